@@ -1,0 +1,73 @@
+"""A deterministic model as arrays: what solvers are handed, and what inner loops change cheaply."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Cone:
+    """The 2-norm of the `tail` columns is at most the `head` column."""
+
+    head: int
+    tail: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """Minimise `cost @ x + offset` with `row_lower <= rows @ x <= row_upper` and `lower <= x <= upper`."""
+
+    cost: Floats
+    rows: Any  # scipy.sparse.csr_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Flags
+    offset: float = 0.0
+    cones: tuple[Cone, ...] = ()
+
+    @property
+    def width(self) -> int:
+        return len(self.cost)
+
+    @property
+    def height(self) -> int:
+        return len(self.row_lower)
+
+    def objective(self, values: Floats) -> float:
+        return float(self.cost @ values + self.offset)
+
+    def relaxed(self) -> Matrix:
+        """The same model with no column held to whole numbers."""
+        return replace(self, integer=np.zeros(self.width, dtype=bool))
+
+    def fixed(self, columns: Ints, values: Floats) -> Matrix:
+        """The same model with some columns held at values. One outside its bounds makes it infeasible."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[columns] = np.maximum(lower[columns], values)
+        upper[columns] = np.minimum(upper[columns], values)
+        return replace(self, lower=lower, upper=upper)
+
+    def with_rows(self, rows: Any, row_lower: Floats, row_upper: Floats) -> Matrix:
+        return replace(
+            self,
+            rows=sparse.vstack([self.rows, sparse.csr_array(rows)], format="csr"),
+            row_lower=np.concatenate([self.row_lower, row_lower]),
+            row_upper=np.concatenate([self.row_upper, row_upper]),
+        )
+
+    def without_rows(self, dropped: Ints) -> Matrix:
+        kept = np.setdiff1d(np.arange(self.height), dropped)
+        return replace(
+            self, rows=self.rows[kept], row_lower=self.row_lower[kept], row_upper=self.row_upper[kept]
+        )

@@ -1,0 +1,141 @@
+"""The protocol through which a lower layer is handed a solver, and the clock that limits a solve."""
+
+from __future__ import annotations
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, Protocol
+
+if TYPE_CHECKING:
+    from robustcell.uncertainty.matrix import Floats, Matrix
+
+Status = Literal["optimal", "feasible", "infeasible", "unbounded", "no-solution"]
+
+_ctrl_c = threading.Event()
+
+
+def interrupted() -> bool:
+    """Whether Ctrl-C was pressed inside `interruptible`. A loop of solves must stop when it was."""
+    return _ctrl_c.is_set()
+
+
+def _on_ctrl_c(*_: object) -> None:
+    if _ctrl_c.is_set():
+        raise KeyboardInterrupt
+    _ctrl_c.set()
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Make Ctrl-C run out every clock, so that work ends with its best answer. A second one raises."""
+    outer = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or outer in (_on_ctrl_c, None):
+        yield
+        return
+    signal.signal(signal.SIGINT, _on_ctrl_c)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, outer)
+        _ctrl_c.clear()
+
+
+class Clock:
+    """An allowance of time. It also runs out on Ctrl-C, on `stop`, and with the clock it is a part of."""
+
+    def __init__(self, seconds: float = math.inf, parent: Clock | None = None) -> None:
+        self._seconds = seconds
+        self._parent = parent
+        self._paused = 0.0
+        self._pause_began: float | None = None
+        self._began = self._now()
+
+    def _now(self) -> float:
+        if self._parent is not None:
+            return self._parent._now()
+        return (self._pause_began or time.monotonic()) - self._paused
+
+    @property
+    def elapsed(self) -> float:
+        return self._now() - self._began
+
+    @property
+    def remaining(self) -> float:
+        outer = math.inf if self._parent is None else self._parent.remaining
+        return 0.0 if interrupted() else max(0.0, min(self._seconds - self.elapsed, outer))
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining <= 0
+
+    def part(self, share: float = 1.0, at_most: float = math.inf) -> Clock:
+        """A clock for a share of the time that remains."""
+        return Clock(min(share * self.remaining, at_most), self)
+
+    def stop(self) -> None:
+        self._seconds = 0.0
+
+    def pause(self, paused: bool) -> None:
+        """Halt or restart the outermost clock, and so all its parts."""
+        if self._parent is not None:
+            self._parent.pause(paused)
+        elif paused:
+            self._pause_began = self._pause_began or time.monotonic()
+        elif self._pause_began is not None:
+            self._paused += time.monotonic() - self._pause_began
+            self._pause_began = None
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What a solver found for a `Matrix`. `bound` is valid whatever the status."""
+
+    status: Status
+    values: Floats | None = None
+    objective: float = math.inf
+    bound: float = -math.inf
+    duals: Floats | None = None  # of the rows, for a linear program solved to optimality
+
+
+Watcher = Callable[["Floats | None", float], None]
+"""Called during a solve, on the caller's thread, with a new best solution (or None) and the bound."""
+
+
+class LinearSession(Protocol):
+    """Solves linear programs of one shape in turn, each from the last one's basis."""
+
+    def solve(self, matrix: Matrix) -> Solution: ...
+
+
+class Solver(Protocol):
+    def solve(
+        self,
+        matrix: Matrix,
+        clock: Clock,
+        *,
+        gap: float = 0.0,
+        start: Floats | None = None,
+        nodes: int | None = None,
+        interior: bool = False,
+        watch: Watcher | None = None,
+    ) -> Solution:
+        """Minimise, cones included, until the relative `gap` is proven or the clock runs out.
+
+        `nodes` limits the search in a way that repeats exactly. `interior` suits a large linear program.
+        """
+
+    def session(self) -> LinearSession: ...
+
+
+def relative_gap(cost: float, bound: float) -> float:
+    """(cost - bound) / |cost|, with differences at the level of rounding taken as none."""
+    if not (math.isfinite(cost) and math.isfinite(bound)):
+        return math.inf
+    if cost - bound <= 1e-6 + 1e-9 * abs(cost):
+        return 0.0
+    return (cost - bound) / abs(cost) if cost else math.inf
