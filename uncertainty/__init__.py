@@ -1,0 +1,77 @@
+"""Uncertain values, treatments, and the robust or fuzzy counterpart of any Pyomo model."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from robustcell.uncertainty.errors import InputError
+
+if TYPE_CHECKING:
+    from robustcell.uncertainty.treatments import (
+        TREATMENTS,
+        Adaptive,
+        Box,
+        Budget,
+        Centroid,
+        Chance,
+        Credibility,
+        Defuzzify,
+        Ellipsoid,
+        Expected,
+        FuzzyCost,
+        Jimenez,
+        Mode,
+        Polyhedron,
+        Robust,
+        Scenarios,
+        Treatment,
+        Verdegay,
+        Werners,
+        options_of,
+        treatment_named,
+    )
+    from robustcell.uncertainty.values import Interval, Membership, Trapezoidal, Triangular, Uncertain
+
+__all__ = [
+    "TREATMENTS",
+    "Adaptive",
+    "Box",
+    "Budget",
+    "Centroid",
+    "Chance",
+    "Credibility",
+    "Defuzzify",
+    "Ellipsoid",
+    "Expected",
+    "FuzzyCost",
+    "InputError",
+    "Interval",
+    "Jimenez",
+    "Membership",
+    "Mode",
+    "Polyhedron",
+    "Robust",
+    "Scenarios",
+    "Trapezoidal",
+    "Treatment",
+    "Triangular",
+    "Uncertain",
+    "Verdegay",
+    "Werners",
+    "options_of",
+    "treatment_named",
+]
+
+_HOMES = ("values", "treatments")  # lightest first, so that a name loads no more than it needs
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        for home in _HOMES:
+            module = import_module(f"{__name__}.{home}")
+            if hasattr(module, name):
+                return getattr(module, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,334 @@
+"""The treatments: what it means for a solution to be best when values are uncertain."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import MISSING, dataclass, field, fields
+from typing import Any, Literal
+
+from robustcell.uncertainty.errors import InputError, did_you_mean
+from robustcell.uncertainty.values import RULES, Uncertain, between, checked, checked_rule, typed
+
+Side = Literal["low", "high"]
+
+
+@dataclass(frozen=True)
+class Treatment(ABC):
+    """A way to turn uncertain values into one decision."""
+
+    @property
+    def name(self) -> str:
+        return type(self).__name__.lower()
+
+    def options(self) -> dict[str, Any]:
+        """The settings under the command line's names, ready for JSON and for `treatment_named`."""
+        return {option: getattr(self, attribute) for option, attribute in _attributes(type(self)).items()}
+
+    def stand_in(self, value: float | Uncertain, adverse: Side) -> float:
+        """The one number that stands for a value whose `adverse` side hurts."""
+        return self._stand_in(value, adverse) if isinstance(value, Uncertain) else value
+
+    @abstractmethod
+    def _stand_in(self, value: Uncertain, adverse: Side) -> float: ...
+
+    def _check(self, attribute: str, what: str, least: float = 0, most: float = float("inf")) -> None:
+        object.__setattr__(self, attribute, checked(getattr(self, attribute), what, least, most))
+
+    def __str__(self) -> str:
+        defaults = {setting.name: setting.default for setting in fields(self)}
+        text = self.name
+        for option, attribute in _attributes(type(self)).items():
+            number = getattr(self, attribute)
+            if defaults[attribute] is MISSING or option == "scenarios":
+                text += f" {typed(number)}"
+            elif number != defaults[attribute]:
+                text += f", {option.replace('_', ' ')} {typed(number)}"
+        return text
+
+
+@dataclass(frozen=True)
+class Defuzzify(Treatment):
+    """Replace each value by one number."""
+
+    rule: str = "centroid"
+
+    def __post_init__(self) -> None:
+        checked_rule(self.rule)
+
+    @property
+    def name(self) -> str:
+        return self.rule
+
+    def _stand_in(self, value: Uncertain, adverse: Side) -> float:
+        return value.defuzzify(self.rule)
+
+
+def Centroid() -> Defuzzify:
+    """Each value at its centre of gravity."""
+    return Defuzzify("centroid")
+
+
+def Mode() -> Defuzzify:
+    """Each value at its most likely number."""
+    return Defuzzify("mode")
+
+
+def Expected() -> Defuzzify:
+    """Each value at its fuzzy expected value: (l + 2m + u) / 4 for a triangle."""
+    return Defuzzify("expected")
+
+
+def _end(value: Uncertain, alpha: float, side: Side) -> float:
+    cut = value.cut(alpha) if alpha else value
+    return cut.high if side == "high" else cut.low
+
+
+@dataclass(frozen=True)
+class Robust(Treatment):
+    """One fixed solution that holds over a set of outcomes, judged by its worst cost."""
+
+    @property
+    def level(self) -> float:
+        """The alpha-cut to which values are first narrowed."""
+        return float(vars(self)["cut"])
+
+    def __post_init__(self) -> None:
+        self._check("cut", "The cut", 0, 1)
+
+    def _stand_in(self, value: Uncertain, adverse: Side) -> float:
+        return _end(value, self.level, adverse)
+
+
+@dataclass(frozen=True)
+class Box(Robust):
+    """Every value may be anywhere in its range."""
+
+    cut: float = 0.0
+
+
+@dataclass(frozen=True)
+class Budget(Robust):
+    """The values' moves from centre to end, each as a fraction, sum to `gamma` at most.
+
+    `per_row` gives other budgets to constraints or the objective, by name: {"load": 1, "need[3]": 0.5}.
+    """
+
+    gamma: float
+    cut: float = 0.0
+    per_row: Mapping[str, float] = field(default_factory=dict, hash=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if isinstance(self.gamma, Mapping):
+            raise InputError("Give budgets for single rows as Budget(gamma, per_row={name: budget}).")
+        self._check("gamma", "The budget (gamma)")
+        budgets = {str(row): checked(own, f"The budget of '{row}'", 0) for row, own in self.per_row.items()}
+        object.__setattr__(self, "per_row", budgets)
+
+    def options(self) -> dict[str, Any]:
+        return super().options() | ({"per_row": dict(self.per_row)} if self.per_row else {})
+
+
+@dataclass(frozen=True)
+class Ellipsoid(Robust):
+    """The 2-norm of the values' moves, each as a fraction, is `radius` at most, inside the box."""
+
+    radius: float
+    cut: float = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._check("radius", "The radius")
+
+
+@dataclass(frozen=True, eq=False)
+class Polyhedron(Robust):
+    """The values keep to their ranges and to linear `rows` in the Params: [m.a[1] + m.a[2] <= 7]."""
+
+    rows: Iterable[Any]
+    cut: float = 0.0
+
+    __eq__ = object.__eq__  # comparing Pyomo expressions would build new ones
+    __hash__ = object.__hash__
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(
+            self, "rows", tuple(self.rows) if isinstance(self.rows, Iterable) else (self.rows,)
+        )
+
+    def options(self) -> dict[str, Any]:
+        return super().options() | {"rows": [str(row) for row in self.rows]}
+
+
+@dataclass(frozen=True)
+class Chance(Treatment):
+    """Each row holds to the degree `alpha`, and the cost takes each value at its expected value."""
+
+    alpha: float
+
+    def __post_init__(self) -> None:
+        self._check("alpha", "The level (alpha)", 0, 1)
+
+
+@dataclass(frozen=True)
+class Credibility(Chance):
+    """Each row holds with credibility `alpha` (Liu and Liu)."""
+
+    def _stand_in(self, value: Uncertain, adverse: Side) -> float:
+        if self.alpha >= 0.5:
+            return _end(value, 2 - 2 * self.alpha, adverse)
+        return _end(value, 2 * self.alpha, "low" if adverse == "high" else "high")
+
+
+@dataclass(frozen=True)
+class Jimenez(Chance):
+    """Each row is feasible to the degree `alpha`, by expected intervals (Jimenez and others)."""
+
+    def _stand_in(self, value: Uncertain, adverse: Side) -> float:
+        expected = value.expected_interval
+        return between(expected.low, expected.high, self.alpha if adverse == "high" else 1 - self.alpha)
+
+
+@dataclass(frozen=True)
+class Adaptive(Treatment):
+    """The design can be re-planned whenever at most `gamma` values are at an end of their range."""
+
+    gamma: float
+    cut: float = 0.0
+
+    def __post_init__(self) -> None:
+        self._check("gamma", "The budget (gamma)")
+        self._check("cut", "The cut", 0, 1)
+
+    def _stand_in(self, value: Uncertain, adverse: Side) -> float:
+        return _end(value, self.cut, adverse)
+
+
+@dataclass(frozen=True)
+class Scenarios(Treatment):
+    """Least (1 - risk) x mean + risk x CVaR over `count` sampled outcomes, re-planning each.
+
+    `outcomes` lists them instead: a DataFrame with a column a value, or a sequence of mappings.
+    """
+
+    count: int = 50
+    risk: float = 0.0
+    cvar_level: float = 0.95
+    outcomes: Any = field(default=None, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        count = self.count if self.outcomes is None else len(self.outcomes)
+        if not checked(count, "The number of scenarios", 1).is_integer():
+            raise InputError(f"The number of scenarios must be a whole number, not {count}.")
+        object.__setattr__(self, "count", int(count))
+        self._check("risk", "The weight on CVaR (risk)", 0, 1)
+        self._check("cvar_level", "The CVaR level", 0, 1)
+        if self.cvar_level == 1:
+            raise InputError("The CVaR level must be below 1. Try 0.95.")
+
+    def _stand_in(self, value: Uncertain, adverse: Side) -> float:
+        return value.defuzzify("centroid")
+
+
+@dataclass(frozen=True)
+class Soft(Treatment):
+    """Rows may be broken by up to a tolerance: {"hours": 5, "need[3]": 0.5}. Values are at their centroid."""
+
+    tolerances: Mapping[str, float] = field(hash=False)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.tolerances, Mapping) or not self.tolerances:
+            raise InputError("Name the soft rows and their tolerances, as in {'hours': 5}.")
+        named = {str(row): checked(t, f"The tolerance of '{row}'", 0) for row, t in self.tolerances.items()}
+        object.__setattr__(self, "tolerances", named)
+
+    def options(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+    def _stand_in(self, value: Uncertain, adverse: Side) -> float:
+        return value.defuzzify("centroid")
+
+
+@dataclass(frozen=True)
+class Verdegay(Soft):
+    """Each soft row is met to `degree`: 1 uses none of its tolerance, and 0 uses all."""
+
+    degree: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._check("degree", "The degree", 0, 1)
+
+
+@dataclass(frozen=True)
+class Werners(Soft):
+    """The highest degree to which the soft rows and the objective can be met together."""
+
+
+@dataclass(frozen=True)
+class FuzzyCost(Treatment):
+    """The optimum as a fuzzy number: its best and its worst case over each of the alpha-cuts `levels`."""
+
+    levels: Iterable[float] = (0.0, 0.25, 0.5, 0.75, 1.0)
+
+    def __post_init__(self) -> None:
+        levels = {checked(level, "The level of a cut", 0, 1) for level in self.levels}
+        object.__setattr__(self, "levels", tuple(sorted(levels | {1.0})))
+
+    @property
+    def name(self) -> str:
+        return "fuzzy-cost"
+
+    def options(self) -> dict[str, Any]:
+        return {"levels": list(self.levels)}
+
+    def _stand_in(self, value: Uncertain, adverse: Side) -> float:
+        return value.centre
+
+
+_OPTIONS = {name: name for name in ("gamma", "alpha", "radius", "cut")}
+_OPTIONS |= {"count": "scenarios", "risk": "risk", "cvar_level": "cvar_level"}
+_KINDS: dict[str, type[Treatment]] = dict.fromkeys(RULES, Defuzzify)
+_KINDS |= {"credibility": Credibility, "jimenez": Jimenez, "box": Box, "budget": Budget}
+_KINDS |= {"ellipsoid": Ellipsoid, "adaptive": Adaptive, "scenarios": Scenarios}
+
+TREATMENTS = tuple(_KINDS)
+"""The names that the command line takes."""
+
+
+def _attributes(kind: type[Treatment]) -> dict[str, str]:
+    """The attribute behind each command-line option of a treatment."""
+    return {_OPTIONS[setting.name]: setting.name for setting in fields(kind) if setting.name in _OPTIONS}
+
+
+def _flag(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
+def options_of(name: str) -> tuple[str, ...]:
+    """The options that the treatment of this name uses."""
+    if name not in _KINDS:
+        near = did_you_mean(str(name), TREATMENTS)
+        raise InputError(f"'{name}' is no treatment.{near} Choose from {', '.join(TREATMENTS)}.")
+    return tuple(_attributes(_KINDS[name]))
+
+
+def treatment_named(name: str, **options: Any) -> Treatment:
+    """The treatment of this name. An option of None counts as not given."""
+    used, kind = options_of(name), _KINDS[name]
+    given = {option: value for option, value in options.items() if value is not None}
+    faults = [_unused(name, option) for option in given if option not in used]
+    needed = [_OPTIONS[s.name] for s in fields(kind) if s.name in _OPTIONS and s.default is MISSING]
+    faults += [f"The treatment '{name}' needs {_flag(option)}." for option in needed if option not in given]
+    if faults:
+        raise InputError(*faults)
+    settings = {_attributes(kind)[option]: value for option, value in given.items()}
+    return Defuzzify(name) if kind is Defuzzify else kind(**settings)
+
+
+def _unused(name: str, option: str) -> str:
+    users = " or ".join(other for other in TREATMENTS if option in options_of(other))
+    instead = f", or choose --treatment {users}" if users else ""
+    return f"The treatment '{name}' does not use {_flag(option)}. Leave it out{instead}."
