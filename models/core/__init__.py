@@ -1,0 +1,1 @@
+"""What every model is made of: declarations, data, designs, and the parts of a search."""

@@ -1,0 +1,41 @@
+"""Small aids to writing a model in Pyomo."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pyomo.core as pyo
+
+from robustcell.models.core.design import Key
+
+
+def _index(keys: Iterable[Any]) -> list[Any]:
+    return list(dict.fromkeys(keys))
+
+
+def binaries(keys: Iterable[Any]) -> Any:
+    return pyo.Var(_index(keys), domain=pyo.Binary)
+
+
+def amounts(keys: Iterable[Any], at_most: float | None = None) -> Any:
+    return pyo.Var(_index(keys), bounds=(0, at_most))
+
+
+def rules(rows: Mapping[Any, Any]) -> Any:
+    """A family of constraints from a dict. A row with no variable in it may be a plain True or False."""
+    kept = {
+        key: pyo.Constraint.Infeasible if row is False else row
+        for key, row in rows.items()
+        if row is not True
+    }
+    return pyo.Constraint(list(kept), rule=kept)
+
+
+def named(expressions: Mapping[str, Any]) -> Any:
+    return pyo.Expression(list(expressions), initialize=dict(expressions))
+
+
+def entries(variable: Any) -> dict[Key, Any]:
+    """A Var's members under keys that are always tuples, as a design has them."""
+    return {key if isinstance(key, tuple) else (key,): member for key, member in variable.items()}

@@ -1,0 +1,164 @@
+"""The one class that a model fills in."""
+
+from __future__ import annotations
+
+import inspect
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from robustcell.models.core.data import Data
+from robustcell.models.core.design import Costing, Design, Records, Replanned
+from robustcell.models.core.pins import pins_table
+from robustcell.models.core.schema import INTEGRATED, Column, Decision, Procedure, Table
+from robustcell.uncertainty.errors import InputError, did_you_mean
+
+if TYPE_CHECKING:
+    from robustcell.models.core.run import Run
+    from robustcell.uncertainty.solving import Solver
+    from robustcell.uncertainty.treatments import Treatment
+
+
+class Model(ABC):
+    """Declarations, a MILP and a costing are all that a model needs; the rest makes it faster or clearer.
+
+    Methods import what they need when called, so that listing the models stays quick.
+    """
+
+    name: str
+    title: str
+    tables: tuple[Table, ...]
+    settings: tuple[Column, ...] = ()
+    decisions: tuple[Decision, ...]
+    terms: tuple[str, ...]
+    procedures: tuple[Procedure, ...] = (INTEGRATED,)
+    monotone = True  # every cost and rule is at its worst with each input at its adverse end
+    allows_shortage = False  # `formulate` can leave demand unmet, at a price
+    limits: Mapping[str, str] = {}  # constraint -> what ran out when it binds, such as "machine {1} in {0}"
+    baseline: str | None = None  # the --method name of its paper's heuristic
+    sizes: Mapping[str, int] = {}  # what `generate` takes, with defaults
+    presets: Mapping[str, Mapping[str, int]] = {}
+    template: str | None = None  # the example that fills a new workbook
+
+    # Reading a case
+
+    def faults(self, data: Data) -> Iterable[str]:
+        """What is wrong beyond types, ranges, keys and references. Name `row.place`, column and mend."""
+        return ()
+
+    def completed(self, data: Data) -> tuple[Data, list[str]]:
+        """The data with the blanks that depend on other values filled in, and a sentence for each kind."""
+        return data, []
+
+    def doubts(self, data: Data) -> Iterable[str]:
+        """Likely slips, of unit above all, in crisp data."""
+        return ()
+
+    def obstacles(self, data: Data) -> Iterable[str]:
+        """Quick proofs that crisp data allow no design, in the planner's words."""
+        return ()
+
+    def refusal(self, data: Data, treatment: Treatment) -> str | None:
+        """Why a treatment cannot serve, with the nearest that does."""
+        return None
+
+    # The MILP
+
+    @abstractmethod
+    def formulate(self, milp: Any, data: Data, shortage: bool) -> None:
+        """Add to a Pyomo model a Var for each decision, the rules, and the Expression `cost` by term.
+
+        Values may be Pyomo Params: decide what exists, and take big-Ms, from `row.low`, `high` and `centre`.
+        With `shortage`, `cost` has the term "shortage", and the Expressions `unmet` and `demanded` are units.
+        """
+
+    def break_symmetry(self, milp: Any, data: Data) -> None:
+        """Add rows that keep some optimum, to the ConstraintList `milp.symmetry`. Unused with pins."""
+        return
+
+    def canonical(self, data: Data, design: Design) -> Design:
+        """The equal design that `break_symmetry` keeps."""
+        return design
+
+    def finished(self, data: Data, design: Design) -> Design:
+        """A design read from the MILP, with whatever the MILP leaves implied."""
+        return design
+
+    def relax(self, milp: Any, data: Data, shortage: bool) -> bool:
+        """Like `formulate`, for a quicker MILP whose every sum of terms is a lower bound. False if none.
+
+        A decision that it shares with the full model, by name and keys, also guides the design.
+        """
+        return False
+
+    def size(self, data: Data) -> int:
+        """Roughly how many variables the MILP has, without building it."""
+        return sum(len(data[table.name]) for table in self.tables)
+
+    # The solver-free check
+
+    @abstractmethod
+    def cost(self, data: Data, design: Design) -> Costing:
+        """Check every rule and cost every term, in crisp data. Any design of known ids must get an answer."""
+
+    def describe(self, data: Data, design: Design) -> dict[str, Records]:
+        """Tables that follow from a design, as a planner reads it; docs/adding-a-model.md lists the usual."""
+        return {}
+
+    def figures(self, data: Data, design: Design) -> dict[str, Any]:
+        """Further top-level keys of a result."""
+        return {}
+
+    def replanner(self, data: Data, design: Design, solver: Solver) -> Callable[[Data], Replanned] | None:
+        """How a held design is re-planned in an outcome, where a linear program over the plan will not do."""
+        return None
+
+    # Methods. Each works on crisp data and returns False if the model has none, or none for this run.
+
+    def search(self, run: Run) -> bool:
+        """Look for good designs, by `core.search.restarts`."""
+        return False
+
+    def bound(self, run: Run) -> bool:
+        """Raise the bound in a way of the model's own."""
+        return False
+
+    def prove(self, run: Run) -> bool:
+        """An exact method that takes the place of the MILP."""
+        return False
+
+    def run_baseline(self, run: Run) -> bool:
+        """The paper's heuristic, as published."""
+        return False
+
+    def generate(self, sizes: Mapping[str, int], spread: float, seed: int) -> dict[str, Records]:
+        """The tables of a feasible random case, whose uncertain values reach about `spread` either way."""
+        raise InputError(f"The model '{self.name}' has no generator.")
+
+    # What follows from the declarations
+
+    @cached_property
+    def schema(self) -> tuple[Table, ...]:
+        """Every table of a case. `settings` is held as one row with a column for each key."""
+        settings = Table("settings", "the model's name and its options", (), self.settings, optional=True)
+        return (settings, *self.tables, pins_table(self.decisions))
+
+    @property
+    def examples(self) -> dict[str, Path]:
+        folder = Path(inspect.getfile(type(self))).parent / "examples"
+        return {path.name: path for path in sorted(folder.glob(f"{self.name}-*"))}
+
+    def decision(self, name: str) -> Decision:
+        return next(decision for decision in self.decisions if decision.name == name)
+
+    def procedure(self, name: str) -> Procedure:
+        known = {alias: each for each in self.procedures for alias in (each.name, *each.aliases)}
+        for alias, procedure in known.items():
+            if alias.casefold() == name.casefold().replace("_", "-"):
+                return procedure
+        raise InputError(
+            f"The model '{self.name}' has no procedure '{name}'.{did_you_mean(name, known)} "
+            f"It has: {', '.join(known)}."
+        )

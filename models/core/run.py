@@ -1,0 +1,132 @@
+"""What a search is handed: the data, the goal, a clock and a solver, and the best design so far."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from itertools import count
+from typing import Any
+
+from robustcell.models.core.data import Data, Outcome
+from robustcell.models.core.design import Design
+from robustcell.models.core.pins import Pin
+from robustcell.uncertainty.solving import Clock, Solver, relative_gap
+
+
+@dataclass(frozen=True)
+class Hold:
+    """Phase one's terms may sum to `limit` at most."""
+
+    terms: tuple[str, ...]
+    limit: float
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Minimise the sum of some cost terms or measures."""
+
+    terms: tuple[str, ...]
+    hold: Hold | None = None
+    pins: tuple[Pin, ...] = ()
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A design as the solver-free check found it, under a treatment."""
+
+    design: Design
+    value: float  # of the goal
+    costs: dict[str, float]
+    violations: tuple[str, ...] = ()
+    outcome: Outcome = field(default_factory=dict)  # where `costs` were taken; the rest at their centre
+    details: dict[str, Any] = field(default_factory=dict)  # what the treatment adds to a result
+
+
+class Standing:
+    """The best checked design and the best bound, shared by every thread of a solve."""
+
+    def __init__(self, judge: Callable[[Design], Verdict | None], gap: float) -> None:
+        self.judge = judge
+        self.gap = gap
+        self.best: Verdict | None = None
+        self.bound = -math.inf  # infinite once it is proven that there is no design
+        self.rejected: Verdict | None = None  # the cheapest that broke a rule, kept for repair
+        self.on_change: Callable[[], None] = lambda: None
+        self._lock = threading.Lock()
+
+    @property
+    def value(self) -> float:
+        return math.inf if self.best is None else self.best.value
+
+    @property
+    def settled(self) -> bool:
+        return self.bound >= self.value == math.inf or self.proven
+
+    @property
+    def proven(self) -> bool:
+        return self.best is not None and relative_gap(self.value, min(self.bound, self.value)) <= self.gap
+
+    def offer(self, design: Design) -> bool:
+        verdict = self.judge(design)
+        if verdict is None:
+            return False
+        with self._lock:
+            if verdict.violations:
+                if self.rejected is None or verdict.value < self.rejected.value:
+                    self.rejected = verdict
+                return False
+            if verdict.value >= self.value - 1e-10 * abs(verdict.value):
+                return False
+            self.best = verdict
+        self.on_change()
+        return True
+
+    def raise_bound(self, bound: float) -> None:
+        with self._lock:
+            if not bound > self.bound:
+                return
+            self.bound = bound
+        self.on_change()
+
+
+@dataclass(frozen=True)
+class Run:
+    """One method's turn at a crisp problem. It offers designs as it finds them, and stops when `done`."""
+
+    data: Data
+    goal: Goal
+    standing: Standing
+    clock: Clock
+    solver: Solver
+    seed: int = 0
+    threads: int = 1
+    rounds: int | None = None  # restarts to make in this turn; None for as many as the clock allows
+    repeatable: bool = False  # nothing but the end of time may then depend on the clock
+    start: Design | None = None  # phase one's design, which may lack the later decisions
+    memory: dict[str, Any] = field(default_factory=dict)  # kept between turns at the same problem
+    restarts: count[int] = field(default_factory=count)  # numbers the restarts over all turns
+
+    @property
+    def best(self) -> Design | None:
+        return None if self.standing.best is None else self.standing.best.design
+
+    @property
+    def best_value(self) -> float:
+        return self.standing.value
+
+    @property
+    def done(self) -> bool:
+        return self.clock.expired or self.standing.settled
+
+    def offer(self, design: Design) -> bool:
+        """Check and cost a design with its plan. Says whether it is the new best."""
+        return self.standing.offer(design)
+
+    def raise_bound(self, bound: float) -> None:
+        """Report a proven lower bound on the goal: infinite if there is no design."""
+        self.standing.raise_bound(bound)
+
+    def turn(self, **changes: Any) -> Run:
+        return replace(self, **changes)

@@ -1,0 +1,92 @@
+"""What every search shares: compiled kernels, restarts on all cores, and a cooling schedule."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+from robustcell.models.core.compiling import watch_compilation
+from robustcell.models.core.design import Design
+from robustcell.models.core.run import Run
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+watch_compilation()
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on first use, cache it on disk, and let other threads run meanwhile.
+
+    The cache does not notice changes to kernels in other files, so keep those that call each other together.
+    """
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    except RuntimeError:  # no folder can be written to
+        return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
+
+
+@dataclass(frozen=True)
+class Restart:
+    number: int  # from 0, over all the turns at one problem: early ones should be short
+    seed: int
+    best: Design | None  # the best design when it began
+
+    @property
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+
+def restarts(run: Run, attempt: Callable[[Restart], Design | None]) -> None:
+    """Make attempts on `run.threads` threads, and offer their designs, until the turn is over."""
+
+    def begin() -> Restart:
+        number = next(run.restarts)
+        seed = np.random.SeedSequence([run.seed, number]).generate_state(1)[0]
+        return Restart(number, int(seed >> 1), run.best)
+
+    def offer(design: Design | None) -> None:
+        if design is not None:
+            run.offer(design)
+
+    rounds = itertools.count() if run.rounds is None else iter(range(run.rounds))
+
+    def work() -> None:
+        # A turn with no design makes one attempt even if time is up: a poor design beats none.
+        while (not run.done or _owes_first_attempt(run)) and next(rounds, None) is not None:
+            offer(attempt(begin()))
+
+    with ThreadPoolExecutor(run.threads) as pool:
+        if run.repeatable:
+            # Batches of a fixed size, offered in order, give the same run on any number of threads.
+            while not run.done and (batch := [begin() for _ in itertools.islice(rounds, 4)]):
+                for design in list(pool.map(attempt, batch)):
+                    offer(design)
+        else:
+            for job in [pool.submit(work) for _ in range(run.threads)]:
+                job.result()
+
+
+def _owes_first_attempt(run: Run) -> bool:
+    return run.best is None and run.memory.setdefault("attempted", token := object()) is token
+
+
+def cooling(run: Run, hot: float, cold: float, slices: int) -> Iterator[float]:
+    """Temperatures for `slices` short kernel calls, from hot to cold; fewer where time would run out.
+
+    Keep a call under 0.1 s, so that a time limit or Ctrl-C is met promptly.
+    """
+    allowed = run.clock.part(0.9)
+    seconds = allowed.remaining
+    for done in range(slices):
+        progress = done / max(1, slices - 1)
+        if not run.repeatable:
+            progress = max(progress, allowed.elapsed / seconds if seconds else 1.0)
+        yield hot * (cold / hot) ** min(1.0, progress)
+        if progress >= 1 or run.done:
+            return

@@ -1,0 +1,74 @@
+"""Cells, lot splitting with defects, several suppliers: after Heydari, Paydar and Mahdavi (2017)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from robustcell.models.core.data import Data
+from robustcell.models.core.design import Costing, Design, Records
+from robustcell.models.core.model import Model
+from robustcell.models.core.schema import INTEGRATED
+from robustcell.models.quality import checks, costing
+from robustcell.models.quality.tables import CELL_TERMS, DECISIONS, SETTINGS, TABLES, TERMS
+from robustcell.models.shop.checks import slips_of_unit
+from robustcell.models.shop.tables import cells_first
+
+
+class Quality(Model):
+    name = "quality"
+    title = "cells, lots split over routes with defects, several suppliers for each material"
+    tables = TABLES
+    settings = SETTINGS
+    decisions = DECISIONS
+    terms = TERMS
+    procedures = (INTEGRATED, cells_first(CELL_TERMS))
+    allows_shortage = True
+    limits = {"machine_capacity": "machine {1} in cell {0}", "supplier_capacity": "supplier {1} of {0}"}
+    template = "quality-small"
+
+    def faults(self, data: Data) -> Iterable[str]:
+        return checks.faults(data)
+
+    def completed(self, data: Data) -> tuple[Data, list[str]]:
+        return checks.completed(data)
+
+    def doubts(self, data: Data) -> Iterable[str]:
+        return slips_of_unit(data)
+
+    def obstacles(self, data: Data) -> Iterable[str]:
+        return checks.obstacles(data)
+
+    def formulate(self, milp: Any, data: Data, shortage: bool) -> None:
+        from robustcell.models.quality.milp import formulate
+
+        formulate(milp, data, shortage)
+
+    def relax(self, milp: Any, data: Data, shortage: bool) -> bool:
+        from robustcell.models.quality.milp import formulate
+        from robustcell.models.shop.milp import merged
+
+        formulate(milp, merged(data), shortage)
+        return True
+
+    def break_symmetry(self, milp: Any, data: Data) -> None:
+        from robustcell.models.quality.milp import break_symmetry
+
+        break_symmetry(milp, data)
+
+    def canonical(self, data: Data, design: Design) -> Design:
+        from robustcell.models.quality.milp import canonical
+
+        return canonical(data, design)
+
+    def size(self, data: Data) -> int:
+        return 3 * len(data.operations) * len(data.cells) + 3 * len(data.routes) + 2 * len(data.offers)
+
+    def cost(self, data: Data, design: Design) -> Costing:
+        return costing.cost(data, design)
+
+    def describe(self, data: Data, design: Design) -> dict[str, Records]:
+        return costing.describe(data, design)
+
+
+MODEL = Quality()

@@ -1,0 +1,1 @@
+"""What `subcontracting` and `quality` share: machines counted by cell, and materials on offer."""

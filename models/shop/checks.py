@@ -1,0 +1,108 @@
+"""Named checks of the data that both models have."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+
+from robustcell.models.core.data import Data, Row
+from robustcell.models.core.design import exceeds
+
+
+def crossed_cell_limits(data: Data) -> Iterator[str]:
+    for cell in data.cells:
+        if cell.min_machines > cell.max_machines:
+            yield (
+                f"{cell.place}, column min_machines: {cell.min_machines} is above max_machines, "
+                f"{cell.max_machines}. Lower the one or raise the other."
+            )
+
+
+def parts_without(data: Data, table: str) -> Iterator[str]:
+    listed = {row.part for row in data[table]}
+    for part in data.parts:
+        if part.part not in listed:
+            yield (
+                f"{part.place}, column part: '{part.part}' has no row in {table}. "
+                f"Add its {table}, or remove the part."
+            )
+
+
+def materials_without_offer(data: Data) -> Iterator[str]:
+    offered = {offer.material for offer in data.offers}
+    for material, uses in data.grouped("bom", "material").items():
+        if material not in offered:
+            yield (
+                f"{uses[0].place}, column material: nobody offers '{material}'. "
+                "Add a row for it to offers, or remove it from bom."
+            )
+
+
+def lack_of_machines(data: Data, forced: Mapping[str, float], least_machines: float) -> Iterator[str]:
+    """`forced` is the time that only one type can give; `least_machines` counts fractions of any type."""
+    needed = 0
+    for machine in data.machines:
+        load = forced.get(machine.machine, 0.0)
+        if load > 0 and machine.capacity <= 0:
+            yield f"Machine {machine.machine} has no capacity, and some step can run on no other."
+            continue
+        count = math.ceil(load / machine.capacity - 1e-6) if load > 0 else 0
+        needed += count
+        if count > machine.max_count:
+            yield f"Demand needs {count} of machine {machine.machine}; its max_count is {machine.max_count}."
+    needed = max(needed, math.ceil(least_machines - 1e-6)) if math.isfinite(least_machines) else needed
+    room = sum(cell.max_machines for cell in data.cells)
+    if needed > room:
+        yield f"The cells hold {room} machines; demand needs at least {needed}. Raise max_machines or add a cell."
+    least, allowed = sum(c.min_machines for c in data.cells), sum(m.max_count for m in data.machines)
+    if exceeds(least, allowed):
+        yield f"The cells must hold {least} machines; max_count allows {allowed} in all. Lower min_machines."
+
+
+def machine_share(time: float, machine: Row) -> float:
+    """The part of one machine that an amount of time takes."""
+    if time <= 0:
+        return 0.0
+    return float(time / machine.capacity) if machine.capacity > 0 else math.inf
+
+
+def slips_of_unit(data: Data) -> Iterator[str]:
+    machines, parts = data.by_key("machines"), data.by_key("parts")
+    room = sum(cell.max_machines for cell in data.cells)
+    shares = [
+        (machine_share(step.time * parts[step.part].demand, machines[step.machine]), step)
+        for step in data.operations
+    ]
+    largest, step = max(shares, key=lambda pair: pair[0])
+    if room < largest < math.inf:
+        yield (
+            f"{step.place}: this one step would fill {largest:,.0f} machines, and the cells hold {room}. "
+            "Are time and capacity in the same unit?"
+        )
+    elif 0 < largest < 0.02:
+        yield "No step fills even 2% of a machine. Are time and capacity in the same unit?"
+    for offer in data.offers:
+        if offer.reject_rate > 0.5:
+            yield f"{offer.place}: reject_rate is {offer.reject_rate:g}. Is it the share of good units instead?"
+
+
+def cost_of_a_unit_bought(offer: Row, material: Row) -> float:
+    return float(
+        offer.price + offer.reject_rate * material.reject_penalty + offer.delay * material.delay_penalty
+    )
+
+
+def with_shortage_costs(data: Data, dearest: Mapping[str, float]) -> tuple[Data, list[str]]:
+    """Fill each blank shortage_cost with five times the part's dearest variable cost."""
+    filled = {part.part: 5 * dearest[part.part] for part in data.parts if part.shortage_cost is None}
+    if not filled:
+        return data, []
+    parts = [row.changed(shortage_cost=filled[row.part]) if row.part in filled else row for row in data.parts]
+    listed = _some(f"{part} {cost:,.2f}" for part, cost in filled.items())
+    note = f"shortage_cost is not given, so it is taken as five times the dearest variable cost: {listed}."
+    return data.with_tables(parts=parts), [note]
+
+
+def _some(texts: Iterable[str], most: int = 8) -> str:
+    items = list(texts)
+    return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")

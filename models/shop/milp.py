@@ -1,0 +1,70 @@
+"""The rules and costs of machines, cells and purchases, in Pyomo."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import pyomo.core as pyo
+
+from robustcell.models.core.data import Data, Row
+from robustcell.models.core.formulation import amounts, rules
+
+
+def place_machines(milp: Any, data: Data) -> None:
+    """Counts by cell and type, within the cells' sizes and each type's max_count."""
+    most = {
+        (cell.cell, machine.machine): (0, min(cell.max_machines, machine.max_count))
+        for cell in data.cells
+        for machine in data.machines
+    }
+    milp.machines = pyo.Var(list(most), domain=pyo.Integers, bounds=most)
+    milp.new_machines = amounts(machine.machine for machine in data.machines)
+    in_cell = {c.cell: sum(milp.machines[c.cell, m.machine] for m in data.machines) for c in data.cells}
+    of_type = {m.machine: sum(milp.machines[c.cell, m.machine] for c in data.cells) for m in data.machines}
+    milp.cell_size = rules({c.cell: (c.min_machines, in_cell[c.cell], c.max_machines) for c in data.cells})
+    milp.type_limit = rules(
+        {m.machine: of_type[m.machine] <= m.max_count for m in data.machines if m.max_count < math.inf}
+    )
+    milp.beyond_owned = rules(
+        {m.machine: milp.new_machines[m.machine] >= of_type[m.machine] - m.owned for m in data.machines}
+    )
+
+
+def keep_within_capacity(milp: Any, data: Data, loads: Mapping[tuple[str, str], list[Any]]) -> None:
+    machines = data.by_key("machines")
+    milp.machine_capacity = rules(
+        {
+            (cell, machine): sum(times) <= machines[machine].capacity * milp.machines[cell, machine]
+            for (cell, machine), times in loads.items()
+        }
+    )
+
+
+def machine_cost(milp: Any, data: Data) -> Any:
+    return sum(machine.cost * milp.new_machines[machine.machine] for machine in data.machines)
+
+
+def supply_costs(milp: Any, data: Data, bought: Mapping[Row, Any]) -> dict[str, Any]:
+    """The four supplier terms, from what is bought under each offer."""
+    materials = data.by_key("materials")
+    return {
+        "supplier_fixed": sum(o.fixed_cost * milp.contracts[o.material, o.supplier] for o in bought),
+        "purchase": sum(o.price * units for o, units in bought.items()),
+        "reject_penalty": sum(
+            o.reject_rate * materials[o.material].reject_penalty * units for o, units in bought.items()
+        ),
+        "delay_penalty": sum(
+            o.delay * materials[o.material].delay_penalty * units for o, units in bought.items()
+        ),
+    }
+
+
+def merged(data: Data) -> Data:
+    """The case with all its cells as one, so that no move between cells is paid and no machine is split."""
+    one = data.cells[0].changed(
+        min_machines=sum(cell.min_machines for cell in data.cells),
+        max_machines=sum(cell.max_machines for cell in data.cells),
+    )
+    return data.with_tables(cells=[one])

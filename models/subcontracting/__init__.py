@@ -1,0 +1,72 @@
+"""Cells, single sourcing, make or buy: after Heydari, Paydar, Mahdavi and Khatayi (2018)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from robustcell.models.core.data import Data
+from robustcell.models.core.design import Costing, Design, Records
+from robustcell.models.core.model import Model
+from robustcell.models.core.schema import INTEGRATED
+from robustcell.models.shop.checks import slips_of_unit
+from robustcell.models.shop.tables import cells_first
+from robustcell.models.subcontracting import checks, costing
+from robustcell.models.subcontracting.tables import CELL_TERMS, DECISIONS, TABLES, TERMS
+
+
+class Subcontracting(Model):
+    name = "subcontracting"
+    title = "cells, one supplier for each material, make or buy"
+    tables = TABLES
+    decisions = DECISIONS
+    terms = TERMS
+    procedures = (INTEGRATED, cells_first(CELL_TERMS))
+    allows_shortage = True
+    limits = {"machine_capacity": "machine {1} in cell {0}"}
+    template = "subcontracting-small"
+
+    def faults(self, data: Data) -> Iterable[str]:
+        return checks.faults(data)
+
+    def completed(self, data: Data) -> tuple[Data, list[str]]:
+        return checks.completed(data)
+
+    def doubts(self, data: Data) -> Iterable[str]:
+        return slips_of_unit(data)
+
+    def obstacles(self, data: Data) -> Iterable[str]:
+        return checks.obstacles(data)
+
+    def formulate(self, milp: Any, data: Data, shortage: bool) -> None:
+        from robustcell.models.subcontracting.milp import formulate
+
+        formulate(milp, data, shortage)
+
+    def relax(self, milp: Any, data: Data, shortage: bool) -> bool:
+        from robustcell.models.subcontracting.milp import relax
+
+        relax(milp, data, shortage)
+        return True
+
+    def break_symmetry(self, milp: Any, data: Data) -> None:
+        from robustcell.models.subcontracting.milp import break_symmetry
+
+        break_symmetry(milp, data)
+
+    def canonical(self, data: Data, design: Design) -> Design:
+        from robustcell.models.subcontracting.milp import canonical
+
+        return canonical(data, design)
+
+    def size(self, data: Data) -> int:
+        return 3 * len(data.operations) * len(data.cells) + 4 * len(data.bom) + len(data.offers)
+
+    def cost(self, data: Data, design: Design) -> Costing:
+        return costing.cost(data, design)
+
+    def describe(self, data: Data, design: Design) -> dict[str, Records]:
+        return costing.describe(data, design)
+
+
+MODEL = Subcontracting()
