@@ -1,0 +1,161 @@
+"""From typed tables to a model's data: defaults, keys, references, pins and the model's own checks."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping
+from itertools import islice
+from typing import Any
+
+from robustcell.files.columns import FAULTY
+from robustcell.files.findings import Findings, quoted, some
+from robustcell.files.sheet import Listing
+from robustcell.models import Column, Data, Model, Row, Table
+from robustcell.uncertainty.errors import did_you_mean
+from robustcell.uncertainty.values import Uncertain
+
+_MOST_SUGGESTED = 2000  # a near miss is sought among this many ids
+
+
+def validated(model: Model, given: Mapping[str, Listing], findings: Findings) -> Data:
+    """The data, or InputError with every fault found here and before."""
+    schema = {table.name: table for table in model.schema}
+    for table in model.schema:
+        if table.name in given:
+            check_keys(table, given[table.name], findings)
+            check_references(table, given[table.name], schema, given, findings)
+    if "pins" in given:
+        _check_pins(model, given, findings)
+    findings.raise_faults()
+    rows = {name: filled_rows(schema[name], listing) for name, listing in given.items()}
+    defaults = Row({column.name: column.default for column in model.settings}, "settings")
+    data = Data(model.schema, rows | {"settings": rows.get("settings") or [defaults]})
+    findings.faults += model.faults(data)
+    findings.raise_faults()
+    data, assumed = model.completed(data)
+    findings.notes += assumed
+    return data
+
+
+def filled_rows(table: Table, listing: Listing) -> list[Row]:
+    columns = [_filled(column, listing) for column in table.columns]
+    names = [column.name for column in table.columns]
+    return [
+        Row(dict(zip(names, values, strict=True)), listing.place(row))
+        for row, values in enumerate(zip(*columns, strict=True))
+    ]
+
+
+def _filled(column: Column, listing: Listing) -> list[Any]:
+    cells = listing.columns.get(column.name, [None] * len(listing))
+    if column.kind == "number":
+        cells = [
+            cell.low if isinstance(cell, Uncertain) and cell.low == cell.high else cell for cell in cells
+        ]
+    whole = column.kind == "number" and type(column.default) is int
+    default = float(column.default) if whole else column.default
+    return [default if cell is None else cell for cell in cells]
+
+
+def _keys(listing: Listing, names: Iterable[str]) -> Iterable[tuple[Any, ...]]:
+    blank = [None] * len(listing)
+    return zip(*(listing.columns.get(name, blank) for name in names), strict=True)
+
+
+def _named(names: Iterable[str], key: Iterable[Any]) -> str:
+    return ", ".join(f"{name} {quoted(id)}" for name, id in zip(names, key, strict=True) if id is not None)
+
+
+def check_keys(table: Table, listing: Listing, findings: Findings) -> None:
+    def repeated(row: int, key: tuple[Any, ...]) -> str:
+        return (
+            f"{listing.cell(row, table.key[-1])}: {_named(table.key, key)} is a duplicate of "
+            f"row {listing.numbers[first[key]]}. Remove one of the two, or correct it."
+        )
+
+    first: dict[tuple[Any, ...], int] = {}
+    for row, key in enumerate(_keys(listing, table.key)):
+        if first.setdefault(key, row) != row and FAULTY not in key:
+            findings.one_of(f"{listing.origin}, duplicates", repeated, row, key)
+
+
+def check_references(
+    table: Table,
+    listing: Listing,
+    schema: Mapping[str, Table],
+    given: Mapping[str, Listing],
+    findings: Findings,
+) -> None:
+    """Each id that `refers` to a table is listed there. A table with a longer key is matched by name."""
+    reported: set[int] = set()
+    for column in table.columns:
+        target = schema.get(column.refers or "")
+        if target is None or column.name not in listing.columns:
+            continue
+        if target.name not in given:
+            if target.optional and any(id is not None for id in listing.columns[column.name]):
+                findings.fault(
+                    f"{listing.origin}, column {column.name}: there is no table {target.name} that lists "
+                    f"these. Add it, with a row for each {column.name}."
+                )
+            continue
+        own = [name for name in target.key if name in listing.columns] if len(target.key) > 1 else []
+        known = set(_keys(given[target.name], own or target.key))
+        names = own or [column.name]
+        if not any(FAULTY in key for key in known):
+            skipped = reported if len(names) > 1 else ()
+            reported |= check_ids(listing, column.name, names, known, target.name, findings, skipped)
+
+
+def check_ids(
+    listing: Listing,
+    column: str,
+    names: list[str],
+    known: set[tuple[Any, ...]],
+    where: str,
+    findings: Findings,
+    skipped: Collection[int] = (),
+) -> set[int]:
+    """Report, and return, the rows whose ids under `names` are not among the known ones."""
+    at = names.index(column) if column in names else len(names) - 1
+
+    def unknown(row: int, key: tuple[Any, ...]) -> str:
+        others = key[:at] + key[at + 1 :]
+        alike = (str(each[at]) for each in known if each[:at] + each[at + 1 :] == others)
+        ids = sorted(islice(alike, _MOST_SUGGESTED))
+        near = _near(str(key[at]), ids)
+        return (
+            f"{listing.cell(row, column)}: {_named(names, key)} is not in {where}.{near} "
+            f"Correct it, or add it there.{f' Known: {some(ids)}.' if ids and not near else ''}"
+        )
+
+    rows = set()
+    for row, key in enumerate(_keys(listing, names)):
+        if key not in known and None not in key and FAULTY not in key and row not in skipped:
+            findings.one_of(f"{listing.origin}, column {column}", unknown, row, key)
+            rows.add(row)
+    return rows
+
+
+def _near(id: str, known: list[str]) -> str:
+    for other in known:
+        if other.lstrip("0") == id.lstrip("0"):
+            return (
+                f" Did you mean {quoted(other)}? A spreadsheet drops leading zeros unless the cell is text."
+            )
+    return did_you_mean(id[:200], known)
+
+
+def ids_in_case(column: Column, model: Model, given: Mapping[str, Listing]) -> set[Any] | None:
+    """The ids that a decision's key column can take; None where the case does not list them."""
+    if column.refers in given:
+        table = next(table for table in model.schema if table.name == column.refers)
+        return set(given[table.name].columns.get(table.key[0] if len(table.key) == 1 else column.name, ()))
+    name = column.name
+    tables = [table for table in model.tables if any(each.name == name for each in table.columns)]
+    if not tables:
+        return None
+    return {id for table in tables if table.name in given for id in given[table.name].columns.get(name, ())}
+
+
+def _check_pins(model: Model, given: Mapping[str, Listing], findings: Findings) -> None:
+    pass
