@@ -35,6 +35,7 @@ class Model(ABC):
     terms: tuple[str, ...]
     procedures: tuple[Procedure, ...] = (INTEGRATED,)
     monotone = True  # every cost and rule is at its worst with each input at its adverse end
+    least_cost = 0.0  # no sum of terms is below this
     allows_shortage = False  # `formulate` can leave demand unmet, at a price
     limits: Mapping[str, str] = {}  # constraint -> what ran out when it binds, such as "machine {1} in {0}"
     baseline: str | None = None  # the --method name of its paper's heuristic
@@ -43,6 +44,14 @@ class Model(ABC):
     template: str | None = None  # the example that fills a new workbook
 
     # Reading a case
+
+    def from_grid(self, rows: list[list[str]]) -> Mapping[str, Any] | None:
+        """The tables that a lone file stands for, as `Case.from_tables` takes them; None if it is not ours.
+
+        `rows[k]` is row k + 1, as trimmed text with "" for a blank. A line with no comma, semicolon or tab is
+        one cell. The key "notes" may list what was assumed. An InputError gets the file's name put before it.
+        """
+        return None
 
     def faults(self, data: Data) -> Iterable[str]:
         """What is wrong beyond types, ranges, keys and references. Name `row.place`, column and mend."""
@@ -110,6 +119,10 @@ class Model(ABC):
     def figures(self, data: Data, design: Design) -> dict[str, Any]:
         """Further top-level keys of a result."""
         return {}
+
+    def remarks(self, tables: Mapping[str, Records]) -> Iterable[str]:
+        """Sentences or a text drawing of the model's own, from a result's tables, for terminal and report."""
+        return ()
 
     def replanner(self, data: Data, design: Design, solver: Solver) -> Callable[[Data], Replanned] | None:
         """How a held design is re-planned in an outcome, where a linear program over the plan will not do."""
