@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 from robustcell.uncertainty.errors import InputError
 
 if TYPE_CHECKING:
+    from robustcell.uncertainty.counterparts import copy_back, counterpart
+    from robustcell.uncertainty.stress import Strain, Stress, WorstCase, worst_case
     from robustcell.uncertainty.treatments import (
         TREATMENTS,
         Adaptive,
@@ -51,17 +53,28 @@ __all__ = [
     "Polyhedron",
     "Robust",
     "Scenarios",
+    "Strain",
+    "Stress",
     "Trapezoidal",
     "Treatment",
     "Triangular",
     "Uncertain",
     "Verdegay",
     "Werners",
+    "WorstCase",
+    "copy_back",
+    "counterpart",
     "options_of",
     "treatment_named",
+    "worst_case",
 ]
 
-_HOMES = ("values", "treatments")  # lightest first, so that a name loads no more than it needs
+_HOMES = (
+    "values",
+    "treatments",
+    "stress",
+    "counterparts",
+)  # lightest first, so that a name loads no more than it needs
 
 
 def __getattr__(name: str) -> Any:

@@ -47,6 +47,7 @@ class Parametric:
     def __init__(self, model: Any, uncertain: Marks, expressions: Iterable[Any] = ()) -> None:
         marks = read_marks(model, uncertain)
         _refuse_logic(model)
+        self.model = model
         self.marks = [mark for mark in marks if mark.value.low < mark.value.high]
         self.steady = [mark for mark in marks if mark.value.low == mark.value.high]
         self.values = [mark.value for mark in self.marks]

@@ -328,6 +328,15 @@ def treatment_named(name: str, **options: Any) -> Treatment:
     return Defuzzify(name) if kind is Defuzzify else kind(**settings)
 
 
+def checked_treatment(treatment: Any) -> Treatment:
+    """A treatment, which may be given by its name if it needs no option."""
+    if isinstance(treatment, str):
+        return treatment_named(treatment)
+    if not isinstance(treatment, Treatment):
+        raise InputError(f"{treatment!r} is no treatment. Pass one such as Box() or Budget(2).")
+    return treatment
+
+
 def _unused(name: str, option: str) -> str:
     users = " or ".join(other for other in TREATMENTS if option in options_of(other))
     instead = f", or choose --treatment {users}" if users else ""
