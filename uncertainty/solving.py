@@ -48,8 +48,11 @@ def interruptible() -> Iterator[None]:
 class Clock:
     """An allowance of time. It also runs out on Ctrl-C, on `stop`, and with the clock it is a part of."""
 
-    def __init__(self, seconds: float = math.inf, parent: Clock | None = None) -> None:
+    def __init__(
+        self, seconds: float = math.inf, parent: Clock | None = None, heeds_ctrl_c: bool = True
+    ) -> None:
         self._seconds = seconds
+        self._heeds_ctrl_c = heeds_ctrl_c and parent is None  # a part leaves that to its parent
         self._parent = parent
         self._paused = 0.0
         self._pause_began: float | None = None
@@ -67,7 +70,9 @@ class Clock:
     @property
     def remaining(self) -> float:
         outer = math.inf if self._parent is None else self._parent.remaining
-        return 0.0 if interrupted() else max(0.0, min(self._seconds - self.elapsed, outer))
+        if self._heeds_ctrl_c and interrupted():
+            return 0.0
+        return max(0.0, min(self._seconds - self.elapsed, outer))
 
     @property
     def expired(self) -> bool:

@@ -81,6 +81,10 @@ class Input:
     def adverse(self) -> Side:
         return self.column.adverse or "high"
 
+    @property
+    def centre(self) -> float:
+        return self.value.centre if isinstance(self.value, Uncertain) else float(self.value)
+
 
 class Data:
     """`data.parts` is a tuple of rows, empty for an absent table, and `data.settings` is one row."""

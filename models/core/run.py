@@ -10,7 +10,7 @@ from itertools import count
 from typing import Any
 
 from robustcell.models.core.data import Data, Outcome
-from robustcell.models.core.design import Design
+from robustcell.models.core.design import TOLERANCE, Design
 from robustcell.models.core.pins import Pin
 from robustcell.uncertainty.solving import Clock, Solver, relative_gap
 
@@ -66,10 +66,13 @@ class Standing:
 
     @property
     def proven(self) -> bool:
-        return self.best is not None and relative_gap(self.value, min(self.bound, self.value)) <= self.gap
+        """Within the gap, give or take what solvers round away."""
+        return relative_gap(self.value, min(self.bound, self.value)) <= self.gap + TOLERANCE
 
     def offer(self, design: Design) -> bool:
-        verdict = self.judge(design)
+        return self.accept(self.judge(design))
+
+    def accept(self, verdict: Verdict | None) -> bool:
         if verdict is None:
             return False
         with self._lock:

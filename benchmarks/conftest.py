@@ -1,0 +1,42 @@
+"""`pytest benchmarks` runs each benchmark once, and ends with a table of what was measured."""
+
+import pytest
+
+from benchmarks import harness
+
+ROWS = []
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled_kernels():
+    """Targets are for compiled kernels, so each model's search runs once beforehand."""
+    from robustcell.models import all_models
+
+    for model in all_models().values():
+        for method in filter(None, ["search", model.baseline]):
+            if model.template:
+                harness.solve(model.template, "--method", method, "--iterations", 1, "--time-limit", 2)
+
+
+@pytest.fixture
+def measure(benchmark, request):
+    """`measure(harness.solve, case, ...)` runs it once, and records its figures."""
+
+    def run(function, *arguments):
+        measured = benchmark.pedantic(function, arguments, rounds=1, iterations=1)
+        answer = measured.answer
+        figures = {
+            key: answer[key] for key in ("status", "total_cost", "bound", "gap", "seconds") if key in answer
+        }
+        benchmark.extra_info.update(figures, wall=measured.seconds, megabytes=measured.megabytes)
+        return measured
+
+    yield run
+    ROWS.append((request.node.name, benchmark.extra_info))
+
+
+def pytest_terminal_summary(terminalreporter):
+    terminalreporter.section("measured")
+    for name, figures in ROWS:
+        shown = (f"{key} {x:.10g}" if isinstance(x, float) else f"{key} {x}" for key, x in figures.items())
+        terminalreporter.write_line(f"{name}: {', '.join(shown)}")

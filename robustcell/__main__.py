@@ -1,0 +1,3 @@
+from robustcell.cli.main import run
+
+run()

@@ -1,0 +1,91 @@
+"""The `robustcell` command. Each subcommand is imported only when it runs."""
+
+from __future__ import annotations
+
+import importlib
+import logging
+import os
+import sys
+from typing import Any, NoReturn
+
+import click
+
+from robustcell.uncertainty.errors import InputError, did_you_mean
+
+NO_DESIGN, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+COMMANDS = {
+    "solve": ("solve", "Find the cheapest design for a case."),
+    "compare": ("compare", "Set procedures and treatments side by side."),
+    "evaluate": ("risk", "Say how often a design fails, and what it costs on average."),
+    "frontier": ("risk", "Trade mean cost against service level."),
+    "sweep": ("studies", "Solve again as one value or several change."),
+    "study": ("studies", "Run a benchmark suite that resumes."),
+    "check": ("cases", "Say what was read from a case, and what looks wrong."),
+    "new": ("cases", "Start a workbook for a model."),
+    "convert": ("cases", "Turn a workbook, CSV folder or JSON case into another."),
+    "generate": ("catalogue", "Make a random case."),
+    "export": ("export", "Write a case's MILP as an LP or MPS file."),
+    "examples": ("catalogue", "List the shipped examples."),
+}
+
+
+class LazyCommands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in COMMANDS:
+            ctx.fail(f"There is no command '{cmd_name}'.{did_you_mean(cmd_name, COMMANDS)}")
+        module = importlib.import_module(f"robustcell.cli.{COMMANDS[cmd_name][0]}")
+        command: click.Command = getattr(module, cmd_name)
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, summary) for name, (_, summary) in COMMANDS.items()])
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            for fault in error.faults:
+                click.echo(f"Error: {fault}", err=True)
+            ctx.exit(BAD_INPUT)
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            ctx.exit(INTERRUPTED)
+
+
+class Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), file=sys.stderr)
+
+
+@click.group(
+    cls=LazyCommands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(package_name="robustcell", prog_name="robustcell")
+def main() -> None:
+    """Design manufacturing cells and choose suppliers together, under uncertainty.
+
+    Try: robustcell compare subcontracting-small
+    """
+    logger = logging.getLogger("robustcell")
+    logger.setLevel(logging.INFO)
+    logger.handlers = [Notices()]
+
+
+def run() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a name that the terminal cannot show must not end the run
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        main(prog_name="robustcell")
+    except SystemExit as end:
+        supervision = sys.modules.get("robustcell.solvers.supervision")
+        if supervision is not None and supervision.still_winding_down():
+            sys.stdout.flush()
+            os._exit(int(end.code or 0))  # Python would wait for a solver that ignores its time limit
+        raise
+    sys.exit(0)

@@ -1,0 +1,137 @@
+"""The options that several commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from robustcell.models import all_models
+from robustcell.solvers.requests import requested
+from robustcell.uncertainty.treatments import TREATMENTS
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+Decorator = Callable[[Command], Command]
+
+
+class Share(click.ParamType):  # type: ignore[type-arg]
+    """A number, which may be typed as a percentage."""
+
+    name = "share"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        text = str(value).strip()
+        try:
+            return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+        except ValueError:
+            self.fail(f"'{value}' is not a number. Write it as 0.01 or as 1%.", param, ctx)
+
+
+SHARE = Share()
+
+
+def together(*decorators: Decorator[Any]) -> Decorator[Any]:
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def treatment_option(multiple: bool = False) -> Decorator[Any]:
+    several = " Give it several times to compare them." if multiple else ""
+    text = f"How uncertain values are taken: {', '.join(TREATMENTS)}.{several}  [default: centroid]"
+    return click.option("--treatment", metavar="NAME", multiple=multiple, help=text)
+
+
+def _model_flags() -> list[Decorator[Any]]:
+    """The settings that models offer as flags."""
+    flags = {
+        column.name: click.option(
+            f"--{column.name.replace('_', '-')}",
+            metavar="|".join(column.choices) or "N",
+            help=f"For the model {model.name}: {column.meaning}.",
+        )
+        for model in all_models().values()
+        for column in model.settings
+        if column.flag
+    }
+    return list(flags.values())
+
+
+case_argument = click.argument("case")
+procedure_option = click.option(
+    "--procedure", default="integrated", show_default=True, help="Or two-phase, or another of the model's."
+)
+seed_option = click.option("--seed", type=int, default=0, show_default=True, help="Seed of all random draws.")
+model_options = together(*_model_flags())
+set_options = together(
+    click.option(
+        "--gamma", type=float, help="For budget and adaptive: how many values may go wrong at once."
+    ),
+    click.option("--alpha", type=SHARE, help="For credibility and jimenez: the level; higher is safer."),
+    click.option(
+        "--cut", type=SHARE, help="For robust treatments: narrow each value to this alpha-cut first."
+    ),
+    click.option("--radius", type=float, help="For ellipsoid: its radius."),
+)
+scenario_options = together(
+    click.option(
+        "--scenarios", type=int, help="For scenarios: how many outcomes to optimise over.  [default: 50]"
+    ),
+    click.option("--risk", type=SHARE, help="For scenarios: the weight on CVaR.  [default: 0]"),
+    click.option("--cvar-level", type=SHARE, help="The level of CVaR.  [default: 0.95]"),
+)
+solver_options = together(
+    click.option("--solver", metavar="auto|gurobi|highs", help="[default: ROBUSTCELL_SOLVER, else auto]"),
+    click.option("--solver-option", multiple=True, metavar="NAME=VALUE", help="An option of that solver."),
+    click.option("--threads", type=int, help="[default: all cores]"),
+)
+effort_options = together(
+    click.option("--method", default="auto", show_default=True, metavar="auto|exact|search|ga|sa"),
+    click.option(
+        "--time-limit", type=float, default=60.0, show_default=True, help="Seconds for one procedure."
+    ),
+    click.option("--gap", type=SHARE, default=1e-4, show_default=True, help="Stop once this gap is proven."),
+    click.option(
+        "--iterations", type=int, help="End stages by count, not time, so that a seed repeats a run."
+    ),
+    seed_option,
+    solver_options,
+    click.option("--keep", multiple=True, metavar="RESULT:TABLE", help="Hold a table of an earlier result."),
+)
+output_options = together(
+    click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."),
+    click.option(
+        "--out", multiple=True, metavar="FILE", help="Save as .json, .xlsx or .html; may be repeated."
+    ),
+)
+
+
+def as_arguments(options: dict[str, Any]) -> dict[str, Any]:
+    """A command's options as the library's keyword arguments."""
+    arguments = {name: value for name, value in options.items() if value is not None}
+    if settings := arguments.pop("solver_option", None):
+        named = dict(_split(text, "=", "--solver-option NAME=VALUE") for text in settings)
+        arguments["solver"] = requested(arguments.get("solver"), {k: _typed(v) for k, v in named.items()})
+    if "keep" in arguments:
+        arguments["keep"] = [_split(text, ":", "--keep RESULT.json:TABLE") for text in arguments["keep"]]
+    return arguments
+
+
+def _split(text: str, mark: str, form: str) -> tuple[str, str]:
+    before, _, after = text.rpartition(mark)
+    if not before or not after:
+        raise click.UsageError(f"'{text}' is not in the form {form}.")
+    return before, after
+
+
+def _typed(text: str) -> int | float | str:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text

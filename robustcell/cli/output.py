@@ -1,0 +1,81 @@
+"""Answers go to standard output and to files; progress and notices go to standard error."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import click
+from rich.live import Live
+from rich.text import Text
+
+from robustcell.cli.main import INTERRUPTED, NO_DESIGN
+from robustcell.saving import Answer, check_output
+from robustcell.terminal.basics import console, money, percent
+
+if TYPE_CHECKING:
+    from robustcell.case import Case
+    from robustcell.procedures import Progress
+
+LOG_EVERY = 5.0  # seconds between lines of progress, where standard error is not a terminal
+
+
+def notice(*lines: str) -> None:
+    for line in dict.fromkeys(lines):
+        click.echo(line, err=True)
+
+
+def open_case(source: str, out: Iterable[str] = ()) -> Case:
+    """Read the case, and refuse an output path that cannot be written before any time is spent."""
+    from robustcell.files import load
+
+    for path in out:
+        check_output(path)
+    case = load(source)
+    notice(*(f"Note: {note}" for note in case.notes))
+    return case
+
+
+def deliver(
+    answer: Answer, as_json: bool, out: Iterable[str], *, has_design: bool = True, interrupted: bool = False
+) -> None:
+    """Print, then save, so that a full disk loses nothing; then end with the right status."""
+    if as_json:
+        click.echo(answer.to_json(ascii_only=True))
+    else:
+        console().print(answer.renderable())
+    for path in out:
+        answer.save(path)
+        notice(f"Saved {path}")
+    if interrupted or not has_design:
+        raise click.exceptions.Exit(INTERRUPTED if interrupted else NO_DESIGN)
+
+
+@contextmanager
+def showing_progress() -> Iterator[Callable[[Progress], None]]:
+    """One live line in a terminal; elsewhere, a line every few seconds."""
+    began, latest, ended = time.monotonic(), list["Progress"](), threading.Event()
+
+    def line() -> Text:
+        text = f"{time.monotonic() - began:4.0f} s"
+        for now in latest[-1:]:
+            text += f"  {now.stage}  best {money(now.cost)}  gap {percent(now.gap, 2)}"
+        return Text(text)
+
+    def log() -> None:
+        while not ended.wait(LOG_EVERY):
+            notice(line().plain)
+
+    errors = console(stderr=True)
+    if errors.is_terminal:
+        with Live(console=errors, get_renderable=line, transient=True, redirect_stdout=False):
+            yield latest.append
+        return
+    threading.Thread(target=log, daemon=True).start()
+    try:
+        yield latest.append
+    finally:
+        ended.set()

@@ -1,0 +1,1 @@
+"""Minimise one goal under one treatment: search, bounds, exact re-solves and the MILP."""

@@ -1,0 +1,90 @@
+"""Why a problem has no design, in the planner's terms."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from robustcell.engine.crisp import CrispRegime
+from robustcell.engine.problem import Problem
+from robustcell.engine.regime import Regime, regime_of
+from robustcell.models.core.pins import Pin
+from robustcell.uncertainty.matrix import Matrix
+
+SECONDS = 10.0  # at most, and within the time limit
+
+
+def why_infeasible(regime: Regime) -> list[str]:
+    problem = replace(regime.problem, clock=regime.problem.clock.part(at_most=SECONDS))
+    if problem.goal.hold is not None:
+        return [
+            "Phase two has no design: no choice of suppliers can serve what phase one decided. "
+            "Deciding both together may still find one."
+        ]
+    if problem.goal.pins and _has_design(problem, ()) is not False:
+        return ["These pins cannot all hold:", *(f"  {text}" for text in _conflict(problem))]
+    crisp = CrispRegime(replace(problem, goal=replace(problem.goal, pins=())))
+    reasons = list(problem.model.obstacles(crisp.crisp)) or _overruns(crisp)
+    if regime.crisp is None:
+        lead = f"No design is safe under the treatment {problem.treatment}. Protect less, or add room."
+        return [lead, *(f"At the adverse values: {reason}" for reason in reasons)]
+    return reasons or ["No design keeps every rule of the case."]
+
+
+def _has_design(problem: Problem, pins: tuple[Pin, ...]) -> bool | None:
+    """None if there was no time to tell."""
+    if problem.clock.expired:
+        return None
+    program = regime_of(replace(problem, goal=replace(problem.goal, pins=pins))).program()
+    assert program is not None
+    solution = problem.solver.solve(replace(program.matrix, cost=0 * program.matrix.cost), problem.clock)
+    return None if solution.status == "no-solution" else solution.status != "infeasible"
+
+
+def _conflict(problem: Problem) -> list[str]:
+    """Drop each pin that the conflict does not need."""
+    needed = list(dict.fromkeys(pin.text for pin in problem.goal.pins))
+    for text in list(needed):
+        others = tuple(pin for pin in problem.goal.pins if pin.text in needed and pin.text != text)
+        if _has_design(problem, others) is False:
+            needed.remove(text)
+    return needed
+
+
+def _overruns(regime: CrispRegime) -> list[str]:
+    """Let the model's declared limits be passed, as little as possible, and name those that are."""
+    problem = regime.problem
+    if problem.clock.expired or (program := regime.program()) is None or program.translation is None:
+        return []
+    constraints, limits = program.translation.constraints, problem.model.limits
+    rows = [n for n, row in enumerate(constraints) if row.parent_component().local_name in limits]
+    values = problem.solver.solve(_elastic(program.matrix, rows), problem.clock, gap=0.01).values
+    if values is None:
+        return []
+    overruns = []
+    for row, amount in zip(rows, values[program.matrix.width :], strict=True):
+        if amount > 1e-6:
+            index = constraints[row].index()
+            template = limits[constraints[row].parent_component().local_name]
+            overruns.append(
+                f"{template.format(*index if isinstance(index, tuple) else (index,))} by {amount:,.6g}"
+            )
+    listed = "; ".join(overruns)
+    return [f"No design keeps within every capacity. The nearest one overloads {listed}."] if overruns else []
+
+
+def _elastic(matrix: Matrix, rows: list[int]) -> Matrix:
+    count = len(rows)
+    signs = np.where(np.isfinite(matrix.row_upper[rows]), -1.0, 1.0)
+    slacks = sparse.csr_array((signs, (rows, range(count))), shape=(matrix.height, count))
+    return replace(
+        matrix,
+        cost=np.r_[np.zeros(matrix.width), np.ones(count)],
+        offset=0.0,
+        rows=sparse.hstack([matrix.rows, slacks], format="csr"),
+        lower=np.r_[matrix.lower, np.zeros(count)],
+        upper=np.r_[matrix.upper, np.full(count, np.inf)],
+        integer=np.r_[matrix.integer, np.zeros(count, dtype=bool)],
+    )

@@ -1,0 +1,129 @@
+"""Everything that asks a solver: the whole MILP, its relaxation, and re-solves around a design."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from robustcell.engine.program import Free, Program
+from robustcell.engine.regime import Regime
+from robustcell.models.core.design import Design
+from robustcell.models.core.run import Standing
+from robustcell.uncertainty.matrix import Floats, Matrix
+from robustcell.uncertainty.solving import Clock, Solution
+
+BUILT_PER_SECOND = 8_000  # variables, with their rows, that Pyomo builds and hands over on a modest core
+LARGEST_MILP = 400_000  # variables; about 2 GB
+
+
+class Exact:
+    def __init__(self, regime: Regime, standing: Standing) -> None:
+        self.regime, self.standing = regime, standing
+        self.problem = regime.problem
+        self.size = self.problem.model.size(self.problem.data)
+        self.relaxed_design: Design | None = None  # the relaxation's own answer
+        self._followed: Design | None = None
+
+    def program(self, share: float = 0.4) -> Program | None:
+        """The whole program, unless building it would take more than a share of the time left."""
+        seconds = self.size * self.regime.weight / BUILT_PER_SECOND
+        clock = self.problem.clock
+        allowed = math.inf if self.problem.effort.repeatable else max(0.5, share * clock.remaining)
+        if self.regime.is_posed() or (self.size <= LARGEST_MILP and seconds <= allowed and not clock.expired):
+            return self.regime.program()
+        return None
+
+    def prove(self, clock: Clock, share: float = 0.4) -> None:
+        """The MILP, from the best design; again for as long as the regime tightens it."""
+        revision = None
+        while revision != self.regime.revision and not (clock.expired or self.standing.settled):
+            revision = self.regime.revision
+            if (program := self.program(share)) is not None:
+                self._prove(program, clock)
+
+    def _prove(self, program: Program, clock: Clock) -> None:
+        def watch(values: Floats | None, bound: float) -> None:
+            self.take(program, values)
+            self.standing.raise_bound(bound)
+
+        start = self._start(program, clock)
+        solution = self._solve(program.matrix, clock, start=start, watch=watch)
+        watch(solution.values, solution.bound)
+
+    def _start(self, program: Program, clock: Clock) -> Floats | None:
+        if self.standing.best is None:
+            return None
+        design = self.standing.best.design
+        if len(program.symmetry_rows):
+            design = self.problem.model.canonical(self.regime.stand_ins()[0], design)
+        return self._solve(program.matrix.fixed(*program.chosen(design)), self.part(clock, 0.2)).values
+
+    def relax(self, clock: Clock) -> bool:
+        """Raise the bound by the model's relaxation. False if it has none."""
+        revision = None
+        while revision != self.regime.revision and not (clock.expired or self.standing.settled):
+            revision = self.regime.revision
+            if (program := self.regime.program(relaxed=True)) is None:
+                return False
+            solution = self._solve(
+                program.matrix, clock, 0.2, watch=lambda _, b: self.standing.raise_bound(b)
+            )
+            self.standing.raise_bound(solution.bound)
+            if solution.values is not None:
+                self.relaxed_design = program.read(solution.values)
+                self.regime.learn_from_relaxation(program, solution.values)
+        return True
+
+    def relax_whole_numbers(self, clock: Clock) -> None:
+        if (program := self.program(0.1)) is not None:
+            self.standing.raise_bound(self._solve(program.unordered.relaxed(), clock, interior=True).bound)
+
+    def follow_relaxation(self, clock: Clock) -> None:
+        """Hold the decisions that the relaxation has in common with the model, and solve for the rest."""
+        if self.relaxed_design is None or self.relaxed_design is self._followed:
+            return
+        self._followed = self.relaxed_design
+        program, relaxed = self.program(), self.regime.program(relaxed=True)
+        if program is None or relaxed is None:
+            return
+        shared = [d.name for d, keys in relaxed.columns.items() if keys.keys() == program.columns[d].keys()]
+        guide = {name: self.relaxed_design[name] for name in shared}
+        self.take(program, self._solve(program.matrix.fixed(*program.chosen(guide)), clock).values)
+
+    def resolve(self, design: Design, free: Free, clock: Clock) -> Solution:
+        """Solve for the free entries and the plan, with the rest of a design held."""
+        if (program := self.program()) is None:
+            return Solution("no-solution")
+        solution = self._solve(program.holding(design, free), clock, 0.1)
+        self.take(program, solution.values)
+        return solution
+
+    def adopt(self, design: Design, clock: Clock) -> None:
+        """Make good a design from other data, from phase one, or against the pins.
+
+        Where each part runs is kept if it can be, and else as much of the design as possible.
+        """
+        kept = self.resolve(design, lambda decision, _: "part" not in decision.key, clock)
+        if kept.status == "infeasible" and self.standing.best is None and (program := self.program()):
+            choices = max(1, sum(map(len, design.values())))
+            pull = 0.1 * max(1.0, abs(self.standing.bound)) / choices
+            self.take(program, self._solve(program.drawn_towards(design, pull), clock, gap=0.02).values)
+
+    def take(self, program: Program, values: Floats | None) -> None:
+        """Judge a solver's solution, with its whole numbers rounded and the rest solved for afresh."""
+        if values is None or program.matrix.objective(values) >= self.standing.value:
+            return
+        matrix = program.unordered
+        if not matrix.cones:
+            whole = matrix.integer.nonzero()[0]
+            polished = self.problem.solver.session().solve(matrix.fixed(whole, values[whole].round())).values
+            values = values if polished is None else polished
+        self.standing.accept(self.regime.judge_solution(program, values))
+
+    def part(self, clock: Clock, share: float, at_most: float = math.inf) -> Clock:
+        return clock if self.problem.effort.repeatable else clock.part(share, at_most)
+
+    def _solve(self, matrix: Matrix, clock: Clock, tighter: float = 1.0, **how: Any) -> Solution:
+        effort = self.problem.effort
+        settings = {"gap": tighter * effort.gap, "nodes": effort.nodes} | how
+        return self.problem.solver.solve(matrix, clock, **settings)

@@ -1,0 +1,127 @@
+"""The methods: which stages run, in what order, and for how long."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+from robustcell.engine.exact import Exact
+from robustcell.engine.neighbourhoods import Neighbourhoods
+from robustcell.engine.regime import Regime
+from robustcell.engine.searching import Searching
+from robustcell.models.core.design import Design
+from robustcell.models.core.run import Standing
+from robustcell.uncertainty.errors import InputError
+from robustcell.uncertainty.solving import Clock
+
+TINY = 300  # variables; a solver is done with these before the search's kernels have loaded
+FIRST_RESTARTS = 4
+PATIENCE = 12  # turns without a better design, after which a search alone gives up
+
+
+class Methods:
+    def __init__(self, regime: Regime, standing: Standing, start: Design | None) -> None:
+        self.standing, self.start = standing, start
+        self.problem, self.effort = regime.problem, regime.problem.effort
+        self.model, self.clock = regime.problem.model, regime.problem.clock
+        self.exact = Exact(regime, standing)
+        self.searching = Searching(self.exact, start)
+        self.neighbourhoods = Neighbourhoods(self.exact)
+        self.stage = "starting"
+
+    def run(self) -> None:
+        if self.problem.solver.insists:
+            self.exact.program(share=1)  # a licence that cannot serve is refused before any work
+        if self.start is not None:
+            self._take_start(self.start)
+        {"auto": self._auto, "exact": self._exact, "search": self._search}.get(
+            self.effort.method, self._baseline
+        )()
+
+    def _do(self, stage: str, work: Callable[[], object]) -> None:
+        if not (self.standing.settled or self.clock.expired):
+            self.stage = stage
+            work()
+
+    def _part(self, share: float, at_most: float = float("inf")) -> Clock:
+        return self.exact.part(self.clock, share, at_most)
+
+    def _auto(self) -> None:
+        if self.exact.size <= TINY:
+            self._do("solving", lambda: self._prove(self._part(0.2, at_most=2)))
+        self._do("searching", self._first_search)
+        self._do("bounding", lambda: self._bound(self._part(0.3)))
+        if self.effort.threads > 1 and self.problem.solver.concurrent and not self.effort.repeatable:
+            self._do("solving", self._prove_while_improving)
+        else:
+            self._do("improving", lambda: self._improve(self._part(0.3), patience=1))
+            self._do("solving", lambda: self._prove(self.clock))
+        if not self.effort.repeatable:  # time is left where the MILP was too large to build
+            self._do("improving", lambda: self._improve(self.clock, patience=4 * PATIENCE))
+
+    def _exact(self) -> None:
+        self._do("solving", lambda: self._prove(self.clock, share=1))
+
+    def _search(self) -> None:
+        self._do("searching", self._first_search)
+        self._do(
+            "bounding",
+            lambda: self._bound(self._part(0.2)) or self.exact.relax_whole_numbers(self._part(0.2)),
+        )
+        if self.standing.best is None:  # a model with no search, or a case too tight for it
+            self._do("solving", lambda: self.exact.prove(self._part(0.3)))
+        self._do("improving", lambda: self._improve(self.clock, PATIENCE))
+
+    def _baseline(self) -> None:
+        def run() -> None:
+            if not self.searching.propose(
+                self.model.run_baseline, self._part(0.9), self.effort.iterations or 1
+            ):
+                raise InputError(f"--method {self.effort.method} cannot serve this run. Use --method auto.")
+
+        self._do(self.effort.method, run)
+        self._do(
+            "bounding",
+            lambda: self._bound(self._part(1, 5)) or self.exact.relax_whole_numbers(self._part(1, 5)),
+        )
+
+    def _take_start(self, start: Design) -> None:
+        if self.exact.regime.crisp is not None:
+            self.standing.offer(start)
+        if self.standing.best is None and self.exact.program(share=0.2) is not None:
+            self.exact.adopt(start, self._part(0.3))
+
+    def _first_search(self) -> None:
+        self.searching.propose(self.model.search, self._part(0.3), self.effort.iterations or FIRST_RESTARTS)
+
+    def _bound(self, clock: Clock) -> bool:
+        own = self.searching.bound(clock)
+        return self.exact.relax(clock) or own
+
+    def _prove(self, clock: Clock, share: float = 0.4, threads: int | None = None) -> None:
+        if not self.searching.prove(clock, threads):
+            self.exact.prove(clock, share)
+
+    def _prove_while_improving(self) -> None:
+        """Solvers seldom fill a second core, so the search goes on beside the proof."""
+        beside = self.clock.part()
+        with ThreadPoolExecutor(1) as pool:
+            improving = pool.submit(self._improve, beside, 4 * PATIENCE, self.effort.threads - 1)
+            try:
+                self._prove(self.clock, threads=1)
+            finally:
+                beside.stop()
+            improving.result()
+
+    def _improve(self, clock: Clock, patience: int, threads: int | None = None) -> None:
+        """Restarts and exact re-solves by turns, until `patience` turns in a row gain nothing."""
+        idle, rounds = 0, self.effort.iterations
+        while idle < patience and not (clock.expired or self.standing.settled):
+            before = self.standing.value
+            self.searching.propose(self.model.search, self.exact.part(clock, 0.7), rounds or 4, threads)
+            if self.exact.regime.crisp is None or self.standing.best is None:
+                self.exact.follow_relaxation(self.exact.part(clock, 0.2, at_most=5))
+            self.neighbourhoods.explore(clock, rounds or 3)
+            if self.effort.repeatable:
+                return
+            idle = 0 if self.standing.value < before else idle + 1

@@ -1,0 +1,90 @@
+"""One minimisation, and its Pyomo model."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import pyomo.core as pyo
+from pyomo.common.gc_manager import PauseGC
+
+from robustcell.engine.effort import Effort
+from robustcell.models.core.data import Data
+from robustcell.models.core.formulation import entries, rules
+from robustcell.models.core.model import Model
+from robustcell.models.core.pins import Pin
+from robustcell.models.core.run import Goal
+from robustcell.solvers import ChosenSolver
+from robustcell.uncertainty.solving import Clock
+from robustcell.uncertainty.treatments import Treatment
+
+
+@dataclass(frozen=True)
+class Problem:
+    model: Model
+    data: Data  # uncertain values inside
+    treatment: Treatment
+    goal: Goal
+    effort: Effort
+    solver: ChosenSolver
+    clock: Clock
+
+
+def stand_in(data: Data, treatment: Treatment, way: float = 1.0) -> dict[str, float]:
+    """The outcome that stands for a treatment, or one part of the way there from the centre."""
+    points = {label: treatment.stand_in(item.value, item.adverse) for label, item in data.uncertain.items()}
+    if way == 1:
+        return points
+    return {
+        label: (1 - way) * data.uncertain[label].value.centre + way * end for label, end in points.items()
+    }
+
+
+def formulate(
+    model: Model,
+    data: Data,
+    goal: Goal,
+    *,
+    relaxed: bool = False,
+    shortage: bool = False,
+    symmetry: bool = True,
+    fixed: dict[str, float] | None = None,
+) -> Any:
+    """The Pyomo model of a goal; None if a relaxation is asked for and the model has none.
+
+    Uncertain values, but those `fixed`, become the mutable Param `uncertain`, indexed by label.
+    """
+    milp = pyo.ConcreteModel(model.name)
+    centres = {
+        label: item.value.centre for label, item in data.uncertain.items() if label not in (fixed or {})
+    }
+    if centres:
+        milp.uncertain = pyo.Param(list(centres), initialize=centres, mutable=True, domain=pyo.Reals)
+    data = data.at({label: milp.uncertain[label] for label in centres} | (fixed or {}))
+    with PauseGC():
+        if not relaxed:
+            model.formulate(milp, data, shortage)
+        elif not model.relax(milp, data, shortage):
+            return None
+        milp.symmetry = pyo.ConstraintList()
+        if not relaxed:
+            _keep_pins(milp, goal.pins)
+            if symmetry and not goal.pins:
+                model.break_symmetry(milp, data)
+        unmet = ("shortage",) if shortage else ()
+        milp.total = pyo.Objective(expr=sum(milp.cost[term] for term in (*goal.terms, *unmet)))
+        if goal.hold is not None:
+            held = sum(milp.cost[term] for term in (*goal.hold.terms, *unmet))
+            milp.hold = pyo.Constraint(expr=held <= goal.hold.limit)
+    return milp
+
+
+def _keep_pins(milp: Any, pins: tuple[Pin, ...]) -> None:
+    members = {name: entries(milp.component(name)) for name in {pin.decision for pin in pins}}
+    rows: dict[int, Any] = {}
+    for number, pin in enumerate(pins):
+        chosen = pin.among(members[pin.decision])
+        most = None if pin.most == math.inf else pin.most
+        rows[number] = (pin.least, sum(chosen), most) if chosen else pin.least <= 0
+    milp.pins = rules(rows)

@@ -1,0 +1,76 @@
+"""A matrix whose columns are known by the decisions that they stand for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from robustcell.models.core.design import Design, Key
+from robustcell.models.core.formulation import entries
+from robustcell.models.core.model import Model
+from robustcell.models.core.schema import Decision
+from robustcell.uncertainty.matrix import Floats, Ints, Matrix
+from robustcell.uncertainty.translation import Translation, translate
+
+Free = Callable[[Decision, Key], bool]
+"""Says which entries a re-solve may change."""
+
+NOISE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    matrix: Matrix
+    columns: dict[Decision, dict[Key, int]]
+    symmetry_rows: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    translation: Translation | None = None
+
+    @classmethod
+    def of(cls, model: Model, milp: Any) -> Program:
+        translation = translate(milp)
+        columns = {
+            decision: {key: translation.column(member) for key, member in entries(variable).items()}
+            for decision in model.decisions
+            if (variable := milp.component(decision.name)) is not None
+        }
+        symmetry = milp.component("symmetry")
+        rows = [n for n, row in enumerate(translation.constraints) if row.parent_component() is symmetry]
+        return cls(translation.matrix, columns, np.array(rows, dtype=np.int64), translation)
+
+    @cached_property
+    def unordered(self) -> Matrix:
+        """The matrix without its symmetry rows: it takes a design however its cells are named."""
+        return self.matrix.without_rows(self.symmetry_rows)
+
+    def read(self, values: Floats) -> Design:
+        design: Design = {}
+        for decision, columns in self.columns.items():
+            amounts = values[list(columns.values())]
+            listed = np.round(amounts).astype(int).tolist() if decision.whole else amounts.tolist()
+            design[decision.name] = {key: x for key, x in zip(columns, listed, strict=True) if abs(x) > NOISE}
+        return design
+
+    def chosen(self, design: Design, free: Free | None = None) -> tuple[Ints, Floats]:
+        """The columns of the whole-number decisions that a design has, but the free ones, and their values."""
+        pairs = [
+            (column, design[decision.name].get(key, 0))
+            for decision, columns in self.columns.items()
+            if decision.whole and decision.name in design
+            for key, column in columns.items()
+            if free is None or not free(decision, key)
+        ]
+        return np.array([c for c, _ in pairs], dtype=np.int64), np.array([x for _, x in pairs], dtype=float)
+
+    def holding(self, design: Design, free: Free | None = None) -> Matrix:
+        return self.unordered.fixed(*self.chosen(design, free))
+
+    def drawn_towards(self, design: Design, pull: float) -> Matrix:
+        """The matrix with a reward of `pull` for each yes-or-no choice of a design that is kept."""
+        columns, values = self.chosen(design, lambda decision, _: decision.value is not None)
+        cost = self.matrix.cost.copy()
+        cost[columns] += pull * (1 - 2 * values)
+        return replace(self.unordered, cost=cost, offset=self.matrix.offset + pull * values.sum())

@@ -1,0 +1,135 @@
+"""Treatments with one fixed plan, posed by the general counterpart: robust sets and fuzzy chance."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import pyomo.core as pyo
+from pyomo.core.expr.visitor import replace_expressions
+
+from robustcell.engine.problem import Problem, formulate, stand_in
+from robustcell.engine.program import Program
+from robustcell.engine.regime import Regime, broken_hold, broken_pins
+from robustcell.models.core.data import Data, Outcome
+from robustcell.models.core.design import Design, exceeds
+from robustcell.models.core.model import Model
+from robustcell.models.core.run import Goal, Verdict
+from robustcell.uncertainty import Stress, counterpart
+from robustcell.uncertainty.matrix import Floats
+from robustcell.uncertainty.treatments import Box, Chance, Expected, Treatment
+
+MARGIN = "safety_margin"
+
+
+def held_values(data: Data, treatment: Treatment) -> dict[str, float]:
+    """The values that the MILP cannot take as coefficients, each where the treatment fears it."""
+    points = stand_in(data, treatment)
+    return {label: points[label] for label, item in data.uncertain.items() if not item.column.linear}
+
+
+def protect(model: Model, data: Data, treatment: Treatment, goal: Goal, **how: bool) -> tuple[Any, Any]:
+    """A goal's Pyomo model with uncertain Params, and its counterpart; None twice if it has no such model."""
+    milp = formulate(model, data, goal, fixed=held_values(data, treatment), **how)
+    if milp is None or not (uncertain := _uncertain(milp, data)):
+        return milp, milp
+    if isinstance(treatment, Chance) and goal.hold is not None:
+        # Phase one minimised an expected cost, so that is what phase two holds.
+        expected = stand_in(data, Expected())
+        swaps = {id(param): expected[label] for label, param in milp.uncertain.items()}
+        milp.hold.set_value(replace_expressions(milp.hold.body, swaps) <= goal.hold.limit)
+    return milp, counterpart(milp, uncertain, treatment)
+
+
+def _uncertain(milp: Any, data: Data) -> dict[str, Any]:
+    params = milp.component("uncertain")
+    return {} if params is None else {"uncertain": {label: data.uncertain[label].value for label in params}}
+
+
+class ProtectedRegime(Regime):
+    weight = 3.0
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        data, treatment = problem.data, problem.treatment
+        self.held = held_values(data, treatment)
+        self.feared = data.at(stand_in(data, treatment))
+        self.original: Any = None
+        self.protected: Any = None
+        if self.held and not isinstance(treatment, Box):
+            columns = sorted({label.partition("[")[0] for label in self.held})
+            self.notes.append(
+                f"These do not enter linearly, so each stands at its adverse value, which is safe but "
+                f"conservative: {', '.join(columns)}."
+            )
+
+    @cached_property
+    def necessary(self) -> Data | None:
+        return None if isinstance(self.problem.treatment, Chance) else self.problem.data.at(self.held)
+
+    @cached_property
+    def _stand_ins(self) -> list[Data]:
+        data, treatment = self.problem.data, self.problem.treatment
+        if isinstance(treatment, Chance | Box):
+            return [self.feared]
+        return [self.feared, *(data.at(stand_in(data, treatment, way) | self.held) for way in (0.6, 0.3))]
+
+    def stand_ins(self) -> list[Data]:
+        return self._stand_ins
+
+    def pose(self, relaxed: bool) -> Program | None:
+        problem = self.problem
+        original, protected = protect(
+            problem.model, problem.data, problem.treatment, problem.goal, relaxed=relaxed
+        )
+        if not relaxed:
+            self.original, self.protected = original, protected
+        return None if protected is None else Program.of(problem.model, protected)
+
+    def judge(self, design: Design) -> Verdict | None:
+        program = self.program()
+        assert program is not None
+        values = self.problem.solver.solve(program.holding(design), self.problem.clock.part(0.5)).values
+        return None if values is None else self.judge_solution(program, values)
+
+    def judge_solution(self, program: Program, values: Floats) -> Verdict:
+        model, data, goal = self.problem.model, self.problem.data, self.problem.goal
+        design = model.finished(self.feared, program.read(values))
+        if isinstance(self.problem.treatment, Chance):
+            outcome = stand_in(data, Expected()) | self.held
+            costing = model.cost(data.at(outcome), design)
+            guaranteed, violations = costing.value(goal.terms), model.cost(self.feared, design).violations
+            violations += broken_hold(goal, costing)
+        else:
+            guaranteed, outcome, strained = self._worst_outcomes(program, values)
+            costing = model.cost(data.at(outcome), design)
+            violations = list(costing.violations)
+            for each in strained:
+                check = model.cost(data.at(each), design)
+                violations += check.violations + broken_hold(goal, check)
+        costs, value = dict(costing.costs), costing.value(goal.terms)
+        if exceeds(guaranteed, value):  # products of uncertain values are bounded, not exact
+            costs[MARGIN], value = guaranteed - value, guaranteed
+        return Verdict(design, value, costs, (*violations, *broken_pins(goal, design)), outcome)
+
+    def _worst_outcomes(self, program: Program, values: Floats) -> tuple[float, Outcome, list[Outcome]]:
+        """The guaranteed cost, the cost's worst outcome, and each rule's."""
+        if self.protected is self.original:
+            return program.matrix.objective(values), self.held, []
+        with self.lock:
+            assert program.translation is not None
+            program.translation.load(values)
+            for variable in self.original.component_objects(pyo.Var):
+                for key, member in self.protected.find_component(variable.name).items():
+                    variable[key].set_value(member.value, skip_validation=True)
+            worst = self._stress.worst_case()
+
+        def labelled(outcome: Any) -> Outcome:
+            return {**outcome.get("uncertain", {}), **self.held}
+
+        distinct = {tuple(sorted(labelled(row.outcome).items())) for row in worst.rows}
+        return worst.objective, labelled(worst.outcome), [dict(outcome) for outcome in sorted(distinct)]
+
+    @cached_property
+    def _stress(self) -> Stress:
+        return Stress(self.original, _uncertain(self.original, self.problem.data), self.problem.treatment)

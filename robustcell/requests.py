@@ -1,0 +1,86 @@
+"""Read what a caller asks for: the case, the treatment, and what is already decided."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from typing import Any
+
+from robustcell.case import Case
+from robustcell.design import DesignTables
+from robustcell.files import load
+from robustcell.models.core.design import Design
+from robustcell.models.core.pins import Pin, keeping, pin_of
+from robustcell.result import Result
+from robustcell.uncertainty.errors import InputError, did_you_mean
+from robustcell.uncertainty.treatments import TREATMENTS, Treatment, options_of, treatment_named
+
+CaseSource = Case | str | PathLike[str]
+Keep = Iterable[tuple[Any, str]]
+"""Pairs of an earlier result (or design, or file) and the name of a table to hold as it is there."""
+
+TREATMENT_OPTIONS = tuple(dict.fromkeys(option for name in TREATMENTS for option in options_of(name)))
+LARGEST_CASE = 20_000_000  # variables that its MILP would have
+
+
+def case_with(source: CaseSource, options: Mapping[str, Any]) -> Case:
+    """The case, with the options that are settings of its model applied."""
+    case = load(source)
+    flags = [column.name for column in case.definition.settings if column.flag]
+    settings = {name: x for name, x in options.items() if x is not None and name not in TREATMENT_OPTIONS}
+    for name in settings:
+        if name not in flags:
+            near = did_you_mean(name, [*flags, *TREATMENT_OPTIONS, "time_limit", "treatment", "procedure"])
+            raise InputError(
+                f"The model '{case.model}' does not use the option '{name}'.{near or ' Leave it out.'}"
+            )
+    case = case.with_settings(**settings) if settings else case
+    if (size := case.definition.size(case.data)) > LARGEST_CASE:
+        raise InputError(
+            f"{case.name}: its model would have about {size:,} variables; the limit is {LARGEST_CASE:,}. "
+            "Use fewer cells, or solve groups of parts one at a time."
+        )
+    return case
+
+
+def treatment_for(case: Case, treatment: str | Treatment | None, options: Mapping[str, Any]) -> Treatment:
+    given = {name: options[name] for name in TREATMENT_OPTIONS if options.get(name) is not None}
+    if not isinstance(treatment, Treatment):
+        treatment = treatment_named(treatment or "centroid", **given)
+    elif given:
+        raise InputError(f"Give {', '.join(given)} inside the treatment, or name the treatment as text.")
+    if treatment.name not in TREATMENTS:
+        raise InputError(
+            f"The treatment '{treatment.name}' is for one's own Pyomo model: see solve_uncertain."
+        )
+    if refusal := case.definition.refusal(case.data, treatment):
+        raise InputError(refusal)
+    return treatment
+
+
+def design_from(source: Any, case: Case) -> Design:
+    """The decisions of a result, of its tables, or of a saved or typed file, with their ids checked."""
+    from robustcell.files import read_design
+
+    if isinstance(source, Result):
+        if source.design is None:
+            raise InputError(f"That result has no design: its status is {source.status}.")
+        source = source.design
+    return read_design(source.records if isinstance(source, DesignTables) else source, case)
+
+
+def pins_of(case: Case, keep: Keep = ()) -> tuple[Pin, ...]:
+    model = case.definition
+    pins = [pin_of(row, model.decisions) for row in case.data.pins]
+    names = [decision.name for decision in model.decisions if decision.whole]
+    for source, table in keep:
+        if table not in names:
+            raise InputError(
+                f"'{table}' cannot be kept.{did_you_mean(table, names)} Keep one of: {', '.join(names)}."
+            )
+        design = design_from(source, case)
+        origin = source if isinstance(source, str | PathLike) else "the earlier result"
+        if table not in design:
+            raise InputError(f"{origin} has no table '{table}' to keep.")
+        pins += keeping(model.decision(table), design[table], f"keep {table} as in {origin}")
+    return tuple(pins)

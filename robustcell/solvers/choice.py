@@ -1,0 +1,128 @@
+"""Choose Gurobi where it can serve, else HiGHS, and say why."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from robustcell.solvers.requests import Gurobi, Highs, SolverRequest, requested
+from robustcell.uncertainty.errors import SolverError
+from robustcell.uncertainty.solving import Clock, LinearSession, Solution, Watcher
+
+if TYPE_CHECKING:
+    from robustcell.solvers.gurobi import GurobiSolver
+    from robustcell.uncertainty.matrix import Floats, Matrix
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def open_solver(request: SolverRequest = None, *, threads: int | None = None) -> Iterator[ChosenSolver]:
+    """A solver for the length of a `with` block, at whose end Gurobi's licence is released."""
+    solver = ChosenSolver(requested(request), threads or available_cores())
+    try:
+        yield solver
+    finally:
+        solver.close()
+
+
+class ChosenSolver:
+    """The `Solver` that lower layers are handed. Under `auto` it turns to HiGHS once Gurobi refuses."""
+
+    def __init__(self, request: Gurobi | Highs | None, threads: int) -> None:
+        from robustcell.solvers.highs import HighsSolver
+
+        self.insists = isinstance(request, Gurobi)
+        self._highs = HighsSolver(request.options if isinstance(request, Highs) else {}, threads)
+        self._gurobi: GurobiSolver | None = None
+        self._why = "as asked" if request else "it is installed and its licence takes the model"
+        if not isinstance(request, Highs):
+            try:
+                from robustcell.solvers.gurobi import GurobiSolver
+
+                self._gurobi = GurobiSolver(request or Gurobi(), threads)
+            except ImportError:
+                self._fall_back("Gurobi is not installed (pip install gurobipy)")
+            except SolverError as error:
+                self._fall_back(str(error))
+        self._opened = self._gurobi
+
+    def close(self) -> None:
+        if self._opened is not None:
+            self._opened.close()
+
+    @property
+    def name(self) -> str:
+        return "highs" if self._gurobi is None else "gurobi"
+
+    @property
+    def note(self) -> str:
+        """Which solver serves and why, in one line."""
+        if self._gurobi is None:
+            return f"Solver: HiGHS ({self._why})."
+        limited = " The size-limited licence that comes with pip is not for production use."
+        return f"Solver: Gurobi ({self._why}).{limited if self._gurobi.limited else ''}"
+
+    @property
+    def concurrent(self) -> bool:
+        """Whether several threads can have solves running at once."""
+        return self._gurobi is None
+
+    def _fall_back(self, why: str) -> None:
+        if self.insists:
+            raise SolverError(f"{why}. Use --solver highs, or a Gurobi licence that serves.") from None
+        self._gurobi, self._why = None, why
+
+    def admit(self, matrix: Matrix) -> None:
+        """Settle whether Gurobi takes a model, before time is spent on it."""
+        try:
+            if gurobi := self._gurobi:
+                gurobi.admit(matrix)
+        except SolverError as error:
+            self._fall_back(str(error))
+
+    def solve(
+        self,
+        matrix: Matrix,
+        clock: Clock,
+        *,
+        gap: float = 0.0,
+        start: Floats | None = None,
+        nodes: int | None = None,
+        interior: bool = False,
+        watch: Watcher | None = None,
+    ) -> Solution:
+        if (matrix.lower > matrix.upper + 1e-9).any():
+            return Solution("infeasible", bound=math.inf)
+        if clock.expired:
+            return Solution("no-solution")
+        self.admit(matrix)
+        if matrix.cones and not ((gurobi := self._gurobi) and gurobi.takes_cones(matrix)):
+            from robustcell.uncertainty.cones import solve_by_cuts
+
+            return solve_by_cuts(self.solve, matrix, clock, gap, start, watch, nodes)
+        solution = self._run(matrix, clock, gap=gap, start=start, nodes=nodes, interior=interior, watch=watch)
+        if solution.status == "unbounded":  # solvers also say this of some infeasible models
+            check = self._run(replace(matrix, cost=0 * matrix.cost), clock)
+            return check if check.status == "infeasible" else solution
+        return solution
+
+    def _run(self, matrix: Matrix, clock: Clock, **how: Any) -> Solution:
+        try:
+            if gurobi := self._gurobi:
+                return gurobi.solve(matrix, clock, **how)
+        except SolverError as error:
+            self._fall_back(str(error))
+        return self._highs.solve(matrix, clock, **how)
+
+    def session(self) -> LinearSession:
+        """Inner loops of linear programs always use HiGHS: they are quick, and no licence limits them."""
+        from robustcell.solvers.highs import HighsSession
+
+        return HighsSession()

@@ -1,0 +1,35 @@
+"""The examples in the README and the docs run as they are written."""
+
+import re
+import shlex
+
+import pytest
+
+from tests.conftest import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+RUNNABLE = re.compile(r"^```(python|console|toml file=\S+|csv file=\S+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def blocks(page):
+    return RUNNABLE.findall(page.read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.stem)
+def test_examples_run(page, cli, tmp_path):
+    namespace = {"__name__": "example"}
+    for kind, body in blocks(page):
+        if kind == "python":
+            exec(compile(body, page.name, "exec"), namespace)
+        elif kind == "console":
+            for command in re.findall(r"^\$ robustcell (.*)", body, re.MULTILINE):
+                run = cli(*shlex.split(command, comments=True))
+                assert run.exit_code == 0, f"{command}\n{run.stderr}"
+        else:
+            (tmp_path / kind.partition("=")[2]).write_text(body, encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
