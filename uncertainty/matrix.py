@@ -66,6 +66,27 @@ class Matrix:
             row_upper=np.concatenate([self.row_upper, row_upper]),
         )
 
+    def with_columns(self, cost: Floats, lower: float, upper: float) -> Matrix:
+        """The same model with more continuous columns, in no row yet."""
+        count, rows = len(cost), self.rows.tocsr()
+        return replace(
+            self,
+            cost=np.append(self.cost, cost),
+            rows=sparse.csr_array((rows.data, rows.indices, rows.indptr), (self.height, self.width + count)),
+            lower=np.append(self.lower, np.full(count, lower)),
+            upper=np.append(self.upper, np.full(count, upper)),
+            integer=np.append(self.integer, np.zeros(count, dtype=bool)),
+        )
+
+    def allows(self, values: Floats) -> bool:
+        """Whether values meet the linear rows, bounds and whole numbers, within a solver's rounding."""
+        activity, room = self.rows @ values, 1e-6 + 1e-9 * (abs(self.rows) @ np.abs(values))
+        return bool(
+            np.all((activity >= self.row_lower - room) & (activity <= self.row_upper + room))
+            and np.all((values >= self.lower - 1e-6) & (values <= self.upper + 1e-6))
+            and np.all(np.abs(values - np.round(values))[self.integer] <= 1e-5)
+        )
+
     def without_rows(self, dropped: Ints) -> Matrix:
         kept = np.setdiff1d(np.arange(self.height), dropped)
         return replace(
