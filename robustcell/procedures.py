@@ -112,7 +112,7 @@ def _in_two_phases(
 ) -> tuple[Finding, tuple[Phase, ...]]:
     clock, name = problem.clock, procedure.name
     one = minimise(_phase_one(problem, procedure), start, _teller(progress, f"{name}, phase one", clock))
-    phases = (_phase(one, procedure.first, clock.elapsed),)
+    phases: tuple[Phase, ...] = (_phase(one, procedure.first, clock.elapsed),)
     if one.best is None:
         return replace(one, bound=None), phases
     value = one.best.value

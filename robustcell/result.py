@@ -75,7 +75,7 @@ class Result(Answer):
         figures, design = content.pop("figures"), content.pop("design")
         content |= {"phases": [asdict(phase) for phase in self.phases]}
         content |= {"reasons": list(self.reasons), "notes": list(self.notes)}
-        return header("result") | content | figures | {"design": None if design is None else design.records}
+        return {**header("result"), **content, **figures, "design": None if design is None else design.records}
 
     @classmethod
     def from_dict(cls, content: dict[str, Any]) -> Result:

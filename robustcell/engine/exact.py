@@ -125,5 +125,5 @@ class Exact:
 
     def _solve(self, matrix: Matrix, clock: Clock, tighter: float = 1.0, **how: Any) -> Solution:
         effort = self.problem.effort
-        settings = {"gap": tighter * effort.gap, "nodes": effort.nodes} | how
+        settings: dict[str, Any] = {"gap": tighter * effort.gap, "nodes": effort.nodes} | how
         return self.problem.solver.solve(matrix, clock, **settings)

@@ -64,10 +64,7 @@ class Methods:
 
     def _search(self) -> None:
         self._do("searching", self._first_search)
-        self._do(
-            "bounding",
-            lambda: self._bound(self._part(0.2)) or self.exact.relax_whole_numbers(self._part(0.2)),
-        )
+        self._do("bounding", lambda: self._bound_somehow(self._part(0.2)))
         if self.standing.best is None:  # a model with no search, or a case too tight for it
             self._do("solving", lambda: self.exact.prove(self._part(0.3)))
         self._do("improving", lambda: self._improve(self.clock, PATIENCE))
@@ -80,10 +77,7 @@ class Methods:
                 raise InputError(f"--method {self.effort.method} cannot serve this run. Use --method auto.")
 
         self._do(self.effort.method, run)
-        self._do(
-            "bounding",
-            lambda: self._bound(self._part(1, 5)) or self.exact.relax_whole_numbers(self._part(1, 5)),
-        )
+        self._do("bounding", lambda: self._bound_somehow(self._part(1, 5)))
 
     def _take_start(self, start: Design) -> None:
         if self.exact.regime.crisp is not None:
@@ -97,6 +91,11 @@ class Methods:
     def _bound(self, clock: Clock) -> bool:
         own = self.searching.bound(clock)
         return self.exact.relax(clock) or own
+
+    def _bound_somehow(self, clock: Clock) -> None:
+        """Where no MILP follows, its linear relaxation stands in for a bound that the model lacks."""
+        if not self._bound(clock):
+            self.exact.relax_whole_numbers(clock)
 
     def _prove(self, clock: Clock, share: float = 0.4, threads: int | None = None) -> None:
         if not self.searching.prove(clock, threads):

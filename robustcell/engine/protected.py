@@ -96,7 +96,7 @@ class ProtectedRegime(Regime):
         model, data, goal = self.problem.model, self.problem.data, self.problem.goal
         design = model.finished(self.feared, program.read(values))
         if isinstance(self.problem.treatment, Chance):
-            outcome = stand_in(data, Expected()) | self.held
+            outcome: Outcome = stand_in(data, Expected()) | self.held
             costing = model.cost(data.at(outcome), design)
             guaranteed, violations = costing.value(goal.terms), model.cost(self.feared, design).violations
             violations += broken_hold(goal, costing)
