@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from robustcell.models.core.data import Data
@@ -10,7 +10,7 @@ from robustcell.models.core.design import Costing, Design, Records
 from robustcell.models.core.model import Model
 from robustcell.models.core.schema import INTEGRATED
 from robustcell.models.quality import checks, costing
-from robustcell.models.quality.tables import CELL_TERMS, DECISIONS, SETTINGS, TABLES, TERMS
+from robustcell.models.quality.tables import CELL_TERMS, DECISIONS, PRESETS, SETTINGS, TABLES, TERMS
 from robustcell.models.shop.checks import slips_of_unit
 from robustcell.models.shop.tables import cells_first
 
@@ -26,6 +26,8 @@ class Quality(Model):
     allows_shortage = True
     limits = {"machine_capacity": "machine {1} in cell {0}", "supplier_capacity": "supplier {1} of {0}"}
     template = "quality-small"
+    sizes = PRESETS["medium"]
+    presets = PRESETS
 
     def faults(self, data: Data) -> Iterable[str]:
         return checks.faults(data)
@@ -69,6 +71,11 @@ class Quality(Model):
 
     def describe(self, data: Data, design: Design) -> dict[str, Records]:
         return costing.describe(data, design)
+
+    def generate(self, sizes: Mapping[str, int], spread: float, seed: int) -> dict[str, Records]:
+        from robustcell.models.quality.generator import generate
+
+        return generate(sizes, spread, seed)
 
 
 MODEL = Quality()

@@ -80,3 +80,15 @@ DECISIONS = (
 
 CELL_TERMS = ("machines", "operating", "setup", "intercell_moves", "repair")
 TERMS = (*CELL_TERMS, *shop.SUPPLY_TERMS)
+
+SIZES = ("parts", "machines", "cells", "routes", "steps", "materials", "suppliers")
+PRESETS = {
+    name: dict(zip(SIZES, sizes, strict=True))
+    for name, sizes in {
+        "small": (3, 3, 2, 3, 3, 3, 4),
+        "medium": (7, 5, 3, 3, 3, 10, 6),
+        "large": (30, 12, 6, 3, 3, 20, 6),
+        "huge": (200, 40, 12, 3, 3, 60, 6),
+        "paper": (7, 5, 3, 3, 3, 10, 6),
+    }.items()
+}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from robustcell.models.core.data import Data
@@ -12,7 +12,7 @@ from robustcell.models.core.schema import INTEGRATED
 from robustcell.models.shop.checks import slips_of_unit
 from robustcell.models.shop.tables import cells_first
 from robustcell.models.subcontracting import checks, costing
-from robustcell.models.subcontracting.tables import CELL_TERMS, DECISIONS, TABLES, TERMS
+from robustcell.models.subcontracting.tables import CELL_TERMS, DECISIONS, PRESETS, TABLES, TERMS
 
 
 class Subcontracting(Model):
@@ -25,6 +25,8 @@ class Subcontracting(Model):
     allows_shortage = True
     limits = {"machine_capacity": "machine {1} in cell {0}"}
     template = "subcontracting-small"
+    sizes = PRESETS["medium"]
+    presets = PRESETS
 
     def faults(self, data: Data) -> Iterable[str]:
         return checks.faults(data)
@@ -67,6 +69,11 @@ class Subcontracting(Model):
 
     def describe(self, data: Data, design: Design) -> dict[str, Records]:
         return costing.describe(data, design)
+
+    def generate(self, sizes: Mapping[str, int], spread: float, seed: int) -> dict[str, Records]:
+        from robustcell.models.subcontracting.generator import generate
+
+        return generate(sizes, spread, seed)
 
 
 MODEL = Subcontracting()

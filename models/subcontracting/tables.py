@@ -44,3 +44,27 @@ DECISIONS = (
 
 CELL_TERMS = ("machines", "operating", "intercell_moves", "intracell_moves", "subcontracting")
 TERMS = (*CELL_TERMS, *shop.SUPPLY_TERMS)
+
+SIZES = ("parts", "machines", "cells", "steps", "materials", "suppliers")
+PAPER_SIZES = (  # its Table 8
+    (5, 4, 3, 2, 5, 4),
+    (5, 5, 3, 3, 5, 5),
+    (7, 4, 3, 3, 6, 4),
+    (6, 6, 3, 3, 6, 6),
+    (7, 7, 3, 3, 6, 8),
+    (8, 8, 3, 3, 9, 6),
+    (10, 7, 3, 4, 7, 9),
+    (15, 11, 4, 3, 10, 8),
+    (18, 14, 3, 4, 11, 9),
+    (20, 17, 4, 3, 13, 8),
+)
+PRESETS = {
+    name: dict(zip(SIZES, sizes, strict=True))
+    for name, sizes in {
+        "small": (4, 3, 2, 2, 3, 3),
+        "medium": PAPER_SIZES[4],
+        "large": PAPER_SIZES[9],
+        "huge": (200, 40, 12, 3, 60, 8),
+        **{f"paper-{number}": sizes for number, sizes in enumerate(PAPER_SIZES, 1)},
+    }.items()
+}
