@@ -1,0 +1,73 @@
+"""Figures from a sample of outcomes, each with its 95% confidence interval."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from robustcell.uncertainty.matrix import Floats
+
+Z = 1.959963984540054
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """An end that the sample is too small to give is infinite."""
+
+    value: float
+    low: float
+    high: float
+
+    @property
+    def interval(self) -> list[float | None]:
+        """Ready for JSON."""
+        return [end if math.isfinite(end) else None for end in (self.low, self.high)]
+
+
+def _around(value: float, influences: Floats) -> Estimate:
+    """Student's interval, from what each outcome adds to the figure."""
+    count = len(influences)
+    reach = stdtrit(count - 1, 0.975) * influences.std(ddof=1) / math.sqrt(count) if count > 1 else math.inf
+    return Estimate(float(value), float(value - reach), float(value + reach))
+
+
+def mean(sample: Floats, weights: Floats | None = None) -> Estimate:
+    if weights is None or not weights.any():
+        return _around(sample.mean(), sample)
+    value = np.average(sample, weights=weights)
+    return _around(value, (sample - value) * weights / weights.mean())
+
+
+def share(sample: Floats) -> Estimate:
+    """The mean of numbers from 0 to 1, with Wilson's interval, which holds near both ends too."""
+    count, value = float(len(sample)), float(sample.mean())
+    if (variance := float(sample.var())) > 1e-12:
+        count *= value * (1 - value) / variance  # fractions say more than yes or no
+    middle = (value + Z * Z / (2 * count)) / (1 + Z * Z / count)
+    reach = Z * math.sqrt(value * (1 - value) / count + (Z / (2 * count)) ** 2) / (1 + Z * Z / count)
+    return Estimate(value, min(value, max(0.0, middle - reach)), max(value, min(1.0, middle + reach)))
+
+
+def outcomes_to_confirm(level: float) -> int:
+    """The fewest outcomes, all of them met, whose interval lies at or above a share."""
+    return max(1, math.ceil(Z * Z * level / (1 - level)))
+
+
+def quantile(sample: Floats, level: float) -> Estimate:
+    """The least number that this share of the sample does not pass, between two order statistics."""
+    ordered = np.concatenate([[-math.inf], np.sort(sample), [math.inf]])
+    rank, reach = len(sample) * level, Z * math.sqrt(len(sample) * level * (1 - level))
+    ranks = max(1, math.ceil(rank - 1e-9)), math.floor(rank - reach + 0.5), math.ceil(rank + reach + 0.5)
+    return Estimate(*(float(ordered[min(max(k, 0), len(sample) + 1)]) for k in ranks))
+
+
+def cvar(sample: Floats, level: float) -> Estimate:
+    """The mean of the highest 1 - `level` of the sample (Rockafellar and Uryasev)."""
+    edge = quantile(sample, level).value
+    found = mean(edge + np.maximum(sample - edge, 0) / (1 - level))
+    if len(sample) * (1 - level) < 2 - 1e-9:  # the tail is all but unseen
+        return Estimate(found.value, quantile(sample, level).low, math.inf)
+    return found
