@@ -4,99 +4,178 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from robustcell.files.atomic import PathLike, write_text
-from robustcell.files.findings import Findings
+from robustcell.files.atomic import PathLike
+from robustcell.files.contents import Contents, carried, form_sheets
+from robustcell.files.findings import Findings, quoted
+from robustcell.files.recognition import model_of
 from robustcell.files.records import sheet_of
-from robustcell.files.sheet import Listing, Sheet
-from robustcell.files.tables import model_of, read_tables
+from robustcell.files.settings import about, check_known
+from robustcell.files.sheet import Sheet, as_text, folded
+from robustcell.files.tables import TableReader
 from robustcell.files.validation import validated
 from robustcell.models import Data, Model, model_named
-from robustcell.uncertainty.values import Uncertain
+from robustcell.uncertainty.errors import InputError, did_you_mean
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT_VERSION = 1
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Case:
-    """Make one with `load` or `Case.from_tables`."""
+    """Make one with `load` or `Case.from_tables`. Two cases are equal if their content is."""
 
-    definition: Model
-    data: Data
-    name: str
-    source: str
-    notes: tuple[str, ...]
-    _given: Mapping[str, Listing] = field(default_factory=dict)
+    data: Data  # as the model reads it, with defaults filled in
+    _contents: Contents
+    _filled: tuple[str, ...]  # what the model says that it filled in
 
     @classmethod
     def from_tables(
         cls, model: str | Model, /, *, name: str = "case", source: str = "", **tables: Any
     ) -> Case:
-        definition = model_named(model) if isinstance(model, str) else model
-        return cls._from_sheets(definition, [sheet_of(*item) for item in tables.items()], name, source)
+        """Each table is a DataFrame, a list of dicts or a dict of columns; `settings` may be a plain dict."""
+        definition = model if isinstance(model, Model) else model_named(str(model))
+        return _from_python(Contents(definition, name, source), tables)
 
     @classmethod
     def from_dict(cls, form: Mapping[str, Any]) -> Case:
-        tables = {"settings": form["settings"], **form["tables"]}
-        return cls.from_tables(form["model"], name=form["name"], source=form["source"], **tables)
+        """The case that `to_dict` gave."""
+        if not isinstance(form, Mapping):
+            raise InputError(f"{quoted(form)} is not a case. Give a dict like that of Case.to_dict.")
+        return cls._from_form(form, "case", "case")
 
     @classmethod
-    def _from_sheets(
-        cls,
-        model: Model | None,
-        sheets: Sequence[Sheet],
-        name: str,
-        source: str,
-        kept: Mapping[str, Listing] | None = None,
-    ) -> Case:
-        model, findings = model or model_of(sheets), Findings()
-        given = {**(kept or {}), **read_tables(model, sheets, findings)}
-        data = validated(model, given, findings)
-        return cls(model, data, name, source, tuple(findings.notes), given)
+    def _from_form(cls, form: Mapping[str, Any], origin: str, name: str) -> Case:
+        sheets = form_sheets(form, origin)
+        model = model_named(str(form["model"])[:100]) if form.get("model") else None
+        return cls._from_sheets(model, sheets, as_text(form.get("name")) or name, as_text(form.get("source")))
+
+    @classmethod
+    def _from_sheets(cls, model: Model | None, sheets: list[Sheet], name: str, source: str) -> Case:
+        findings = Findings()
+        return _read(Contents(model or model_of(sheets, findings), name, source), sheets, findings)
+
+    @property
+    def definition(self) -> Model:
+        return self._contents.model
 
     @property
     def model(self) -> str:
         return self.definition.name
 
     @property
-    def _settings(self) -> dict[str, Any]:
-        columns = self._given["settings"].columns if "settings" in self._given else {}
-        return {key: cells[0] for key, cells in columns.items()}
+    def name(self) -> str:
+        return self._contents.name
+
+    @property
+    def source(self) -> str:
+        """Where the data come from: the text of a folder's SOURCE.md."""
+        return self._contents.source
+
+    @property
+    def ignored(self) -> tuple[str, ...]:
+        """A sentence for the columns, rows and sheets that were not read."""
+        return self._contents.ignored
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed, and then what was ignored."""
+        return (*self._contents.assumed, *self._filled, *self.ignored)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
+        """New DataFrames of the tables as given, with no default filled in."""
         import pandas as pd
 
-        frames = {name: pd.DataFrame(each.columns) for name, each in self._given.items()}
-        return frames | {"settings": pd.DataFrame(list(self._settings.items()), columns=["key", "value"])}
+        settings = {"model": self.model} | self._contents.settings()
+        frames = {
+            name: pd.DataFrame(each.columns | each.extras) for name, each in self._contents.tables.items()
+        }
+        return frames | {"settings": pd.DataFrame(list(settings.items()), columns=["key", "value"])}
 
     def to_dict(self) -> dict[str, Any]:
-        def plain(record: Mapping[str, Any]) -> dict[str, Any]:
-            return {k: str(v) if isinstance(v, Uncertain) else v for k, v in record.items() if v is not None}
-
-        tables = {n: [*map(plain, each.records())] for n, each in self._given.items() if n != "settings"}
-        about = {"format_version": FORMAT_VERSION, "model": self.model, "name": self.name}
-        return about | {"source": self.source, "settings": plain(self._settings), "tables": tables}
+        """The JSON form: what was given, and not what was filled in."""
+        return self._contents.form()
 
     def save(self, path: PathLike) -> None:
-        write_text(path, json.dumps(self.to_dict()))
+        """Write a workbook (.xlsx), a JSON file (.json) or a folder of CSV tables, over any that is there."""
+        from robustcell.files.saving import save
+
+        save(self._contents, Path(path).expanduser())
 
     @cached_property
     def fingerprint(self) -> str:
-        content = self.to_dict() | {"name": "", "source": ""}
-        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
+        """A hash of what the model reads: the same in every format, and whatever the name and notes."""
+        content = json.dumps(self._contents.form(extras=False), sort_keys=True)
+        return hashlib.sha256(content.encode()).hexdigest()[:16]
 
     def with_tables(self, **tables: Any) -> Case:
-        kept = {name: listing for name, listing in self._given.items() if name not in tables}
-        sheets = [sheet_of(name, table) for name, table in tables.items() if table is not None]
-        return self._from_sheets(self.definition, sheets, self.name, self.source, kept)
+        """A new case with these tables in place of its own. None removes one."""
+        contents, names = self._contents, {folded(name) for name in tables}
+        kept = {name: listing for name, listing in contents.tables.items() if folded(name) not in names}
+        gone = tuple(each.origin for name, each in contents.tables.items() if name not in kept)
+        assumed = tuple(note for note in contents.assumed if not note.startswith(gone))
+        ignored = tuple(note for note in contents.ignored if not note.startswith(gone))
+        return _from_python(replace(contents, tables=kept, assumed=assumed, ignored=ignored), tables)
 
     def with_settings(self, **values: Any) -> Case:
-        return self.with_tables(settings=self._settings | values)
+        """A new case with these settings changed. None puts one back to its default."""
+        check_known(self.data.schema["settings"], self.model, list(values))
+        changed = {folded(key) for key in values}
+        kept = {key: value for key, value in self._contents.settings().items() if folded(key) not in changed}
+        return self.with_tables(settings=kept | values) if values else self
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Case) and self.fingerprint == other.fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    def __repr__(self) -> str:
+        rows = {table.name: len(self.data[table.name]) for table in self.definition.schema[1:]}
+        sizes = ", ".join(f"{name} {count}" for name, count in rows.items() if count)
+        return f"<Case {self.name!r} of the model {self.model}: {sizes}>"
+
+
+def _from_python(contents: Contents, tables: Mapping[str, Any]) -> Case:
+    """In Python, a table that the model lacks is a slip, never a note."""
+    model = contents.model
+    sheets = [sheet_of(name, table) for name, table in tables.items() if table is not None]
+    case = _read(contents, sheets, Findings())
+    known = [table.name for table in model.schema]
+    for name in tables:
+        if name in case._contents.others or (tables[name] is None and name not in known):
+            raise InputError(
+                f"The model '{model.name}' has no table {quoted(name)}.{did_you_mean(name, known)} "
+                f"It has: {', '.join(known)}."
+            )
+    return case
+
+
+def _read(contents: Contents, sheets: list[Sheet], findings: Findings) -> Case:
+    """A case of these sheets together with the tables that `contents` has already."""
+    model = contents.model
+    if folded(named := about(sheets).get("model", model.name)) != folded(model.name):
+        findings.fault(
+            f"The settings name the model {quoted(named)}, and the case is of '{model.name}'. Keep one."
+        )
+    reader = TableReader(model, sheets, contents.tables, findings)
+    reader.read()
+    read = len(findings.notes)
+    data = validated(model, reader.given, findings)
+    contents = replace(
+        contents,
+        tables=reader.given,
+        others={
+            **contents.others,
+            **{sheet.name: rows for sheet in reader.others if (rows := carried(sheet))},
+        },
+        assumed=(*contents.assumed, *findings.notes[:read]),
+        ignored=(*contents.ignored, *findings.ignored),
+    )
+    return Case(data, contents, tuple(findings.notes[read:]))

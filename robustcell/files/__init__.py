@@ -1,4 +1,4 @@
-"""Reading and writing cases and designs."""
+"""Reading and writing cases, designs and plain tables."""
 
 from __future__ import annotations
 
@@ -6,12 +6,22 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from robustcell.files.designs import read_design
     from robustcell.files.loading import examples, load
+    from robustcell.files.plain import read_table
+    from robustcell.files.writing import write_csv, write_workbook
 
 # Imported on first use, since `Case` is both built from this package and returned by it.
-_MODULES = {"examples": "loading", "load": "loading"}
+_MODULES = {
+    "examples": "loading",
+    "load": "loading",
+    "read_design": "designs",
+    "read_table": "plain",
+    "write_csv": "writing",
+    "write_workbook": "writing",
+}
 
-__all__ = ["examples", "load"]
+__all__ = ["examples", "load", "read_design", "read_table", "write_csv", "write_workbook"]
 
 
 def __getattr__(name: str) -> Any:

@@ -15,7 +15,8 @@ MOST_FAULTS = 60
 class Findings:
     def __init__(self) -> None:
         self.faults: list[str] = []
-        self.notes: list[str] = []
+        self.notes: list[str] = []  # what was assumed
+        self.ignored: list[str] = []
         self._kinds: Counter[str] = Counter()
 
     def fault(self, message: str) -> None:
@@ -30,6 +31,10 @@ class Findings:
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:
             self.notes.append(sentence)
+
+    def ignore(self, sentence: str) -> None:
+        if sentence not in self.ignored:
+            self.ignored.append(sentence)
 
     def raise_faults(self) -> None:
         faults = list(dict.fromkeys(self.faults))

@@ -1,14 +1,25 @@
-"""Cases from whatever names one: a folder, a workbook, a JSON file or a shipped example."""
+"""Cases from whatever names one: a folder, a workbook, a JSON file, a lone matrix or a shipped example."""
 
 from __future__ import annotations
 
-import csv
-import json
+import os
+from dataclasses import replace
 from pathlib import Path
 
 from robustcell.case import Case
 from robustcell.files.atomic import PathLike
-from robustcell.files.sheet import Sheet, grid
+from robustcell.files.contents import parsed_json
+from robustcell.files.findings import quoted, some
+from robustcell.files.guide import is_guide
+from robustcell.files.limits import file_bytes
+from robustcell.files.recognition import every_table_name
+from robustcell.files.records import sheet_of
+from robustcell.files.settings import about
+from robustcell.files.sheet import Damaged, Sheet, as_text, folded, is_date
+from robustcell.files.sources import files_in, is_workbook, sheets_at
+from robustcell.files.text import decoded
+from robustcell.files.workbook import SOURCE_SHEET
+from robustcell.files.writing import LONGEST_PIECE
 from robustcell.models import all_models
 from robustcell.uncertainty.errors import InputError, did_you_mean
 
@@ -19,16 +30,107 @@ def examples() -> dict[str, Path]:
 
 
 def load(source: PathLike | Case) -> Case:
+    """Read a folder of CSV tables, a workbook, a JSON file, a lone matrix or a shipped example."""
     if isinstance(source, Case):
         return source
-    path = Path(source) if Path(source).exists() else examples().get(str(source))
-    if path is None:
-        raise InputError(f"There is no case '{source}'.{did_you_mean(str(source), examples())}")
-    if path.suffix == ".json":
-        return Case.from_dict(json.loads(path.read_text()))
-    sheets = [
-        Sheet(file.stem, file.name, grid(list(csv.reader(file.read_text().splitlines()))))
-        for file in sorted(path.glob("*.csv"))
-    ]
-    about = path / "SOURCE.md"
-    return Case._from_sheets(None, sheets, path.name, about.read_text() if about.exists() else "")
+    path = existing(source, examples())
+    if path.is_dir():
+        return _from_folder(path)
+    if path.suffix.lower() == ".json":
+        return Case._from_form(parsed_json(path.name, file_bytes(path)), path.name, path.stem)
+    sheets = [sheet for sheet in sheets_at(path) if not is_guide(sheet)]
+    tables = every_table_name()
+    if is_workbook(path) and ("model" in about(sheets) or sum(folded(s.name) in tables for s in sheets) > 1):
+        return _from_workbook(path, sheets)
+    return _from_lone(path, sheets)
+
+
+def existing(source: PathLike, named: dict[str, Path] | None = None) -> Path:
+    """The file or folder that `source` names, or else the one that is `named` so."""
+    if not isinstance(source, str | os.PathLike) or not os.fspath(source):
+        raise InputError(
+            f"{quoted(source)} names no file. Give a path; for tables in Python, use Case.from_tables."
+        )
+    named, path = named or {}, Path(os.path.expanduser(source))  # noqa: PTH111
+    if os.path.exists(path):  # noqa: PTH110 (Path.exists raises on a name that is too long)
+        return path
+    if str(source) in named:
+        return named[str(source)]
+    beside = os.listdir(path.parent) if os.access(path.parent, os.R_OK) and path.parent.is_dir() else []  # noqa: PTH208
+    near = did_you_mean(path.name, [*beside[:2000], *named])
+    listing = " `robustcell examples` lists the examples." if named and not near else ""
+    raise InputError(
+        f"There is no {'file, folder or example' if named else 'file'} '{source}'.{near}{listing}"
+    )
+
+
+def _from_folder(folder: Path) -> Case:
+    sheets, files = [sheet for sheet in sheets_at(folder) if not is_guide(sheet)], files_in(folder)
+    if not sheets:
+        cases = [path.name for path in files if is_workbook(path) or path.suffix.lower() == ".json"]
+        mend = (
+            f"Did you mean a file in it: {some(cases)}?" if cases else "Give a folder with a file for each."
+        )
+        raise InputError(f"The folder {folder} holds no CSV tables. {mend}")
+    about_it = [path for path in files if path.name.casefold() == "source.md"]
+    source = decoded("SOURCE.md", file_bytes(about_it[0]))[0].replace("\r\n", "\n") if about_it else ""
+    return Case._from_sheets(None, sheets, about(sheets).get("name", folder.resolve().name), source)
+
+
+def _from_workbook(path: Path, sheets: list[Sheet]) -> Case:
+    source = next((s for s in sheets if s.name == SOURCE_SHEET and s.rows and len(s.rows[0]) == 1), None)
+    pieces = [as_text(row[0]) for row in source.rows] if source else []
+    ends = ["" if len(piece) == LONGEST_PIECE else "\n" for piece in pieces[:-1]]
+    text = "".join(piece + end for piece, end in zip(pieces, [*ends, ""], strict=False))
+    tables = [sheet for sheet in sheets if sheet is not source]
+    return Case._from_sheets(None, tables, about(sheets).get("name", path.stem), text)
+
+
+def _from_lone(path: Path, sheets: list[Sheet]) -> Case:
+    """Offer each sheet to each model, and take the first that one recognises."""
+    for sheet in sheets:
+        if sheet.fault:
+            raise InputError(sheet.fault)
+        rows = [[as_text(cell) for cell in row] for row in sheet.rows]
+        for model in all_models().values() if any(sheet.head()) else ():
+            try:
+                tables = model.from_grid(rows)
+            except InputError as error:
+                raise InputError(*_damage(sheet), *(f"{sheet.origin}: {f}" for f in error.faults)) from None
+            if tables is None:
+                continue
+            if damage := _damage(sheet):
+                raise InputError(*damage)
+            made = [
+                sheet_of(n, table, f"{sheet.origin}, as table {n}")
+                for n, table in tables.items()
+                if n != "notes"
+            ]
+            case = Case._from_sheets(model, made, path.stem, "")
+            assumed = (*filter(None, [sheet.note]), *tables.get("notes", ()), *case._contents.assumed)
+            ignored = [
+                f"{s.origin}: ignored; only one sheet is read." for s in sheets if s is not sheet and s.rows
+            ]
+            return replace(case, _contents=replace(case._contents, assumed=assumed, ignored=tuple(ignored)))
+    raise InputError(_no_case(path, sheets))
+
+
+def _damage(sheet: Sheet) -> list[str]:
+    """Errors anywhere, and dates among other cells: a model sees only text, and would take them for names."""
+    date = "it holds a date, which a spreadsheet makes of a name such as 1-2. Format it as text, and type it again."
+    return [
+        f"{sheet.spot(position, k)}: {cell.cause if isinstance(cell, Damaged) else date}"
+        for position, row in enumerate(sheet.rows)
+        if any(type(cell) not in (str, float, int, type(None)) for cell in row)
+        for k, cell in enumerate(row)
+        if isinstance(cell, Damaged) or (is_date(cell) and position and row.count(None) < len(row) - 1)
+    ][:8]
+
+
+def _no_case(path: Path, sheets: list[Sheet]) -> str:
+    start = "`robustcell new MODEL plant.xlsx` writes a case to fill in."
+    if not any(any(sheet.head()) for sheet in sheets):
+        return f"{path.name} is empty. {start}"
+    if not is_workbook(path) and folded(path.stem) in every_table_name():
+        return f"{path.name} is one table of a case. Give its folder, {path.resolve().parent}."
+    return f"{path.name} is neither a case, with a sheet or file for each table, nor a matrix. {start}"

@@ -17,6 +17,11 @@ _FORMS = "Give a DataFrame, a list of dicts or a dict of columns."
 def sheet_of(name: str, table: Any, origin: str = "") -> Sheet:
     """A DataFrame, a list of dicts or a dict of columns. `settings` may also be a plain dict."""
     origin = origin or f"table {name}"
+    return Sheet(name, origin, grid(origin, rows_of(name, table, origin)), "records")
+
+
+def rows_of(name: str, table: Any, origin: str) -> list[list[Any]]:
+    """The header, and then each row."""
     if hasattr(table, "columns") and hasattr(table, "isna"):
         rows = _frame_rows(table)
     elif isinstance(table, Mapping):
@@ -25,7 +30,7 @@ def sheet_of(name: str, table: Any, origin: str = "") -> Sheet:
         rows = _record_rows(list(table), origin)
     else:
         raise InputError(f"{origin}: {quoted(table)} is not a table. {_FORMS}")
-    return Sheet(name, origin, grid([[_plain(cell) for cell in row] for row in rows]), "records")
+    return [[_plain(cell) for cell in row] for row in rows]
 
 
 def _is_many(cells: Any) -> bool:

@@ -2,18 +2,31 @@
 
 from __future__ import annotations
 
+import datetime
+import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
+
+from robustcell.files.limits import check_extent
 
 
 @dataclass(frozen=True)
 class Damaged:
     """A cell that holds no usable value. It is a fault only in a column that is read."""
 
+    shown: str
     cause: str
+
+    def __str__(self) -> str:
+        return self.shown
+
+
+def error_cell(shown: str) -> Damaged:
+    return Damaged(shown, f"it holds the spreadsheet error {shown}. Mend the formula, or type the value.")
 
 
 @dataclass
@@ -25,6 +38,9 @@ class Sheet:
     rows: list[list[Any]]
     kind: str = "csv"  # or "workbook", or "records" for JSON and Python, where the header is row 0
     delimiter: str = ""
+    widths: Sequence[int] = ()  # in a CSV file, how many cells each row was written with
+    fault: str = ""  # why it could not be read, which matters only if it is needed
+    note: str = ""  # what was assumed in reading it
 
     def number(self, position: int) -> int:
         """What people call the row at this position."""
@@ -33,7 +49,26 @@ class Sheet:
     def spot(self, position: int, column: int) -> str:
         if self.kind == "workbook":
             return f"{self.origin}, cell {letters(column)}{position + 1}"
+        if self.kind == "records" and position == 0:
+            return self.origin
         return f"{self.origin}, row {self.number(position)}, column {column + 1}"
+
+    def head(self) -> Iterator[tuple[int, list[Any]]]:
+        """The first rows that are not empty, with their positions: where a header may be."""
+        filled = ((k, row) for k, row in enumerate(self.rows) if row.count(None) < len(row))
+        return islice(filled, 1 if self.kind == "records" else 30)
+
+    def listing(self, rows: Sequence[int], columns: Mapping[str, int], extras: Mapping[str, int]) -> Listing:
+        """Some rows, by position, under the names given to some columns."""
+        body = [self.rows[k] for k in rows]
+        return Listing(
+            self.origin,
+            {name: [row[k] for row in body] for name, k in columns.items()},
+            [self.number(k) for k in rows],
+            {name: [as_noted(row[k]) for row in body] for name, k in extras.items()},
+            {name: [k] * len(body) for name, k in columns.items()} if self.kind == "workbook" else {},
+            delimiter=self.delimiter,
+        )
 
 
 @dataclass(frozen=True)
@@ -83,7 +118,30 @@ def trimmed(cell: Any) -> Any:
     return cell.strip() or None
 
 
-def grid(rows: Sequence[Sequence[Any]]) -> list[list[Any]]:
+def grid(origin: str, rows: Sequence[Sequence[Any]]) -> list[list[Any]]:
     """Rows of one length, trimmed."""
     width = max(map(len, rows), default=0)
+    check_extent(origin, len(rows), width)
     return [[*map(trimmed, row), *[None] * (width - len(row))] for row in rows]
+
+
+def as_text(cell: Any) -> str:
+    """A cell as a spreadsheet shows it: the number 7 is `7`, not `7.0`."""
+    if type(cell) is str:
+        return cell
+    if isinstance(cell, float):
+        return repr(cell + 0.0).removesuffix(".0")
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    return "" if cell is None else str(cell)
+
+
+def as_noted(cell: Any) -> Any:
+    """A cell that is carried along unread, in a form that every format can hold."""
+    if cell is None or type(cell) is int or (type(cell) is float and math.isfinite(cell)):
+        return cell
+    return as_text(cell)
+
+
+def is_date(cell: Any) -> bool:
+    return isinstance(cell, datetime.date | datetime.time | datetime.timedelta)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -19,6 +20,7 @@ _MOST_SUGGESTED = 2000  # a near miss is sought among this many ids
 def validated(model: Model, given: Mapping[str, Listing], findings: Findings) -> Data:
     """The data, or InputError with every fault found here and before."""
     schema = {table.name: table for table in model.schema}
+    given = {**_implied(schema, given, findings), **given}
     for table in model.schema:
         if table.name in given:
             check_keys(table, given[table.name], findings)
@@ -34,6 +36,28 @@ def validated(model: Model, given: Mapping[str, Listing], findings: Findings) ->
     data, assumed = model.completed(data)
     findings.notes += assumed
     return data
+
+
+def _implied(
+    schema: Mapping[str, Table], given: Mapping[str, Listing], findings: Findings
+) -> dict[str, Listing]:
+    """An absent table that needs nothing but ids is taken to list those that other tables use."""
+    implied = {}
+    for name, target in schema.items():
+        required = tuple(column.name for column in target.columns if column.required)
+        if name in given or not target.optional or len(target.key) != 1 or required != target.key:
+            continue
+        users = [
+            (table, column) for table in given for column in schema[table].columns if column.refers == name
+        ]
+        used = (id for table, column in users for id in given[table].columns.get(column.name, ()))
+        if ids := [id for id in dict.fromkeys(used) if id is not None]:
+            implied[name] = Listing(f"table {name} (implied)", {target.key[0]: ids}, range(1, len(ids) + 1))
+            if len(target.columns) > 1:
+                findings.note(
+                    f"There is no table {name}, so each {target.key[0]} that is named has the defaults."
+                )
+    return implied
 
 
 def filled_rows(table: Table, listing: Listing) -> list[Row]:
@@ -73,7 +97,7 @@ def check_keys(table: Table, listing: Listing, findings: Findings) -> None:
         )
 
     first: dict[tuple[Any, ...], int] = {}
-    for row, key in enumerate(_keys(listing, table.key)):
+    for row, key in enumerate(_keys(listing, table.key) if table.key else ()):
         if first.setdefault(key, row) != row and FAULTY not in key:
             findings.one_of(f"{listing.origin}, duplicates", repeated, row, key)
 
@@ -145,17 +169,41 @@ def _near(id: str, known: list[str]) -> str:
     return did_you_mean(id[:200], known)
 
 
-def ids_in_case(column: Column, model: Model, given: Mapping[str, Listing]) -> set[Any] | None:
-    """The ids that a decision's key column can take; None where the case does not list them."""
+def check_decided_ids(
+    model: Model, column: Column, listing: Listing, given: Mapping[str, Listing], findings: Findings
+) -> None:
+    """The ids in one key column of a decision are among those of the case, where the case lists any."""
     if column.refers in given:
-        table = next(table for table in model.schema if table.name == column.refers)
-        return set(given[table.name].columns.get(table.key[0] if len(table.key) == 1 else column.name, ()))
-    name = column.name
-    tables = [table for table in model.tables if any(each.name == name for each in table.columns)]
-    if not tables:
-        return None
-    return {id for table in tables if table.name in given for id in given[table.name].columns.get(name, ())}
+        key = next(table.key for table in model.schema if table.name == column.refers)
+        sources = {column.refers: key[0] if len(key) == 1 else column.name}
+    else:
+        tables = (table.name for table in model.tables if table.name in given)
+        sources = {name: column.name for name in tables if column.name in given[name].columns}
+    known = {(id,) for table, name in sources.items() for id in given[table].columns.get(name, ())} - {
+        (None,)
+    }
+    if known and (FAULTY,) not in known:
+        check_ids(listing, column.name, [column.name], known, " or ".join(sources), findings)
 
 
 def _check_pins(model: Model, given: Mapping[str, Listing], findings: Findings) -> None:
-    pass
+    pins = given["pins"]
+    records = pins.records(extras=False)
+    for row, pin in enumerate(records):
+        if pin["decision"] is FAULTY:
+            continue
+        key = model.decision(pin["decision"]).key
+        for name, value in pin.items():
+            if value is not None and name not in ("rule", "decision", "count", *key):
+                findings.fault(
+                    f"{pins.cell(row, name)}: the decision {pin['decision']} has no {name}. "
+                    f"Leave it blank; that decision goes by {', '.join(key)}."
+                )
+        if pin["rule"] == "forbid" and pin.get("count") is not None:
+            findings.fault(
+                f"{pins.cell(row, 'count')}: forbid takes no count. Leave it blank, or write keep."
+            )
+    for decision in model.decisions:
+        for column in decision.keys:
+            ids = [pin.get(column.name) if pin["decision"] == decision.name else None for pin in records]
+            check_decided_ids(model, column, replace(pins, columns={column.name: ids}), given, findings)

@@ -1,0 +1,34 @@
+"""The sizes past which input is refused. docs/cases.md states them."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from robustcell.uncertainty.errors import InputError
+
+MOST_BYTES = 100_000_000  # of one file
+MOST_UNPACKED = 250_000_000  # of a workbook, unzipped
+MOST_ROWS = 1_000_000  # of one sheet
+MOST_CELLS = 10_000_000  # of one sheet: its rows times its columns
+LONGEST_ID = 1000
+LARGEST_NUMBER = 1e15  # solvers refuse coefficients beyond this
+
+
+def file_bytes(path: Path) -> bytes:
+    try:
+        if path.stat().st_size <= MOST_BYTES:
+            with path.open("rb") as file:
+                content = file.read(MOST_BYTES + 1)  # a pipe has no size
+            if len(content) <= MOST_BYTES:
+                return content
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror or error}.") from error
+    raise InputError(f"{path.name} is larger than the limit of {MOST_BYTES // 10**6} MB. Keep only the case.")
+
+
+def check_extent(origin: str, rows: int, columns: int) -> None:
+    if rows > MOST_ROWS or rows * columns > MOST_CELLS:
+        raise InputError(
+            f"{origin} reaches to row {rows:,} and column {columns:,}; the limit is {MOST_ROWS:,} rows and "
+            f"{MOST_CELLS:,} cells. Delete any stray cells far from the table."
+        )

@@ -1,0 +1,90 @@
+"""One table that no model declares, such as past demand or a list of outcomes."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from robustcell.files.columns import Notation, typed_columns
+from robustcell.files.findings import Findings, quoted, some
+from robustcell.files.layout import TOTALS, check_unit, data_rows, distinct, header_of
+from robustcell.files.loading import existing
+from robustcell.files.names import by_fold, is_note, matched
+from robustcell.files.records import sheet_of
+from robustcell.files.sheet import Sheet, as_text, folded
+from robustcell.files.sources import sheets_at
+from robustcell.files.validation import filled_rows
+from robustcell.models import Row, Table, identifier, number
+from robustcell.uncertainty.errors import InputError, did_you_mean
+
+
+def read_table(
+    source: Any, *, ids: Sequence[str] = (), numbers: Sequence[str] | None = None, sheet: str | None = None
+) -> list[Row]:
+    """The rows of a CSV file, a workbook's sheet, a DataFrame or a list of dicts, read like a case's.
+
+    `ids` are read as text, and `numbers` as floats, with None for a blank. Without `numbers`, every other
+    column but notes is one, under its own heading. A row has `row[name]`, `row.as_dict()` and `row.place`.
+    """
+    named, findings = [*ids, *(numbers or ())], Findings()
+    grid = _sheet(source, sheet, named)
+    at = header_of(grid, by_fold(named))[0] if named else _widest(grid)
+    columns = _columns(grid, at, named, numbers is None, findings)
+    listing = grid.listing(data_rows(grid, at, columns.values(), findings, len(columns) > 1), columns, {})
+    if not len(listing):
+        findings.fault(f"{grid.origin} has no rows under its header. Add some.")
+    for name, k in columns.items():
+        check_unit(listing, name, as_text(grid.rows[at][k]), findings)
+    amount = number("", "", None, adverse=None, at_least=-math.inf)
+    table = Table("", "", (), tuple(identifier(n) if n in ids else replace(amount, name=n) for n in columns))
+    typed = typed_columns(table, listing, Notation(findings))
+    findings.raise_faults()
+    return filled_rows(table, typed)
+
+
+def _sheet(source: Any, name: str | None, columns: list[str]) -> Sheet:
+    """The sheet of that name, or else the only one that has the columns."""
+    if not isinstance(source, str | os.PathLike):
+        return sheet_of("", source, "the table")
+    path = existing(source)
+    every = [sheet for sheet in sheets_at(path) if sheet.fault or any(sheet.head())]
+    sheets = [sheet for sheet in every if name is None or folded(sheet.name) == folded(name)]
+    if len(sheets) > 1:
+        sheets = [s for s in sheets if len(header_of(s, by_fold(columns))[1]) >= len(columns)] or sheets
+    if not every:
+        raise InputError(f"{path.name} is empty. Give a table with a header.")
+    if len(sheets) != 1:
+        problem = f"no sheet {quoted(name)}" if name else "several sheets"
+        raise InputError(f"{path.name} has {problem}. Name one of: {some(sheet.name for sheet in every)}.")
+    if sheets[0].fault:
+        raise InputError(sheets[0].fault)
+    return sheets[0]
+
+
+def _widest(sheet: Sheet) -> int:
+    """The first row that is about as full as any: what stands above it is a title."""
+    filled = {position: len(row) - row.count(None) for position, row in sheet.head()}
+    return next((position for position, cells in filled.items() if 2 * cells > max(filled.values())), 0)
+
+
+def _columns(sheet: Sheet, at: int, named: list[str], others: bool, findings: Findings) -> dict[str, int]:
+    header = [as_text(cell) for cell in sheet.rows[at]]
+    found = matched(header, by_fold(named))
+    for name in named:
+        if name not in found.values():
+            near = did_you_mean(name, header) or f" It has: {some(filter(None, header))}."
+            findings.fault(f"{sheet.origin}: the column {name} is missing.{near}")
+    if others:
+        found |= {
+            k: text for k, text in enumerate(header) if text and k not in found and not _is_remark(text)
+        }
+    columns = distinct(sheet, at, found, findings)
+    findings.raise_faults()
+    return columns
+
+
+def _is_remark(heading: str) -> bool:
+    return "[" not in heading and (is_note(heading) or folded(heading) in TOTALS)

@@ -1,0 +1,123 @@
+"""Writing a case as a workbook, a folder of CSV tables or JSON."""
+
+from __future__ import annotations
+
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from robustcell.files.atomic import write_text
+from robustcell.files.contents import Contents, Grid, json_text
+from robustcell.files.guide import GUIDE, add_guide, dress, explanation, guide_rows, offer
+from robustcell.files.settings import FORMAT_VERSION
+from robustcell.files.sheet import folded
+from robustcell.files.sources import files_in
+from robustcell.files.tables import table_names
+from robustcell.files.workbook import OTHER_SUFFIXES, SOURCE_SHEET, SUFFIXES
+from robustcell.files.writing import (
+    LONGEST_PIECE,
+    add_sheet,
+    free_name,
+    new_workbook,
+    save_workbook,
+    write_rows,
+)
+from robustcell.uncertainty.errors import InputError
+
+_NOT_WRITTEN = (".csv", ".tsv", ".txt", ".html", ".zip", *SUFFIXES, *OTHER_SUFFIXES)
+
+
+def save(contents: Contents, path: Path, blanks: bool = False) -> None:
+    """With `blanks`, a folder has every table and column of the model, as a workbook always does."""
+    suffix = "" if path.is_dir() else path.suffix.lower()
+    if suffix == ".json":
+        write_text(path, json_text(contents.form()))
+    elif suffix == ".xlsx":
+        save_workbook(_workbook(contents, path.stem), path)
+    elif suffix in _NOT_WRITTEN:
+        raise InputError(
+            f"Cannot write a case as {suffix}. Name a file .xlsx or .json, or a folder for CSV tables."
+        )
+    else:
+        _save_folder(contents, path, blanks)
+
+
+def _grids(contents: Contents, stem: str, blanks: bool) -> dict[str, Grid]:
+    grids = {"settings": _settings(contents, stem, blanks)}
+    for table in contents.model.schema[1:]:
+        listing = contents.tables.get(table.name)
+        if listing or blanks:
+            given = listing.columns if listing else {}
+            header = [column.name for column in table.columns if blanks or column.name in given]
+            header += listing.extras if listing else []
+            records = listing.records() if listing else []
+            grids[table.name] = [header, *([record.get(name) for name in header] for record in records)]
+    return grids
+
+
+def _settings(contents: Contents, stem: str, blanks: bool) -> Grid:
+    declared = {column.name: explanation(column) for column in contents.model.settings} if blanks else {}
+    values: dict[str, Any] = {"model": contents.model.name} | dict.fromkeys(declared) | contents.settings()
+    values |= {"name": contents.name} if contents.name != stem else {}
+    values |= {"format_version": FORMAT_VERSION}
+    rows = [["key", "value", "# meaning"], *([key, values[key], declared.get(key)] for key in values)]
+    return rows if declared else [row[:2] for row in rows]
+
+
+def _workbook(contents: Contents, stem: str) -> Any:
+    from openpyxl.styles import Alignment
+
+    model, workbook, grids = contents.model, new_workbook(), _grids(contents, stem, blanks=True)
+    add_guide(workbook, model)
+    headers, height = {name: rows[0] for name, rows in grids.items()}, max(map(len, grids.values()))
+    for table in model.schema:
+        dress(add_sheet(workbook, table.name, grids[table.name]), table, model, headers, height)
+    for row, column in enumerate(model.settings, 3):
+        offer(workbook["settings"], f"B{row}", column)
+    if text := contents.source:
+        pieces = [[text[start : start + LONGEST_PIECE]] for start in range(0, len(text), LONGEST_PIECE)]
+        sheet = add_sheet(workbook, SOURCE_SHEET, pieces, header=False)
+        sheet.column_dimensions["A"].width = 130
+        sheet["A1"].alignment = Alignment(wrap_text=True, vertical="top")
+    for name, rows in contents.others.items():
+        add_sheet(workbook, name, rows, header=False)
+    return workbook
+
+
+def _save_folder(contents: Contents, folder: Path, blanks: bool) -> None:
+    grids = _grids(contents, folder.resolve().name, blanks)
+    grids |= {GUIDE: guide_rows(contents.model)} if blanks else {}
+    for name, rows in contents.others.items():
+        grids[free_name(name, grids)] = rows
+    with _filling(folder, {*table_names(contents.model.schema), "source"}) as new:
+        for name, rows in grids.items():
+            write_rows(new / f"{name}.csv", rows)
+        if contents.source:
+            write_text(new / "SOURCE.md", contents.source)
+
+
+@contextmanager
+def _filling(folder: Path, replaced: set[str]) -> Iterator[Path]:
+    """Yield a folder whose files then move into `folder`, where they oust an earlier case's tables."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"Cannot write the folder {folder}: a file has that name. Choose another.")
+    try:
+        home = folder if folder.is_dir() else folder.parent
+        with tempfile.TemporaryDirectory(prefix=".", dir=home) as temporary:
+            new = Path(temporary, "case")
+            new.mkdir()
+            yield new
+            if not folder.is_dir():
+                new.rename(folder)
+                return
+            for old in files_in(folder):
+                ours = old.suffix.lower() == ".csv" or old.name == "SOURCE.md"
+                if ours and folded(old.stem) in replaced and old.name.lower() != "source.csv":
+                    shutil.move(old, temporary)
+            for file in new.iterdir():
+                file.replace(folder / file.name)
+    except OSError as error:
+        raise InputError(f"Cannot write the folder {folder}: {error.strerror or error}.") from error

@@ -1,0 +1,72 @@
+"""The sheets that a path holds, be it a folder, a workbook or one text file."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from robustcell.files.limits import file_bytes
+from robustcell.files.recognition import every_column_name, every_table_name
+from robustcell.files.settings import about
+from robustcell.files.sheet import Sheet, folded
+from robustcell.files.text import code_page, csv_sheet
+from robustcell.files.workbook import OTHER_SUFFIXES, SUFFIXES, workbook_sheets
+from robustcell.uncertainty.errors import InputError
+
+_CSV = (".csv", ".tsv")
+
+
+def is_workbook(path: Path) -> bool:
+    return path.suffix.lower() in (*SUFFIXES, *OTHER_SUFFIXES)
+
+
+def sheets_at(path: Path) -> list[Sheet]:
+    if path.is_dir():
+        return _folder_sheets(path)
+    if is_workbook(path):
+        return workbook_sheets(path)
+    return [csv_sheet(path.stem, path.name, file_bytes(path), every_column_name())]
+
+
+def files_in(folder: Path) -> list[Path]:
+    """Without hidden files, and the lock files that Excel and LibreOffice keep beside an open one."""
+    try:
+        return sorted(path for path in folder.iterdir() if path.name[0] not in ".~" and path.is_file())
+    except OSError as error:
+        raise InputError(f"Cannot read {folder}: {error.strerror or error}.") from error
+
+
+def _name(path: Path) -> str:
+    return re.sub(r"(?i)\.csv$", "", path.stem)  # Windows hides the suffix, so people type it again
+
+
+def _folder_sheets(folder: Path) -> list[Sheet]:
+    files, words = files_in(folder), every_column_name()
+    texts = [path for path in files if path.suffix.lower() in _CSV]
+    wanted = every_table_name() - {folded(_name(path)) for path in texts}
+    others = [path for path in files if folded(_name(path)) in wanted]
+    texts += [path for path in others if path.suffix.lower() == ".txt"]  # Excel's "Unicode text"
+    sheets, contents = [], {}
+    for path in [*texts, *filter(is_workbook, others)]:
+        try:
+            if is_workbook(path):
+                sheets += [replace(sheet, name=_name(path)) for sheet in workbook_sheets(path)[:1]]
+            else:
+                contents[path] = file_bytes(path)
+        except InputError as error:
+            sheets.append(_failed(path, error))
+
+    def read(path: Path, page: str) -> Sheet:
+        try:
+            return csv_sheet(_name(path), path.name, contents[path], words, page)
+        except InputError as error:
+            return _failed(path, error)
+
+    settings = [read(path, "latin-1") for path in contents if folded(_name(path)) == "settings"]
+    page = about(settings).get("encoding") or code_page(contents.values())
+    return [*(read(path, page) for path in contents), *sheets]
+
+
+def _failed(path: Path, error: InputError) -> Sheet:
+    return Sheet(_name(path), path.name, [], fault=str(error))

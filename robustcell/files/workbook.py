@@ -1,0 +1,158 @@
+"""Workbooks as sheets. calamine reads the values; a scan of the XML finds what it would read as blank."""
+
+from __future__ import annotations
+
+import io
+import posixpath
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+from python_calamine import CalamineError, CalamineWorkbook
+
+from robustcell.files.limits import MOST_UNPACKED, check_extent, file_bytes
+from robustcell.files.sheet import Damaged, Sheet, as_text, error_cell, grid
+from robustcell.uncertainty.errors import InputError
+
+SUFFIXES = (".xlsx", ".xlsm", ".xltx")
+OTHER_SUFFIXES = (".xls", ".xlsb", ".ods", ".numbers")
+SOURCE_SHEET = "source"
+
+_FILLED = re.compile(rb'[<:]c (?:[^>]*? )?r="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>(?!</)')
+_CELL = re.compile(rb"<(?:\w+:)?c ([^>]*)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
+_ADDRESS = re.compile(rb'\br="([A-Z]{1,3})(\d+)"')
+_STYLE = re.compile(rb'\bs="(\d+)"')
+_FORMULA = re.compile(rb"[<:]f[ >/]")
+_VALUE = re.compile(rb"[<:]v(?: [^>]*)?>([^<]+)<")
+_UNSAVED = Damaged(
+    "(formula)",
+    "it holds a formula with no saved value. Open the workbook in Excel or LibreOffice, recalculate and save it.",
+)
+_UNREADABLE = (zipfile.BadZipFile, zlib.error, ElementTree.ParseError, CalamineError)
+
+
+def workbook_sheets(path: Path) -> list[Sheet]:
+    content = file_bytes(path)
+    if content.startswith(b"\xd0\xcf\x11\xe0") or path.suffix.lower() in OTHER_SUFFIXES:
+        raise InputError(
+            f"{path.name} is in another format than .xlsx, or has a password. Save it as .xlsx, without one."
+        )
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            _check_unpacked(path.name, archive)
+            return list(_Workbook(path.name, content, archive).sheets())
+    except InputError:
+        raise
+    except (*_UNREADABLE, LookupError, ValueError, RuntimeError, EOFError, OSError) as error:
+        raise InputError(
+            f"{path.name} is not a workbook, or is damaged. Open it in a spreadsheet and save it as .xlsx."
+        ) from error
+
+
+def _check_unpacked(name: str, archive: zipfile.ZipFile) -> None:
+    size = sum(member.file_size for member in archive.infolist())
+    if size > MOST_UNPACKED:
+        raise InputError(
+            f"{name} unpacks to {size // 10**6:,} MB; the limit is {MOST_UNPACKED // 10**6} MB. "
+            "Copy the case's sheets to a workbook of their own."
+        )
+    for member in archive.infolist():
+        with archive.open(member) as file:  # fails on a part that is not of the size that it claims
+            while file.read(2**20):
+                pass
+
+
+class _Workbook:
+    def __init__(self, name: str, content: bytes, archive: zipfile.ZipFile) -> None:
+        self.name, self.archive = name, archive
+        self.book = self._xml("xl/workbook.xml")
+        self.values = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        self.padded = self._padded_styles()
+
+    def _xml(self, part: str) -> ElementTree.Element:
+        return ElementTree.fromstring(self.archive.read(part))
+
+    def _padded_styles(self) -> dict[bytes, int]:
+        """The styles that show 7 as 007, each with its number of digits."""
+        if "xl/styles.xml" not in self.archive.namelist():
+            return {}
+        styles = self._xml("xl/styles.xml")
+        codes = {each.get("numFmtId"): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/*")}
+        formats = (codes.get(style.get("numFmtId"), "") for style in styles.iterfind("{*}cellXfs/*"))
+        return {b"%d" % k: len(code) for k, code in enumerate(formats) if re.fullmatch("00+", code)}
+
+    def sheets(self) -> Iterator[Sheet]:
+        links = {link.get("Id"): link for link in self._xml("xl/_rels/workbook.xml.rels")}
+        for entry, name in zip(self.book.iterfind("{*}sheets/*"), self.values.sheet_names, strict=True):
+            link = links[next(value for key, value in entry.items() if key.endswith("}id"))]
+            if link.get("Type", "").endswith("/worksheet"):
+                part = posixpath.normpath(posixpath.join("/xl", link.get("Target", "")))
+                origin = f"{self.name}, sheet {name.strip()}"
+                try:
+                    yield Sheet(
+                        name, origin, self._rows(name, origin, self.archive.read(part[1:])), "workbook"
+                    )
+                except InputError as error:
+                    yield Sheet(name, origin, [], "workbook", fault=str(error))
+
+    def _rows(self, name: str, origin: str, xml: bytes) -> list[list[Any]]:
+        filled = _FILLED.findall(xml)
+        height = max(map(int, {row for _, row in filled}), default=0)
+        width = max(map(_position, {column for column, _ in filled}), default=-1) + 1
+        check_extent(origin, height, width)  # before calamine makes room for every cell
+        sheet = self.values.get_sheet_by_name(name)
+        values: list[list[Any]] = sheet.to_python(skip_empty_area=False) if sheet.start else []
+        if name == SOURCE_SHEET and width == 1:
+            return values  # as written, with its spaces and line ends
+        rows = grid(origin, [*values, *[[None] * width] * (height - len(values)), [None] * width])[:-1]
+        if self.padded or b't="e"' in xml or _FORMULA.search(xml):
+            self._mark(rows, xml)
+        for start, end in sheet.merged_cell_ranges or ():
+            _spread(rows, start, end)
+        return rows
+
+    def _mark(self, rows: list[list[Any]], xml: bytes) -> None:
+        """Put in errors, formulas that were never worked out, and leading zeros."""
+        formulas = {}
+        for attributes, inside in _CELL.findall(xml):
+            address, value, style = (
+                _ADDRESS.search(attributes),
+                _VALUE.search(inside),
+                _STYLE.search(attributes),
+            )
+            if not address or not inside:
+                continue
+            row, column = rows[int(address[2]) - 1], _position(address[1])
+            if b't="e"' in attributes:
+                row[column] = error_cell(value[1].decode() if value else "#N/A")
+            elif _FORMULA.search(inside):
+                formulas[int(address[2]) - 1, column] = row[column]
+                if not value and b't="str"' not in attributes and b't="inlineStr"' not in attributes:
+                    row[column] = _UNSAVED
+            if style and style[1] in self.padded and as_text(row[column]).isdecimal():
+                row[column] = as_text(row[column]).zfill(self.padded[style[1]])
+        # Some programs store 0 for every formula, and ask the spreadsheet to work them out on opening.
+        if not any(formulas.values()) and self.book.find("{*}calcPr[@fullCalcOnLoad='1']") is not None:
+            for (position, column), saved in formulas.items():
+                if saved is not None:
+                    rows[position][column] = _UNSAVED
+
+
+def _position(column: bytes) -> int:
+    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(column))) - 1
+
+
+def _spread(rows: list[list[Any]], start: tuple[int, int], end: tuple[int, int]) -> None:
+    """A merged value holds for each row that it spans. Text across columns is a heading, and is not copied."""
+    (top, left), (bottom, right) = start, end
+    if top >= len(rows) or left >= len(rows[top]):
+        return
+    value = rows[top][left]
+    heading = isinstance(value, str) and not re.match(r"[(\[]?[-+]?\d[^a-zA-Z]*$", value)
+    for row in rows[top : bottom + 1]:
+        for column in range(left, min(left if heading else right, len(row) - 1) + 1):
+            row[column] = value
