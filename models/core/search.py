@@ -31,6 +31,21 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
 
 
+def inlined(function: Function) -> Function:
+    """A piece of a kernel that makes no array. It is compiled into its callers and counts no references,
+
+    so that handing it tuples of many arrays costs nothing. Only kernels can call it.
+    """
+    options = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
+def subroutine(function: Function) -> Function:
+    """Like `inlined`, but compiled once and called: for a large piece with many callers."""
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
 @dataclass(frozen=True)
 class Restart:
     number: int  # from 0, over all the turns at one problem: early ones should be short
