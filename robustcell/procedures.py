@@ -171,7 +171,7 @@ def result_of(case: Case, problem: Problem, finding: Finding) -> Result:
         seed=int(problem.effort.seed),
         interrupted=interrupted(),
         reasons=finding.reasons,
-        notes=finding.notes,
+        notes=(*finding.notes, *case.definition.caveats(case.data, problem.treatment)),
     )
     return result if finding.best is None else with_design(result, case, problem.treatment, finding.best)
 
@@ -189,6 +189,7 @@ def with_design(result: Result, case: Case, treatment: Treatment, best: Verdict)
         costs={term: float(cost) for term, cost in best.costs.items()},
         worst_outcome=moved if isinstance(treatment, Robust | Adaptive) else None,
         details=best.details,
-        figures=model.figures(data, best.design),
+        figures=model.figures(data, best.design)
+        | ({} if result.bound is None else model.bound_figures(data, min(result.bound, total))),
         design=DesignTables.of(model, decided | model.describe(data, best.design)),
     )

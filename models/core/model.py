@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from robustcell.models.core.data import Data
-from robustcell.models.core.design import Costing, Design, Records, Replanned
+from robustcell.models.core.design import Costing, Design, Key, Records, Replanned
 from robustcell.models.core.pins import pins_table
 from robustcell.models.core.schema import INTEGRATED, Column, Decision, Procedure, Table
 from robustcell.uncertainty.errors import InputError, did_you_mean
@@ -37,6 +37,7 @@ class Model(ABC):
     monotone = True  # every cost and rule is at its worst with each input at its adverse end
     least_cost = 0.0  # no sum of terms is below this
     allows_shortage = False  # `formulate` can leave demand unmet, at a price
+    gains_by_resolves = True  # re-solving a few parts of a design by the MILP is worth its time
     limits: Mapping[str, str] = {}  # constraint -> what ran out when it binds, such as "machine {1} in {0}"
     baseline: str | None = None  # the --method name of its paper's heuristic
     sizes: Mapping[str, int] = {}  # what `generate` takes, with defaults
@@ -51,6 +52,10 @@ class Model(ABC):
         `rows[k]` is row k + 1, as trimmed text with "" for a blank. A line with no comma, semicolon or tab is
         one cell. The key "notes" may list what was assumed. An InputError gets the file's name put before it.
         """
+        return None
+
+    def from_other(self, data: Data) -> Mapping[str, Any] | None:
+        """Like `from_grid`, the tables that another model's data come down to; None if they do not."""
         return None
 
     def faults(self, data: Data) -> Iterable[str]:
@@ -73,6 +78,14 @@ class Model(ABC):
         """Why a treatment cannot serve, with the nearest that does."""
         return None
 
+    def caveats(self, data: Data, treatment: Treatment) -> Iterable[str]:
+        """Sentences for a result, where a treatment is safe but not exact for a reason of the model's own."""
+        return ()
+
+    def is_monotone(self, data: Data) -> bool:
+        """`monotone`, for a model in which it depends on which values are uncertain."""
+        return self.monotone
+
     # The MILP
 
     @abstractmethod
@@ -90,6 +103,10 @@ class Model(ABC):
     def canonical(self, data: Data, design: Design) -> Design:
         """The equal design that `break_symmetry` keeps."""
         return design
+
+    def implied(self, design: Design) -> Mapping[str, Iterable[Key]]:
+        """By name, the members of binary Vars that are no decisions, and that these entries set to 1."""
+        return {}
 
     def finished(self, data: Data, design: Design) -> Design:
         """A design read from the MILP, with whatever the MILP leaves implied."""
@@ -118,6 +135,10 @@ class Model(ABC):
 
     def figures(self, data: Data, design: Design) -> dict[str, Any]:
         """Further top-level keys of a result."""
+        return {}
+
+    def bound_figures(self, data: Data, bound: float) -> dict[str, Any]:
+        """Further top-level keys that say what the bound on the total means."""
         return {}
 
     def remarks(self, tables: Mapping[str, Records]) -> Iterable[str]:

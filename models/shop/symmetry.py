@@ -25,14 +25,18 @@ def order_cells(milp: Any, data: Data, leading: Sequence[Mapping[str, Any]]) -> 
                 milp.symmetry.add(runs_in[after] <= sum(earlier[before] for earlier in leading[:rank]))
 
 
-def with_cells_ordered(data: Data, design: Design, used: Iterable[str]) -> Design:
-    """`used` is the cell of each heavy step in turn."""
+def ordered_names(data: Data, used: Iterable[str]) -> dict[str, str]:
+    """Each cell's new name. `used` is the cell of each heavy step in turn."""
     order = list(dict.fromkeys([*used, *(cell.cell for cell in data.cells)]))
-    renamed = {
+    return {
         old: new
         for cells in _alike(data)
         for old, new in zip(sorted(cells, key=order.index), cells, strict=True)
     }
+
+
+def with_cells_ordered(data: Data, design: Design, used: Iterable[str]) -> Design:
+    renamed = ordered_names(data, used)
     return design | {
         "machines": {(renamed[cell], machine): n for (cell, machine), n in design["machines"].items()},
         "assignments": {(*key[:-1], renamed[key[-1]]): 1 for key in design["assignments"]},

@@ -28,6 +28,7 @@ class Program:
     columns: dict[Decision, dict[Key, int]]
     symmetry_rows: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
     translation: Translation | None = None
+    implied: Callable[[Design], list[int]] | None = None  # the further columns that entries set to 1
 
     @classmethod
     def of(cls, model: Model, milp: Any) -> Program:
@@ -39,7 +40,12 @@ class Program:
         }
         symmetry = milp.component("symmetry")
         rows = [n for n, row in enumerate(translation.constraints) if row.parent_component() is symmetry]
-        return cls(translation.matrix, columns, np.array(rows, dtype=np.int64), translation)
+
+        def implied(design: Design) -> list[int]:
+            named = ((milp.component(name) or {}, keys) for name, keys in model.implied(design).items())
+            return [translation.column(var[key]) for var, keys in named for key in keys if key in var]
+
+        return cls(translation.matrix, columns, np.array(rows, dtype=np.int64), translation, implied)
 
     @cached_property
     def unordered(self) -> Matrix:
@@ -63,6 +69,13 @@ class Program:
             for key, column in columns.items()
             if free is None or not free(decision, key)
         ]
+        if self.implied is not None:
+            held = {
+                d.name: {key: x for key, x in design[d.name].items() if free is None or not free(d, key)}
+                for d in self.columns
+                if d.name in design
+            }
+            pairs += [(column, 1) for column in self.implied(held)]
         return np.array([c for c, _ in pairs], dtype=np.int64), np.array([x for _, x in pairs], dtype=float)
 
     def holding(self, design: Design, free: Free | None = None) -> Matrix:

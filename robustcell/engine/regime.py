@@ -78,7 +78,7 @@ def is_crisp(model: Model, data: Data, treatment: Treatment) -> bool:
     return (
         not data.uncertain
         or isinstance(treatment, Defuzzify)
-        or (isinstance(treatment, Box) and model.monotone)
+        or (isinstance(treatment, Box) and model.is_monotone(data))
     )
 
 
