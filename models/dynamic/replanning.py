@@ -1,0 +1,90 @@
+"""A held design in one outcome after another. Only sequences, start times and vehicles may follow."""
+
+from __future__ import annotations
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from robustcell.models.core.data import Data
+from robustcell.models.core.design import Costing, Design, Replanned, exceeds
+from robustcell.models.dynamic import costing, kernels
+from robustcell.models.dynamic.arrays import BEST, LATE, PLAN, Coding, copied, timing_of
+from robustcell.models.dynamic.plant import Plant
+from robustcell.models.dynamic.routing import Route, routes_of, stocks
+from robustcell.models.dynamic.search import Annealing
+from robustcell.models.dynamic.tables import PLAN_COST, TERMS
+from robustcell.uncertainty.errors import InputError
+
+MOVES_A_STEP = 60
+MOST_MOVES = 60_000
+TEMPERATURES = (0.4, 0.2, 0.1, 0.04, 0.0)  # as shares of a typical rise in cost
+
+
+class Replanner:
+    """Whether an outcome is served is exact. Its cost is a real timetable's, which may not be the best."""
+
+    def __init__(self, data: Data, design: Design) -> None:
+        plant, self.design = Plant(data.at({})), design
+        _refuse_broken(plant, design)
+        coding = Coding(plant)
+        state = coding.state_of(design if design.get("starts") else _without_starts(design))
+        assert state is not None
+        # Limits are judged apart, so the walk sees none.
+        self.shop = coding.shop._replace(
+            capacity=np.full_like(coding.shop.capacity, 1e300),
+            lead_time=0 * coding.shop.lead_time,
+            barred_lot=0 * coding.shop.barred_lot,
+        )
+        self.state = state
+        self.moves = min(MOST_MOVES, MOVES_A_STEP * (len(coding.steps) + 10)) // len(TEMPERATURES)
+        walk = Annealing(self.shop, copied(state), np.random.default_rng(0))
+        self.rise = walk.typical_rise(kernels.TIMETABLE_ONLY)
+
+    def __call__(self, outcome: Data) -> Replanned:
+        plant, check = Plant(outcome), Costing(dict.fromkeys(TERMS, 0.0))
+        routes = routes_of(plant, self.design, [])
+        if ran_out := costing.cost_plan(check, plant, self.design, routes):
+            return Replanned(None, 0.0, _fill_rate(plant, self.design, routes), tuple(ran_out))
+        return Replanned(check.measures[PLAN_COST] + self._lateness(plant), 1.0, 1.0)
+
+    def _lateness(self, plant: Plant) -> float:
+        """Tardiness, and what faster vehicles cost over the cheapest."""
+        shop = self.shop._replace(timing=timing_of(plant))
+        walk = Annealing(shop, copied(self.state), np.random.default_rng(0))
+        if walk.state.totals[LATE] == 0:
+            return 0.0
+        walk.cool(kernels.TIMETABLE_ONLY, [self.rise * t for t in TEMPERATURES], self.moves, walk.forbidding)
+        return max(0.0, float(walk.best.totals[BEST] - walk.state.totals[PLAN]))
+
+
+def _without_starts(design: Design) -> Design:
+    return {name: entries for name, entries in design.items() if name != "starts"}
+
+
+def _refuse_broken(plant: Plant, design: Design) -> None:
+    check = Costing(dict.fromkeys(TERMS, 0.0))
+    routes = routes_of(plant, design, check.violations)
+    costing.cost_layout(check, plant, design)
+    costing.check_choices(check, plant, design, routes)
+    if check.violations:
+        raise InputError("The design breaks the case's rules in every outcome:", *check.violations[:20])
+
+
+def _fill_rate(plant: Plant, design: Design, routes: list[Route]) -> float:
+    """The share of pieces in the lots that can still be made whole, taken by period and due time."""
+    room = {(t, machine): plant.capacity(machine, t) for t in plant.periods for machine in plant.machines}
+    stock = {(s.use, s.period): s.left for s in stocks(plant, [], design.get("material_orders", {}))}
+    made = 0.0
+    for lot, period, visits in sorted(routes, key=lambda route: (route.period, route.lot.order.due)):
+        work = {(period, a.machine): sum(b.work for b in visits if b.machine == a.machine) for a in visits}
+        uses = product(plant.uses[lot.order.part], plant.periods[period - 1 :])
+        needs = {(use, later): use.quantity * lot.order.demand for use, later in uses}
+        pools: tuple[tuple[dict[Any, float], dict[Any, float]], ...] = ((room, work), (stock, needs))
+        if not any(exceeds(amount, pool[key]) for pool, taken in pools for key, amount in taken.items()):
+            made += lot.order.demand
+            for pool, taken in pools:
+                for key, amount in taken.items():
+                    pool[key] -= amount
+    return float(made / sum(route.lot.order.demand for route in routes))

@@ -1,0 +1,177 @@
+"""Simulated annealing over layouts, periods, machines and sequences; and the paper's own."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+
+from robustcell.models.core.design import Design
+from robustcell.models.core.run import Goal, Run
+from robustcell.models.core.search import Restart, cooling, restarts
+from robustcell.models.dynamic import kernels
+from robustcell.models.dynamic.arrays import BEST, Coding, Shop, State, copied, scratch_for
+from robustcell.models.dynamic.kernels import EVERYTHING, PAPER, PLAN_ONLY, TIMETABLE_ONLY
+from robustcell.models.dynamic.plant import Plant
+from robustcell.models.dynamic.tables import PLAN_COST
+from robustcell.uncertainty.matrix import Floats, Ints
+
+NO_HOLD = 1e300
+# Temperatures, as shares of a typical rise in cost
+HOT, WARM, COLD = 0.35, 0.1, 0.012
+FIRST_MOVES = 400  # for each step, in the first restarts
+MOST_GROWTH = 2.0  # later ones make up to this many times as many, for each step in the case
+
+PAPER_RUNS = 50
+PAPER_SMALL = (2500.0, 10.0, 80, 0.995)  # first and last temperature, moves at each, cooling factor
+PAPER_LARGE = (3000.0, 5.0, 120, 0.99)
+PAPER_LARGE_FROM = 100  # lots
+
+
+class Annealing:
+    """One walk from a state, and the best design that it has met."""
+
+    def __init__(self, shop: Shop, state: State, rng: np.random.Generator, goal: Goal | None = None) -> None:
+        self.shop, self.state, self.rng = shop, state, rng
+        self.timed = goal is None or goal.terms != (PLAN_COST,)
+        self.held = goal.hold.limit if goal and goal.hold else NO_HOLD
+        state.totals[BEST] = math.inf
+        self.scratch, self.best = scratch_for(state), copied(state)
+        kernels.recount(shop, state, self.scratch)
+
+    @property
+    def found(self) -> bool:
+        return bool(self.best.totals[BEST] < math.inf)
+
+    def step(self, scope: int, temperature: float, penalty: float, moves: int) -> tuple[float, float]:
+        seed = int(self.rng.integers(2**31))
+        arrays = self.shop, self.state, self.scratch, self.best
+        return kernels.anneal(*arrays, scope, self.timed, self.held, temperature, penalty, moves, seed)
+
+    def typical_rise(self, scope: int) -> float:
+        """Of a move that makes things worse, met on a short descent that breaks no further limit."""
+        return self.step(scope, 0.0, self.forbidding, kernels.SAMPLED)[1] or 1.0
+
+    @property
+    def forbidding(self) -> float:
+        return 1e3 * (1 + float(np.abs(self.state.totals[:2]).sum()))
+
+    def cool(self, scope: int, temperatures: Iterable[float], moves: int, penalty: float) -> None:
+        """The price of breaking a limit follows the walk, so that it keeps them all for part of the time."""
+        for temperature in temperatures:
+            kept, _ = self.step(scope, temperature, penalty, moves)
+            if penalty < self.forbidding:
+                penalty = max(temperature, penalty * (1.5 if kept < 0.01 else 1.1 if kept < 0.3 else 0.95))
+
+
+def search(run: Run) -> None:
+    coding = _coding(run)
+    if (relaxed := run.memory.get("relaxed")) and (state := coding.state_of(relaxed | {"starts": {}})):
+        run.offer(coding.design_of(state, timed=False))
+    restarts(run, partial(_attempt, run, coding))
+
+
+def _coding(run: Run) -> Coding:
+    if "coding" not in run.memory:
+        run.memory["coding"] = Coding(Plant(run.data), run.goal.pins)
+    coding: Coding = run.memory["coding"]
+    return coding
+
+
+def _attempt(run: Run, coding: Coding, restart: Restart) -> Design | None:
+    rng, hold = restart.rng, run.goal.hold
+    known = restart.best or run.start
+    reheats = hold is not None or (restart.number % 2 == 1 if restart.best else restart.number == 0)
+    state = coding.state_of(known) if known and reheats else None
+    walk = Annealing(coding.shop, state or _packed(coding, rng), rng, run.goal)
+    scope = EVERYTHING if walk.timed else PLAN_ONLY
+    steps = len(coding.steps)
+    moves = FIRST_MOVES * steps * min(4.0 ** min(restart.number // 2, 9), max(4.0, MOST_GROWTH * steps))
+    moves /= 8 if scope == PLAN_ONLY else 1
+    each = int(min(max(50, moves / 200), 2e7 / (200 + walk.state.queue.shape[1])))
+    rise = walk.typical_rise(scope)
+    # Under a hold, half the walks never leave phase one's optima, which a large case would not find again.
+    penalty = walk.forbidding if hold and restart.number % 2 == 0 else 4 * rise
+    hot = rise * (WARM if state and not hold else HOT)
+    walk.cool(scope, cooling(run, hot, COLD * rise, max(2, int(moves / each))), each, penalty)
+    walk.step(scope, 0.0, walk.forbidding, each)
+    if not walk.found:
+        return None
+    return coding.design_of(resequenced(coding.shop, walk.best, rng) if scope == PLAN_ONLY else walk.best)
+
+
+def resequenced(shop: Shop, state: State, rng: np.random.Generator, moves_a_step: int = 200) -> State:
+    """The same plan with a better timetable, from a short annealing."""
+    in_due_order = np.repeat(shop.timing.deadline[shop.timing.first_vehicle[:-1]], np.diff(shop.first_step))
+    state.start[:] = in_due_order
+    walk = Annealing(shop, state, rng)
+    rise, moves = walk.typical_rise(TIMETABLE_ONLY), min(20_000, moves_a_step * len(state.start) // 10)
+    walk.cool(TIMETABLE_ONLY, rise * np.geomspace(HOT, COLD, 10), moves, walk.forbidding)
+    return walk.best
+
+
+def _packed(coding: Coding, rng: np.random.Generator) -> State:
+    """A random layout, and each lot in the nearest period to its own in which machines and stock last."""
+    shop, state = coding.shop, coding.blank()
+    state.cell[:] = _random_layout(shop, rng)
+    room, stock = shop.capacity.copy(), shop.covered.copy()
+    for lot in np.lexsort((rng.random(len(shop.due)), shop.due)).tolist():
+        steps, uses = slice(*shop.first_step[lot : lot + 2]), np.arange(*shop.uses[lot])
+        for period in np.argsort(np.abs(np.arange(len(room)) - shop.due[lot]), kind="stable").tolist():
+            drawn = uses[shop.lead_time[uses] > period]
+            if shop.barred_lot[lot, period] or (stock[drawn] < shop.pieces[lot]).any():
+                continue
+            if options := _take_room(shop, steps, room[period], period):
+                state.period[lot], state.option[steps] = period, options
+                stock[drawn] -= shop.pieces[lot]
+                break
+        state.start[steps] = rng.random()
+    return state
+
+
+def _take_room(shop: Shop, steps: slice, room: Floats, period: int) -> list[int]:
+    """The quickest machine with room for each step; nothing, and no room taken, if some step has none."""
+    left, chosen, work = room.copy(), [], shop.timing.work
+    for step in range(steps.start, steps.stop):
+        options = range(*shop.first_option[step : step + 2])
+        fitting = [
+            n for n in options if work[n] <= left[shop.machine[n]] and not shop.barred_option[n, period]
+        ]
+        if not fitting:
+            return []
+        chosen.append(option := min(fitting, key=work.__getitem__))
+        left[shop.machine[option]] -= work[option]
+    room[:] = left
+    return chosen
+
+
+def _random_layout(shop: Shop, rng: np.random.Generator) -> Ints:
+    least, most = shop.cell_limits.T
+    cells = np.arange(len(least))
+    places = np.r_[np.repeat(cells, least), rng.permutation(np.repeat(cells, most - least))]
+    layout = np.tile(rng.permutation(places[: shop.capacity.shape[1]]), (len(shop.capacity), 1))
+    for period, barred in enumerate(shop.barred_cell):
+        if (barred.sum(axis=1) == len(cells) - 1).all() and len(cells) > 1:  # pinned whole
+            sizes = np.bincount(pinned := barred.argmin(axis=1), minlength=len(cells))
+            layout[period] = pinned if ((least <= sizes) & (sizes <= most)).all() else layout[period]
+    return layout
+
+
+def paper_annealing(run: Run) -> None:
+    """The best of 50 runs, or of as many as `--iterations` says."""
+    coding = _coding(run)
+    first, last, moves, factor = PAPER_LARGE if len(coding.lots) >= PAPER_LARGE_FROM else PAPER_SMALL
+    levels = math.ceil(math.log(last / first, factor))
+
+    def attempt(restart: Restart) -> Design | None:
+        rng, hold = restart.rng, run.goal.hold
+        state = coding.state_of(run.start) if hold and run.start else None
+        if state is not None:
+            state.start[:] = state.start[coding.shop.first_step[coding.shop.lot_of]]  # lots run as blocks
+        walk = Annealing(coding.shop, state or _packed(coding, rng), rng, run.goal)
+        walk.cool(PAPER, cooling(run, first, last, levels), moves, walk.forbidding)
+        return coding.design_of(walk.best, walk.timed) if walk.found else None
+
+    restarts(run if run.repeatable else run.turn(rounds=PAPER_RUNS), attempt)
