@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Costing, Design, Records
@@ -13,6 +13,9 @@ from robustcell.models.quality import checks, costing
 from robustcell.models.quality.tables import CELL_TERMS, DECISIONS, PRESETS, SETTINGS, TABLES, TERMS
 from robustcell.models.shop.checks import slips_of_unit
 from robustcell.models.shop.tables import cells_first
+
+if TYPE_CHECKING:
+    from robustcell.models.core.run import Run
 
 
 class Quality(Model):
@@ -71,6 +74,13 @@ class Quality(Model):
 
     def describe(self, data: Data, design: Design) -> dict[str, Records]:
         return costing.describe(data, design)
+
+    def search(self, run: Run) -> bool:
+        from robustcell.models.quality.plant import SplitLots
+        from robustcell.models.shop.search import search
+
+        search(run, SplitLots)
+        return True
 
     def generate(self, sizes: Mapping[str, int], spread: float, seed: int) -> dict[str, Records]:
         from robustcell.models.quality.generator import generate

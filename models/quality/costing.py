@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from robustcell.models.core.data import Data, Row
 from robustcell.models.core.design import Costing, Design, Key, Records, exceeds
-from robustcell.models.quality.routes import allowed_offers, steps_of_routes
+from robustcell.models.quality.routes import allowed_offers, defects_of, steps_of_routes
 from robustcell.models.quality.tables import TERMS
 from robustcell.models.shop import costing as shop
 
@@ -32,17 +32,13 @@ def describe(data: Data, design: Design) -> dict[str, Records]:
             "part": key[0],
             "route": key[1],
             "lot": lots.get(key, 0.0),
-            "defects": _defects(row, lots.get(key, 0.0)),
+            "defects": defects_of(row, lots.get(key, 0.0)),
         }
         for key, row in data.by_key("routes").items()
         if key in design.get("routes", {})
     ]
     tables = shop.describe_shop(data, design, _visits(unused, data, design), _bought(unused, data, design))
     return {"production": production, **tables}
-
-
-def _defects(route: Row, lot: float) -> float:
-    return float(max(0.0, route.defect_rate * lot + route.defect_offset))
 
 
 def _visits(costing: Costing, data: Data, design: Design) -> list[shop.Visit]:
@@ -77,7 +73,7 @@ def _cost_lots(costing: Costing, data: Data, design: Design) -> None:
             continue
         costing.require(not exceeds(0, lot), f"The lot of {route.part} on {route.route} is negative.")
         # A plan that must hold in many outcomes allows for more defects than this one has.
-        defects = _defects(route, lot)
+        defects = defects_of(route, lot)
         allowed = design["defects"].get(key, 0.0) if "defects" in design else defects
         if exceeds(defects, allowed):
             costing.violations.append(

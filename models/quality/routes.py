@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from robustcell.models.core.data import Data, Row
 
 
 def steps_of_routes(data: Data) -> dict[tuple[str, str], list[Row]]:
     steps = data.grouped("operations", "part", "route")
     return {key: sorted(steps[key], key=lambda row: row.step) for key in data.by_key("routes")}
+
+
+def defects_of(route: Any, lot: float) -> float:
+    """Urban's equation."""
+    return float(max(0.0, route.defect_rate * lot + route.defect_offset))
 
 
 def allowed_offers(data: Data) -> list[Row]:

@@ -1,0 +1,471 @@
+"""The compiled search: moves on a design, each costed by what it changes, and undone if it is refused.
+
+Both models are lots whose steps fill machines. A part's demand is shared among its lots, and counts follow
+from loads. A count is soft: it rises to the next whole number over the first 1 / `steepness` of a machine,
+so that a machine with little work is seen to be nearly saved.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+from robustcell.models.core.search import inlined, kernel, subroutine
+
+# The rows of `Shop.now`. The first three are the design; the rest follow from it.
+GOOD, OPTION, CELL, AMOUNT, RATE, LOAD, USERS, COUNT, OF_TYPE, IN_CELL, NEED, SPENT = range(12)
+ROWS = 12
+ROUNDING = 3e-7  # of a machine: above a solver's, below the costing's
+NOTHING = 1e-9  # of a part's demand
+
+
+class Shop(NamedTuple):
+    """Arrays of records, as `arrays.py` lays them out. A station is one machine type in one cell."""
+
+    lots: Any
+    steps: Any
+    options: Any
+    machines: Any
+    cells: Any
+    stations: Any
+    uses: Any
+    materials: Any
+    deals: Any
+    barred: Any  # by option and cell
+    now: Any
+    journal: Any  # what the move in hand has overwritten
+    dial: Any  # one record: the running totals, the settings and the random state
+
+
+@inlined
+def _random(shop: Shop) -> float:
+    dial = shop.dial[0]
+    dial.random = dial.random * 6364136223846793005 + 1442695040888963407
+    return float((dial.random >> 24) & 0xFFFFFFFFFF) / 2.0**40
+
+
+@inlined
+def _pick(shop: Shop, first: int, end: int) -> int:
+    return first + int(_random(shop) * (end - first))
+
+
+@inlined
+def _put(shop: Shop, row: int, column: int, value: float) -> None:
+    entry = shop.journal[shop.dial[0].written]
+    entry.row, entry.column, entry.value = row, column, shop.now[row, column]
+    shop.dial[0].written += 1
+    shop.now[row, column] = value
+
+
+# What a change costs
+
+
+@inlined
+def _soft_count(load: float, steepness: float) -> float:
+    whole = max(1.0, math.floor(load))
+    return whole + min(1.0, steepness * max(0.0, load - whole - ROUNDING))
+
+
+@inlined
+def _beyond(before: float, after: float, limit: float) -> float:
+    return max(0.0, after - limit) - max(0.0, before - limit)
+
+
+@inlined
+def _carry(shop: Shop, cell: int, machine: int, load: float, users: float) -> None:
+    """Add load and steps to a station, and pay for the machines that this takes or frees."""
+    now, dial, at = shop.now, shop.dial[0], cell * len(shop.machines) + machine
+    _put(shop, LOAD, at, now[LOAD, at] + load)
+    if users:
+        _put(shop, USERS, at, now[USERS, at] + users)
+    count = _soft_count(now[LOAD, at], dial.steepness) if now[USERS, at] else 0.0
+    more = max(count, shop.stations[at].least) - now[COUNT, at]
+    if more == 0:
+        return
+    kind, room = shop.machines[machine], shop.cells[cell]
+    here, of_type, in_cell = now[COUNT, at], now[OF_TYPE, machine], now[IN_CELL, cell]
+    dial.cost += kind.price * _beyond(of_type, of_type + more, kind.owned)
+    dial.excess += _beyond(here, here + more, shop.stations[at].most)
+    dial.excess += _beyond(of_type, of_type + more, kind.most) + _beyond(in_cell, in_cell + more, room.most)
+    dial.lacking += _beyond(-in_cell, -in_cell - more, -room.least)
+    _put(shop, COUNT, at, max(count, shop.stations[at].least))
+    _put(shop, OF_TYPE, machine, of_type + more)
+    _put(shop, IN_CELL, cell, in_cell + more)
+
+
+@inlined
+def _need(shop: Shop, index: int, more: float) -> None:
+    """Need more of a material, and buy it by the cheapest deal that delivers so much."""
+    material, dial, before = shop.materials[index], shop.dial[0], shop.now[NEED, index]
+    need, spent = before + more, math.inf
+    for position in range(material.first_deal, material.end_deal):
+        deal = shop.deals[position]
+        if need <= deal.most:
+            spent = min(spent, deal.base + deal.slope * max(0.0, need - deal.least))
+    dial.cost += dial.supply_weight * (spent - shop.now[SPENT, index])
+    dial.excess += material.scarcity * _beyond(before, need, material.supply)
+    _put(shop, NEED, index, need)
+    _put(shop, SPENT, index, spent)
+
+
+@inlined
+def _hop(shop: Shop, step: int, option: int, cell: int, other: int) -> float:
+    """The cost of a unit's move between a step, if it ran there, and the step before or after it."""
+    lot = shop.lots[shop.steps[step].lot]
+    if other < lot.first_step or other >= lot.end_step:
+        return 0.0
+    if shop.now[CELL, other] != cell:
+        return float(lot.intercell)
+    same_type = shop.options[int(shop.now[OPTION, other])].machine == shop.options[option].machine
+    return 0.0 if same_type else float(lot.intracell)
+
+
+@inlined
+def _step_rate(shop: Shop, step: int, option: int, cell: int) -> float:
+    moves = _hop(shop, step, option, cell, step - 1) + _hop(shop, step, option, cell, step + 1)
+    return float(shop.options[option].rate + moves)
+
+
+@inlined
+def _is_open(shop: Shop, lot: int) -> bool:
+    return bool(shop.now[GOOD, lot] > 0 or shop.lots[lot].kept)
+
+
+@inlined
+def _work(shop: Shop, step: int, units: float, users: float) -> None:
+    option, cell = int(shop.now[OPTION, step]), int(shop.now[CELL, step])
+    _carry(shop, cell, shop.options[option].machine, units * shop.options[option].usage, users)
+    shop.dial[0].excess += users * shop.barred[option, cell]
+
+
+@subroutine
+def _place(shop: Shop, step: int, option: int, cell: int) -> None:
+    """Run a step elsewhere."""
+    now, lot = shop.now, shop.steps[step].lot
+    was_option, was_cell = int(now[OPTION, step]), int(now[CELL, step])
+    if option == was_option and cell == was_cell:
+        return
+    dearer = _step_rate(shop, step, option, cell) - _step_rate(shop, step, was_option, was_cell)
+    shop.dial[0].cost += dearer * now[AMOUNT, lot]
+    _put(shop, RATE, lot, now[RATE, lot] + dearer)
+    if _is_open(shop, lot):
+        _work(shop, step, -now[AMOUNT, lot], -1.0)
+    _put(shop, OPTION, step, float(option))
+    _put(shop, CELL, step, float(cell))
+    if _is_open(shop, lot):
+        _work(shop, step, now[AMOUNT, lot], 1.0)
+
+
+@inlined
+def _amount(lot: Any, good: float) -> float:
+    """The lot that leaves so many good units."""
+    return float(max(good, (good + lot.defect_offset) / (1 - lot.defect_rate)))
+
+
+@subroutine
+def _pay(shop: Shop, index: int, good: float, units: float, opened: float) -> None:
+    """Pay for more good units of a lot, which take `units` more to be made."""
+    lot = shop.lots[index]
+    shop.dial[0].cost += opened * lot.setup + units * shop.now[RATE, index] + lot.repair * (units - good)
+    for step in range(lot.first_step, lot.end_step):
+        _work(shop, step, units, opened)
+    for use in range(lot.first_use, lot.end_use):
+        _need(shop, shop.uses[use].material, units * shop.uses[use].quantity)
+
+
+@inlined
+def _resize(shop: Shop, index: int, good: float) -> None:
+    lot, was_open = shop.lots[index], _is_open(shop, index)
+    good = good if good > NOTHING * lot.most else 0.0
+    more, units = good - shop.now[GOOD, index], _amount(lot, good) - shop.now[AMOUNT, index]
+    _put(shop, GOOD, index, good)
+    _put(shop, AMOUNT, index, _amount(lot, good))
+    _pay(shop, index, more, units, float(int(_is_open(shop, index)) - int(was_open)))
+
+
+@subroutine
+def _padding(shop: Shop) -> float:
+    """The cost of the idle machines that bring cells up to their minimum: spare ones, then the cheapest."""
+    lacking, cost = shop.dial[0].lacking, 0.0
+    for index in range(len(shop.machines)):
+        kind = shop.machines[index]
+        lacking -= max(0.0, min(kind.owned, kind.most) - shop.now[OF_TYPE, index])
+    for index in range(len(shop.machines)):  # they are in order of price
+        if lacking <= 0:
+            break
+        kind = shop.machines[index]
+        bought = min(lacking, max(0.0, kind.most - max(kind.owned, shop.now[OF_TYPE, index])))
+        cost, lacking = cost + bought * kind.price, lacking - bought
+    return cost
+
+
+@inlined
+def _value(shop: Shop) -> float:
+    dial = shop.dial[0]
+    return float(dial.cost + dial.penalty * dial.excess + (_padding(shop) if dial.lacking > 1e-9 else 0.0))
+
+
+@kernel
+def recount(shop: Shop) -> float:
+    """Work out afresh all that follows from the design, and return its value."""
+    now, dial = shop.now, shop.dial[0]
+    for row in range(AMOUNT, ROWS):
+        for column in range(now.shape[1]):
+            now[row, column] = 0.0
+    dial.cost = dial.excess = dial.lacking = 0.0
+    for cell in range(len(shop.cells)):
+        dial.lacking += shop.cells[cell].least
+        for machine in range(len(shop.machines)):
+            dial.written = 0
+            _carry(shop, cell, machine, 0.0, 0.0)
+    for material in range(len(shop.materials)):
+        dial.written = 0
+        _need(shop, material, 0.0)
+    for index in range(len(shop.lots)):
+        lot, dial.written = shop.lots[index], 0
+        now[AMOUNT, index], now[RATE, index] = _amount(lot, now[GOOD, index]), lot.unit_cost
+        for step in range(lot.first_step, lot.end_step):
+            option, cell = int(now[OPTION, step]), int(now[CELL, step])
+            now[RATE, index] += shop.options[option].rate + _hop(shop, step, option, cell, step - 1)
+        _pay(shop, index, now[GOOD, index], now[AMOUNT, index], 1.0 if _is_open(shop, index) else 0.0)
+    return _value(shop)
+
+
+# Moves
+
+
+@inlined
+def _machine_of(shop: Shop, step: int) -> int:
+    return int(shop.options[int(shop.now[OPTION, step])].machine)
+
+
+@inlined
+def _station_of(shop: Shop, step: int) -> int:
+    return int(shop.now[CELL, step]) * len(shop.machines) + _machine_of(shop, step)
+
+
+@inlined
+def _any_step(shop: Shop) -> int:
+    """A step of an open lot, if one is soon found."""
+    for _ in range(8):
+        step = _pick(shop, 0, len(shop.steps))
+        if _is_open(shop, shop.steps[step].lot):
+            break
+    return step
+
+
+@inlined
+def _any_option(shop: Shop, step: int) -> int:
+    return _pick(shop, shop.steps[step].first_option, shop.steps[step].end_option)
+
+
+@inlined
+def _running(shop: Shop, option: int) -> bool:
+    step = shop.options[option].step
+    return bool(shop.now[OPTION, step] == option and _is_open(shop, shop.steps[step].lot))
+
+
+@subroutine
+def _fellow(shop: Shop, step: int, machine: int, cell: int, there: bool) -> int:
+    """Another step that runs on a type, in a cell or else outside it; this step if there is none."""
+    kind = shop.machines[machine]
+    how_many, start = kind.end_user - kind.first_user, _pick(shop, kind.first_user, kind.end_user)
+    for position in range(start, start + how_many):
+        option = shop.options[position if position < kind.end_user else position - how_many].by_machine
+        other = shop.options[option].step
+        if other != step and (shop.now[CELL, other] == cell) == there and _running(shop, option):
+            return int(other)
+    return step
+
+
+@subroutine
+def _insert(shop: Shop, index: int, good: float) -> None:
+    """Place the steps of an empty lot one by one, each about where so many units would cost least."""
+    now, dial, lot = shop.now, shop.dial[0], shop.lots[index]
+    units, home = _amount(lot, good), _pick(shop, 0, len(shop.cells))
+    for step in range(lot.first_step, lot.end_step):
+        least, best_option, best_cell = math.inf, shop.steps[step].first_option, home
+        for option in range(shop.steps[step].first_option, shop.steps[step].end_option):
+            way = shop.options[option]
+            for cell in range(len(shop.cells)):
+                at = cell * len(shop.machines) + way.machine
+                more = max(0.0, _soft_count(now[LOAD, at] + units * way.usage, 4.0) - now[COUNT, at])
+                excess = _beyond(now[IN_CELL, cell], now[IN_CELL, cell] + more, shop.cells[cell].most)
+                cost = more * shop.machines[way.machine].price + dial.noise * _random(shop)
+                cost += dial.penalty * (excess + shop.barred[option, cell])
+                cost += units * (way.rate + (lot.intercell if cell != home else 0.0))
+                if cost < least:
+                    least, best_option, best_cell = cost, option, cell
+        _place(shop, step, best_option, best_cell)
+        home = best_cell
+
+
+@subroutine
+def _shift(shop: Shop, index: int, more: float) -> int:
+    """Give a lot more good units, or fewer, and another lot of its part the opposite. Returns that lot."""
+    now, lot = shop.now, shop.lots[index]
+    if lot.end_lot - lot.first_lot < 2:
+        return index
+    for _ in range(1 if more < 0 and _random(shop) < 0.4 else 4):
+        other = _pick(shop, lot.first_lot, lot.end_lot - 1)
+        other += other >= index
+        if now[GOOD, other] > 0:
+            break
+    more = min(more, lot.most - now[GOOD, index], now[GOOD, other])
+    more = max(more, -now[GOOD, index], now[GOOD, other] - shop.lots[other].most)
+    if more != 0:
+        _resize(shop, index, now[GOOD, index] + more)
+        if now[GOOD, other] == 0:
+            _insert(shop, other, -more)
+        _resize(shop, other, now[GOOD, other] - more)
+    return other
+
+
+@subroutine
+def _fit(shop: Shop, step: int, down: bool) -> int:
+    """Resize a step's lot so that its station's machines are just full. Returns the lot that gave way."""
+    now, index, at = shop.now, int(shop.steps[step].lot), _station_of(shop, step)
+    lot, usage = shop.lots[index], 0.0
+    for each in range(lot.first_step, lot.end_step):
+        if _station_of(shop, each) == at:
+            usage += shop.options[int(now[OPTION, each])].usage
+    if usage == 0 or not _is_open(shop, index):
+        return index
+    load = now[LOAD, at]
+    full = math.ceil(load - ROUNDING) - 1 if down else math.floor(load + ROUNDING) + 1
+    units = now[AMOUNT, index] + (full - load) / usage
+    good = units - max(0.0, lot.defect_rate * units + lot.defect_offset)
+    return _shift(shop, index, good - now[GOOD, index])
+
+
+@inlined
+def _refit(shop: Shop, index: int) -> int:
+    """Bring one station of a lot to the nearest whole load, by resizing any lot that runs there."""
+    lot = shop.lots[index]
+    if lot.first_step == lot.end_step:
+        return index
+    step = _pick(shop, lot.first_step, lot.end_step)
+    part = shop.now[LOAD, _station_of(shop, step)] % 1.0
+    if part < ROUNDING or part > 1 - ROUNDING:
+        return index
+    if _random(shop) < 0.6:
+        step = _fellow(shop, step, _machine_of(shop, step), int(shop.now[CELL, step]), _random(shop) < 2)
+    other = _fit(shop, step, part < 0.6)
+    return other if _random(shop) < 0.3 else int(shop.steps[step].lot)
+
+
+@inlined
+def _move_step(shop: Shop, step: int) -> None:
+    lot, chance = shop.lots[shop.steps[step].lot], _random(shop)
+    near = int(shop.now[CELL, _pick(shop, lot.first_step, lot.end_step)])
+    option = _any_option(shop, step)
+    stays = option == shop.now[OPTION, step] and near == shop.now[CELL, step]
+    _place(shop, step, option, _pick(shop, 0, len(shop.cells)) if stays or chance < 0.3 else near)
+
+
+@inlined
+def _swap_steps(shop: Shop, step: int) -> None:
+    """Take another step's place. That one comes to this cell, and to this type if it can."""
+    was_machine, was_cell, option = (
+        _machine_of(shop, step),
+        int(shop.now[CELL, step]),
+        _any_option(shop, step),
+    )
+    machine = int(shop.options[option].machine)
+    other = _fellow(shop, step, machine, was_cell, machine != was_machine and _random(shop) < 0.5)
+    in_return = _any_option(shop, other)
+    for each in range(shop.steps[other].first_option, shop.steps[other].end_option):
+        if shop.options[each].machine == was_machine:
+            in_return = each
+    _place(shop, step, option, int(shop.now[CELL, other]))
+    _place(shop, other, in_return, was_cell)
+
+
+@subroutine
+def _move_lot(shop: Shop, index: int, source: int, target: int) -> None:
+    """Move the steps that a lot has in one cell to another."""
+    rechoose = _random(shop) < 0.3
+    for step in range(shop.lots[index].first_step, shop.lots[index].end_step):
+        if shop.now[CELL, step] == source:
+            _place(shop, step, _any_option(shop, step) if rechoose else int(shop.now[OPTION, step]), target)
+
+
+@subroutine
+def _move_station(shop: Shop, machine: int, source: int, target: int, whole_lots: bool) -> None:
+    """Move all the work on a type in one cell to another, alone or with the rest of each lot there."""
+    for position in range(shop.machines[machine].first_user, shop.machines[machine].end_user):
+        option = shop.options[position].by_machine
+        step = shop.options[option].step
+        if shop.now[CELL, step] == source and _running(shop, option):
+            if whole_lots:
+                _move_lot(shop, shop.steps[step].lot, source, target)
+            else:
+                _place(shop, step, option, target)
+
+
+@inlined
+def _move_between_cells(shop: Shop, step: int, chance: float) -> None:
+    now, index, machine = shop.now, shop.steps[step].lot, _machine_of(shop, step)
+    source = int(now[CELL, step])
+    other = _fellow(shop, step, machine, source, chance > 2) if _random(shop) < 0.7 else _any_step(shop)
+    target = int(now[CELL, other]) if now[CELL, other] != source else _pick(shop, 0, len(shop.cells))
+    if chance < 0.75:
+        _move_lot(shop, index, source, target)
+        if chance < 0.45:
+            _move_lot(shop, shop.steps[other].lot, target, source)
+        return
+    _move_station(shop, machine, source, target, chance > 0.92)
+    if now[IN_CELL, target] > shop.cells[target].most:
+        _move_station(shop, _pick(shop, 0, len(shop.machines)), target, source, chance > 0.92)
+
+
+@subroutine
+def _move(shop: Shop) -> None:
+    step, chance = _any_step(shop), _random(shop)
+    index = int(shop.steps[step].lot)
+    good, most = shop.now[GOOD, index], shop.lots[index].most
+    if chance < 0.2:
+        _move_step(shop, step)
+    elif chance < 0.4:
+        _swap_steps(shop, step)
+    elif chance < 0.6:
+        _move_between_cells(shop, step, _random(shop))
+    elif chance < 0.66:
+        _resize(shop, index, 0.0)
+        _insert(shop, index, good)
+        _resize(shop, index, good)
+    elif chance < 0.82:
+        other = _fit(shop, step, _random(shop) < 0.5)
+        index = other if _random(shop) < 0.4 else index
+    else:
+        more = -most if chance < 0.89 else most * (2 * _random(shop) - 1) ** 3 if chance < 0.98 else most
+        other = _shift(shop, index, more)
+        index = other if chance < 0.89 else index
+    for _ in range(3):
+        if _random(shop) > shop.dial[0].refits:
+            break
+        index = _refit(shop, index)
+
+
+@kernel
+def anneal(shop: Shop, temperature: float, moves: int, best: Any) -> float:
+    """Make moves at one temperature. Copies the best design that it meets to `best`, and returns its value."""
+    now, dial = shop.now, shop.dial[0]
+    current, least = _value(shop), math.inf
+    for _ in range(moves):
+        cost, excess, lacking, dial.written = dial.cost, dial.excess, dial.lacking, 0
+        _move(shop)
+        rise = _value(shop) - current
+        if rise <= 0 or (rise < 20 * temperature and _random(shop) < math.exp(-rise / temperature)):
+            current += rise
+        else:
+            dial.cost, dial.excess, dial.lacking = cost, excess, lacking
+            for position in range(dial.written - 1, -1, -1):
+                entry = shop.journal[position]
+                now[entry.row, entry.column] = entry.value
+        if current < least - 1e-3 * temperature:
+            least = current
+            for row in range(AMOUNT):
+                for column in range(best.shape[1]):
+                    best[row, column] = now[row, column]
+    return least
