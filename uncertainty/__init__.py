@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 from robustcell.uncertainty.errors import InputError
 
 if TYPE_CHECKING:
+    from robustcell.uncertainty.answers import Answer
+    from robustcell.uncertainty.choosing import budget_for, violation_probability, violation_rates
     from robustcell.uncertainty.counterparts import copy_back, counterpart
     from robustcell.uncertainty.stress import Strain, Stress, WorstCase, worst_case
     from robustcell.uncertainty.treatments import (
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
 __all__ = [
     "TREATMENTS",
     "Adaptive",
+    "Answer",
     "Box",
     "Budget",
     "Centroid",
@@ -62,19 +65,18 @@ __all__ = [
     "Verdegay",
     "Werners",
     "WorstCase",
+    "budget_for",
     "copy_back",
     "counterpart",
     "options_of",
     "treatment_named",
+    "violation_probability",
+    "violation_rates",
     "worst_case",
 ]
 
-_HOMES = (
-    "values",
-    "treatments",
-    "stress",
-    "counterparts",
-)  # lightest first, so that a name loads no more than it needs
+# Lightest first, so that a name loads no more than it needs.
+_HOMES = ("values", "treatments", "stress", "counterparts", "choosing", "answers")
 
 
 def __getattr__(name: str) -> Any:

@@ -64,7 +64,7 @@ class Exposure:
             row, value = self._names(int(np.argmax(torn)))
             raise InputError(
                 f"In '{row}', '{value}' multiplies something of either sign, so {treatment} has no linear "
-                "form. Bound those variables to one sign, or use a level that is not optimistic (alpha from 0.5)."
+                "form. Bound those variables to one sign, or choose a treatment that is not optimistic."
             )
 
     def _names(self, slot: int) -> tuple[str, str]:
@@ -144,6 +144,11 @@ class Exposure:
     def names(self) -> list[str]:
         """The name of the row behind each side."""
         return [self.table.name_of(row) for row in self.sides.row.tolist()]
+
+    @property
+    def one_worst_outcome(self) -> bool:
+        """Whether each value hurts every side that holds it in the same way."""
+        return bool(self._found.value_directions()[self.slot_value].all())
 
     def shifts(self, moves: Ints) -> Floats:
         """How far each of these moves takes its value."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -133,6 +134,14 @@ class Parametric:
             return []
         low, high = low if isinstance(low, dict) else -math.inf, high if isinstance(high, dict) else math.inf
         return list(_sides(variable, {(column, ONE): 1.0}, low, high))
+
+    def altered(self, **parts: Any) -> Parametric:
+        """A table of the same values with other attributes, such as other terms or limits."""
+        other = copy.copy(self)
+        for derived in ("_pattern", "entry_row", "entry_column", "weights", "varies"):
+            vars(other).pop(derived, None)
+        vars(other).update(parts)
+        return other
 
     def name_of(self, row: int) -> str:
         """The name of the constraint, bounded variable or objective behind a row."""

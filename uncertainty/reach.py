@@ -30,7 +30,7 @@ from robustcell.uncertainty.treatments import (
 
 @dataclass(frozen=True, eq=False)
 class Reach:
-    """A side's values start at `centre`, and their fractions of the way to an end have a norm of `size` at most.
+    """A side's values leave `centre` by fractions of the way to an end, whose norm is `size` at most.
 
     `high` is where a value stands in a row that its rising hurts. For an optimist that is below `low`.
     """

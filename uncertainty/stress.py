@@ -73,7 +73,7 @@ class Stress:
         return worst_case_at(self._exposure, current_values(self._exposure.table))
 
 
-def worst_case_at(exposure: Exposure, values: Floats) -> WorstCase:
+def worst_case_at(exposure: Exposure, values: Floats, rows: bool = True) -> WorstCase:
     sides = exposure.sides
     point = np.concatenate([values, [1], np.zeros(exposure.helpers)])
     gains = np.zeros(2 * len(exposure.slot_side))
@@ -84,7 +84,7 @@ def worst_case_at(exposure: Exposure, values: Floats) -> WorstCase:
     )
     outcomes = {}
     hard = exposure.tie_side if exposure.reach.region is None else range(len(sides))
-    for side in set(hard):
+    for side in set(hard) if rows else set(hard) & {len(sides) - 1}:
         rise, outcomes[side] = _Program(exposure, side, gains, exposure.ties @ point).worst()
         worst[side] = (exposure.nominal[[side]] @ point)[0] + rise
 
@@ -94,11 +94,13 @@ def worst_case_at(exposure: Exposure, values: Floats) -> WorstCase:
 
     slack = sides.sign * sides.limit - worst
     holds = slack >= -1e-6 * np.maximum(10, abs(exposure.nominal) @ np.abs(point))
-    rows = (
+    strains = (
         Strain(exposure.names[side], float(slack[side]), bool(holds[side]), partial(outcome, side))
         for side in np.argsort(slack[:-1], kind="stable").tolist()
     )
-    return WorstCase(exposure.table.sense * float(worst[-1]), outcome(len(sides) - 1), tuple(rows))
+    return WorstCase(
+        exposure.table.sense * float(worst[-1]), outcome(len(sides) - 1), tuple(strains) if rows else ()
+    )
 
 
 def _outcome(exposure: Exposure, side: int, moved: Floats | None, fractions: Floats) -> Floats:

@@ -1,0 +1,182 @@
+"""The outcome in which a held design costs the most after re-planning, found exactly."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from robustcell.uncertainty.holding import Remainder
+from robustcell.uncertainty.matrix import Floats, Matrix
+from robustcell.uncertainty.parametric import Parametric, Terms
+from robustcell.uncertainty.rises import Amendments, Moves, Solve, largest_sum
+from robustcell.uncertainty.solving import Clock, Solution, Solver
+from robustcell.uncertainty.staging import Stages
+
+
+@dataclass(frozen=True, eq=False)
+class Worst:
+    """The worst outcome found, with its best plan, or with none and an infinite cost."""
+
+    outcome: Floats
+    cost: float
+    plan: Floats | None = None
+    ceiling: float = math.inf  # no outcome costs more; it is `cost` once the search is complete
+
+
+class OutcomeSet(Protocol):
+    def explore(self, adversary: Adversary) -> None:
+        """Have every outcome re-planned that cannot be shown to cost less than the worst so far."""
+
+
+class _Stopped(Exception):
+    pass
+
+
+class Adversary:
+    """Tries outcomes against the design in `values`, and keeps the worst."""
+
+    def __init__(self, stages: Stages, values: Floats, solver: Solver, clock: Clock) -> None:
+        self.solver, self.clock = solver, clock
+        self._left = Remainder(stages.replanned, stages.design, values[stages.design])
+        self.table = _table_of(self._left)
+        self.solve, self.amend = self._planner(), self._planner()
+        self.worst = Worst(stages.table.centre, -math.inf)
+        self.ceiling = self._enough = math.inf
+
+    def _planner(self) -> Solve:
+        if self.table.integer.any():
+            return lambda matrix: self.solver.solve(matrix, self.clock)
+        return self.solver.session().solve
+
+    def search(
+        self, outcomes: OutcomeSet, suspects: Iterable[Floats] = (), enough: float = math.inf
+    ) -> Worst:
+        """The search starts with the `suspects`, and gives up once an outcome costs `enough`."""
+        if self._left.broken:
+            return replace(self.worst, cost=math.inf)
+        self._enough = enough
+        try:
+            for outcome in suspects:
+                self.replan(outcome)
+            self.stop_if_beaten()
+            outcomes.explore(self)
+            self.ceiling = self.worst.cost
+        except _Stopped:
+            self.ceiling = max(self.ceiling, self.worst.cost)
+        plan = self.worst.plan
+        whole_plan = None if plan is None else (self._left.restore @ np.append(plan, 1))[:-1]
+        return replace(self.worst, plan=whole_plan, ceiling=self.ceiling)
+
+    def stop_if_beaten(self) -> None:
+        if self.worst.cost >= self._enough:
+            raise _Stopped
+
+    def replan(self, outcome: Floats) -> tuple[Matrix, Solution]:
+        matrix = self.table.matrix(outcome)
+        found = Solution("no-solution") if self.clock.expired else self.solve(matrix)
+        if found.status in ("feasible", "no-solution"):
+            raise _Stopped
+        if found.status == "unbounded":
+            return matrix, replace(found, objective=-math.inf)
+        if found.objective > self.worst.cost or found.values is None:
+            self.worst = Worst(outcome, found.objective, found.values)
+        return matrix, found
+
+
+def _table_of(left: Remainder) -> Parametric:
+    """What is left to plan, as a table of its own."""
+    whole, terms = left.model, left.lines.tocoo()
+    rows, source = np.append(left.rows, whole.height), left.line_row[terms.row]
+    kept = np.isin(source, rows)
+    return whole.altered(
+        terms=Terms(
+            np.searchsorted(rows, source[kept]),
+            terms.col[kept],
+            left.line_product[terms.row[kept]],
+            terms.data[kept],
+        ),
+        height=len(left.rows),
+        width=len(left.columns),
+        shape=(len(rows), len(left.columns) + 1),
+        row_lower=whole.row_lower[left.rows],
+        row_upper=whole.row_upper[left.rows],
+        lower=left.lower[left.columns],
+        upper=left.upper[left.columns],
+        integer=whole.integer[left.columns],
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Corners:
+    outcomes: Floats
+
+    def explore(self, adversary: Adversary) -> None:
+        for outcome in self.outcomes:
+            if adversary.replan(outcome)[1].status == "infeasible":
+                raise _Stopped
+
+
+class Budgeted:
+    """The outcomes that `budget` moves or fewer reach from the centre, searched by branch and bound."""
+
+    def __init__(self, moves: Moves, budget: float) -> None:
+        self.moves, self.budget = moves, min(budget, len(set(moves.value.tolist())))
+
+    def explore(self, adversary: Adversary) -> None:
+        centre, step = adversary.table.centre, min(self.budget, 1)
+        if self.budget <= 1:
+            adversary.replan(centre)
+        if self.budget == 0:
+            return
+        # The moves that cost most get their amendments first, which keeps the bound tight where it matters.
+        alone = [
+            adversary.replan(self.moves.applied(centre, k, step))[1].objective for k in range(len(self.moves))
+        ]
+        moves = self.moves[np.argsort(-np.array(alone), kind="stable")]
+        if math.inf in alone:
+            _press_on(adversary, centre, moves, self.budget)
+        if self.budget > 1:
+            self._branch(adversary, centre, moves, self.budget, 0.0, np.full(len(moves), math.inf))
+
+    def _branch(
+        self, adversary: Adversary, outcome: Floats, moves: Moves, budget: float, cost: float, rises: Floats
+    ) -> None:
+        """`cost`, with the falling `rises` of the moves that are left, bounds every outcome of this branch."""
+        matrix, found = adversary.replan(outcome)
+        if found.status == "infeasible":
+            _press_on(adversary, outcome, moves, budget)
+        if budget <= 0 or not len(moves):
+            return
+        if budget > 1 and found.values is not None and Amendments.can_serve(adversary.table, budget):
+            amendments = Amendments(adversary.table, matrix, found.values, outcome, moves, budget)
+            cost, rises = found.objective, amendments.rises(adversary.amend, adversary.clock)
+            order = np.argsort(-rises, kind="stable")
+            moves, rises = moves[order], rises[order]
+        steps = [step for step in (float(budget >= 1), budget % 1) if step]
+        for move in range(len(moves)):
+            bound = cost + largest_sum(rises[move:], budget)
+            if budget == self.budget:
+                adversary.ceiling = bound
+            if bound <= adversary.worst.cost + 1e-9 * abs(adversary.worst.cost):
+                return
+            later = np.flatnonzero((np.arange(len(moves)) > move) & (moves.value != moves.value[move]))
+            for step in steps:
+                start, left = cost + step * max(rises[move], 0), budget - step
+                if start + largest_sum(rises[later], left) > adversary.worst.cost:
+                    self._branch(
+                        adversary, moves.applied(outcome, move, step), moves[later], left, start, rises[later]
+                    )
+                    adversary.stop_if_beaten()
+
+
+def _press_on(adversary: Adversary, outcome: Floats, moves: Moves, budget: float) -> None:
+    """The design has failed. Spend the whole budget: a harder outcome rules out more designs."""
+    while len(moves) and budget > 0:
+        outcome = moves.applied(outcome, 0, min(budget, 1))
+        moves, budget = moves[moves.value != moves.value[0]], budget - 1
+    adversary.replan(outcome)
+    raise _Stopped

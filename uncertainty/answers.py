@@ -1,0 +1,111 @@
+"""What `solve_uncertain` returns."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+
+from robustcell.uncertainty.errors import InputError, did_you_mean
+from robustcell.uncertainty.estimates import cvar, mean
+from robustcell.uncertainty.marking import Outcome
+from robustcell.uncertainty.matrix import Floats
+from robustcell.uncertainty.parametric import Parametric
+from robustcell.uncertainty.solving import Solution, Status, relative_gap
+from robustcell.uncertainty.treatments import Treatment
+
+
+@dataclass(frozen=True)
+class Figures:
+    """The objective over some outcomes, each re-planned. Those with no plan are left out of the costs."""
+
+    outcomes: int
+    served: float  # the share of outcomes that have a plan
+    mean: float | None = None
+    margin: float | None = None  # half the width of the mean's 95% interval
+    cvar: float | None = None
+
+    @classmethod
+    def of(cls, costs: Floats, cvar_level: float, sense: int = 1) -> Figures:
+        known = costs[np.isfinite(costs)]
+        if not len(known):
+            return cls(len(costs), 0.0)
+        middle, tail = mean(known), cvar(known, cvar_level)
+        margin = middle.high - middle.value
+        return cls(len(costs), len(known) / len(costs), sense * middle.value, margin, sense * tail.value)
+
+    def __str__(self) -> str:
+        costs = "" if self.mean is None else f"mean {self.mean:,.7g}, CVaR {self.cvar:,.7g}, "
+        return f"{costs}{self.served:.1%} of {self.outcomes} outcomes have a plan"
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A solution under a treatment. `answer["x"]` gives a variable's value, or its values by index."""
+
+    treatment: Treatment
+    status: Status
+    objective: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    values: dict[str, Any] = field(default_factory=dict, repr=False)
+    outcome: Outcome | None = None  # the objective's worst, for robust sets and Adaptive
+    degree: float | None = None  # to which soft rows are met
+    cuts: dict[float, tuple[float, float]] | None = None  # of the optimum, for FuzzyCost
+    in_sample: Figures | None = None
+    out_of_sample: Figures | None = None
+    notes: tuple[str, ...] = ()
+    solver: str = ""
+    seconds: float = 0.0
+
+    def __getitem__(self, name: str) -> Any:
+        self._need_solution()
+        if name not in self.values:
+            raise InputError(f"The model has no variable '{name}'.{did_you_mean(str(name), self.values)}")
+        return self.values[name]
+
+    def load(self, model: Any) -> None:
+        """Give the model's variables these values."""
+        self._need_solution()
+        for family in model.component_objects(pyo.Var):
+            solved = self[family.name]
+            for index, variable in family.items():
+                variable.set_value(solved[index] if family.is_indexed() else solved, skip_validation=True)
+
+    def _need_solution(self) -> None:
+        if self.objective is None:
+            raise InputError(f"There is no solution to read: the status is '{self.status}'.")
+
+    def __str__(self) -> str:
+        lines = [f"{self.treatment}: {self.status}"]
+        if self.objective is not None:
+            lines[0] += f", objective {self.objective:,.9g}" + (f", gap {self.gap:.2%}" if self.gap else "")
+        if self.degree is not None:
+            lines[0] += f", degree {self.degree:.6g}"
+        lines += [
+            f"cut {level:g}: {low:,.9g} to {high:,.9g}" for level, (low, high) in (self.cuts or {}).items()
+        ]
+        samples = {"in sample": self.in_sample, "out of sample": self.out_of_sample}
+        lines += [f"{name}: {figures}" for name, figures in samples.items() if figures]
+        return "\n".join([*lines, *self.notes])
+
+
+def answer_from(table: Parametric, treatment: Treatment, found: Solution, **more: Any) -> Answer:
+    """The answer in the model's own sense, from a solution whose first columns are the table's."""
+    bound = table.sense * found.bound + 0.0 if math.isfinite(found.bound) else None
+    if found.values is None:
+        return Answer(treatment, found.status, bound=bound, **more)
+    gap = relative_gap(found.objective, found.bound)
+    numbers = found.values[: table.width]
+    tidy = (np.where(table.integer, np.round(numbers), numbers) + 0.0).tolist()
+    values = {}
+    for family in table.model.component_objects(pyo.Var):
+        by_index = {index: tidy[table.column(variable)] for index, variable in family.items()}
+        values[family.name] = by_index if family.is_indexed() else by_index[None]
+    objective = table.sense * found.objective + 0.0
+    return Answer(
+        treatment, found.status, objective, bound, gap if math.isfinite(gap) else None, values, **more
+    )
