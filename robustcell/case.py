@@ -130,6 +130,20 @@ class Case:
         kept = {key: value for key, value in self._contents.settings().items() if folded(key) not in changed}
         return self.with_tables(settings=kept | values) if values else self
 
+    def reduced_to(self, model: str | Model) -> Case:
+        """This case as one of a simpler model, which keeps what it can use. `notes` says what that is."""
+        definition = model if isinstance(model, Model) else model_named(str(model))
+        if definition.name == self.model:
+            return self
+        if (made := definition.from_other(self.data)) is None:
+            raise InputError(f"A case of the model '{self.model}' cannot be reduced to '{definition.name}'.")
+        tables = dict(made)
+        notes = (
+            f"The case is reduced from the model {self.model} to {definition.name}.",
+            *tables.pop("notes", ()),
+        )
+        return _from_python(replace(Contents(definition, self.name, self.source), assumed=notes), tables)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Case) and self.fingerprint == other.fingerprint
 

@@ -9,6 +9,7 @@ from typing import Any
 from robustcell.case import Case
 from robustcell.design import DesignTables
 from robustcell.files import load
+from robustcell.models import Model, all_models
 from robustcell.models.core.design import Design
 from robustcell.models.core.pins import Pin, keeping, pin_of
 from robustcell.result import Result
@@ -24,10 +25,13 @@ LARGEST_CASE = 20_000_000  # variables that its MILP would have
 
 
 def case_with(source: CaseSource, options: Mapping[str, Any]) -> Case:
-    """The case, with the options that are settings of its model applied."""
-    case = load(source)
-    flags = [column.name for column in case.definition.settings if column.flag]
+    """The case, with the options that are settings of its model applied.
+
+    Options that only a simpler model takes reduce the case to that model.
+    """
     settings = {name: x for name, x in options.items() if x is not None and name not in TREATMENT_OPTIONS}
+    case = _for_options(load(source), set(settings))
+    flags = flags_of(case.definition)
     for name in settings:
         if name not in flags:
             near = did_you_mean(name, [*flags, *TREATMENT_OPTIONS, "time_limit", "treatment", "procedure"])
@@ -40,6 +44,17 @@ def case_with(source: CaseSource, options: Mapping[str, Any]) -> Case:
             f"{case.name}: its model would have about {size:,} variables; the limit is {LARGEST_CASE:,}. "
             "Use fewer cells, or solve groups of parts one at a time."
         )
+    return case
+
+
+def flags_of(model: Model) -> list[str]:
+    return [column.name for column in model.settings if column.flag]
+
+
+def _for_options(case: Case, names: set[str]) -> Case:
+    for model in all_models().values() if names - set(flags_of(case.definition)) else ():
+        if names <= set(flags_of(model)) and model.from_other(case.data) is not None:
+            return case.reduced_to(model)
     return case
 
 

@@ -22,7 +22,7 @@ def compare(case: str, as_json: bool, out: tuple[str, ...], **options: Any) -> N
     """Solve CASE by every procedure, and say what deciding everything together saves."""
     import robustcell as rc
 
-    loaded = open_case(case, out)
+    loaded = open_case(case, out, options)
     with showing_progress() as progress:
         comparison = rc.compare(loaded, progress=progress, **shared.as_arguments(options))
     results = comparison.results.values()

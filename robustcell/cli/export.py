@@ -23,5 +23,5 @@ def export(case: str, file: str | None, out: str | None, **options: Any) -> None
 
     if (path := file or out) is None or (file and out):
         raise click.UsageError("Name one file to write, such as model.lp or model.mps.")
-    rc.export(open_case(case), path, **shared.as_arguments(options))
+    rc.export(open_case(case, options=options), path, **shared.as_arguments(options))
     notice(f"Saved {path}")

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 from rich.live import Live
@@ -28,13 +28,15 @@ def notice(*lines: str) -> None:
         click.echo(line, err=True)
 
 
-def open_case(source: str, out: Iterable[str] = ()) -> Case:
+def open_case(source: str, out: Iterable[str] = (), options: Mapping[str, Any] | None = None) -> Case:
     """Read the case, and refuse an output path that cannot be written before any time is spent."""
-    from robustcell.files import load
+    from robustcell.models import all_models
+    from robustcell.requests import case_with, flags_of
 
     for path in out:
         check_output(path)
-    case = load(source)
+    flags = {name for model in all_models().values() for name in flags_of(model)}
+    case = case_with(source, {name: x for name, x in (options or {}).items() if name in flags})
     notice(*(f"Note: {note}" for note in case.notes))
     return case
 

@@ -23,7 +23,7 @@ def solve(case: str, as_json: bool, out: tuple[str, ...], **options: Any) -> Non
     """Find the cheapest design for CASE: a workbook, a folder of CSV tables, a JSON file or an example."""
     import robustcell as rc
 
-    loaded = open_case(case, out)
+    loaded = open_case(case, out, options)
     with showing_progress() as progress:
         result = rc.solve(loaded, progress=progress, **shared.as_arguments(options))
     notice(result.solver_note, *(result.reasons if as_json else ()))

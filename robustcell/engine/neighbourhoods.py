@@ -19,7 +19,10 @@ class Neighbourhoods:
         self.exact = exact
         self.rng = np.random.default_rng(exact.problem.effort.seed)
         data = exact.problem.data
-        self.parts = [row.part for row in data["parts"]] if "parts" in data.schema else []
+        useful = "parts" in data.schema and (
+            exact.problem.model.gains_by_resolves or exact.regime.crisp is None
+        )
+        self.parts = [row.part for row in data["parts"]] if useful else []
         self.size = 2.0
 
     def explore(self, clock: Clock, rounds: int) -> None:
