@@ -1,0 +1,87 @@
+"""What the readers of lone files share: numbered lines, the words of headers, and what they find."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from robustcell.models.incidence.checks import EMPTY
+from robustcell.uncertainty.errors import InputError
+
+MOST_FAULTS = 8
+_SUFFIX = "s?(id|no|nr|number|name|code|type)?"
+HEADERS = {
+    "part": re.compile(f"(part|product|item|component|job|sku){_SUFFIX}"),
+    "machine": re.compile(f"(machine|workcent(er|re)|workstation|station|resource|equipment){_SUFFIX}"),
+    "step": re.compile(f"(step|seq|sequence|op|operation|opseq|operationsequence){_SUFFIX}"),
+    "route": re.compile(f"(route|routing|path|processplan){_SUFFIX}"),
+    "demand": re.compile("(annual|yearly|monthly|weekly|production)?(demand|volume|quantity|qty|unit)s?"),
+    "total": re.compile("(grand)?(total|sum)s?"),
+}
+
+
+@dataclass(frozen=True)
+class Line:
+    number: int  # in the file
+    cells: list[str]
+    margin: int = 0  # blank columns that were cut off before the cells
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+    def spot(self, column: int) -> str:
+        return f"row {self.number}, column {self.margin + column + 1}"
+
+
+def meaning(header: str) -> str | None:
+    """Which of HEADERS a header is, whatever its case, punctuation and unit in brackets."""
+    word = re.sub(r"\(.*\)|[\W_]+", "", header.casefold())
+    return next((name for name, pattern in HEADERS.items() if pattern.fullmatch(word)), None)
+
+
+def kind_of(names: Iterable[str]) -> str | None:
+    """Whether names such as M1 or Part 7 say what they name."""
+    stems = {re.sub(r"[\W_]*\d+$", "", name.casefold()) for name in names}
+    if len(stems) != 1:
+        return None
+    kind = {"m": "machine", "mc": "machine", "p": "part"}.get(stem := stems.pop()) or meaning(stem)
+    return kind if kind in ("machine", "part") else None
+
+
+def refuse(faults: Sequence[str]) -> None:
+    if faults:
+        more = [f"{len(faults) - MOST_FAULTS:,} more faults follow."] * (len(faults) > MOST_FAULTS)
+        raise InputError(*faults[:MOST_FAULTS], *more)
+
+
+@dataclass
+class Found:
+    """What a file says. Machines and parts keep the order in which they were first named."""
+
+    machines: dict[str, None] = field(default_factory=dict)
+    demand: dict[str, Any] = field(default_factory=dict)  # of every part; None where it is not given
+    visits: dict[tuple[str, int | None, str], None] = field(default_factory=dict)  # part, step, machine
+    notes: list[str] = field(default_factory=list)
+
+    def add(self, part: str, machine: str, step: int | None = None) -> None:
+        self.machines.setdefault(machine)
+        self.demand.setdefault(part)
+        self.visits[part, step, machine] = None
+
+    def tables(self) -> dict[str, Any]:
+        if not self.visits:
+            raise InputError(EMPTY)
+        parts, steps, machines = map(list, zip(*self.visits, strict=True))
+        demand = (
+            {"demand": list(self.demand.values())} if any(x is not None for x in self.demand.values()) else {}
+        )
+        ordered = {"step": steps} if any(step is not None for step in steps) else {}
+        return {
+            "machines": {"machine": list(self.machines)},
+            "parts": {"part": list(self.demand), **demand},
+            "operations": {"part": parts, **ordered, "machine": machines},
+            "notes": self.notes,
+        }

@@ -1,0 +1,163 @@
+"""Lists of part-machine pairs, and routing sheets with a row for each step or for each part."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+
+from robustcell.models.incidence.checks import listed
+from robustcell.models.incidence.lines import Found, Line, kind_of, meaning, refuse
+from robustcell.models.incidence.reduction import FIRST_ROUTE
+from robustcell.uncertainty.errors import InputError
+
+MOST_TITLE_ROWS = 10
+_NUMBERED = re.compile(r"(step|op|operation|seq|sequence)[\W_]*\d+", re.IGNORECASE)
+_ARROW = re.compile(r"\s*(?:-+>|=>|[>→,;|]|\s[-–]\s)\s*")
+
+Columns = dict[str | None, int]
+
+
+def headed(lines: list[Line]) -> Found | None:
+    for position, head in enumerate(lines[:MOST_TITLE_ROWS]):
+        columns = {meaning(name): k for k, name in reversed(list(enumerate(head.cells)))}
+        body = [line for line in lines[position + 1 :] if line.filled]
+        numbered = [k for k, name in enumerate(head.cells) if _NUMBERED.fullmatch(name)]
+        if "part" not in columns:
+            continue
+        if "machine" in columns and not _holds_paths(body, columns):
+            used = [
+                columns[name] for name in ("part", "machine", "step", "route", "demand") if name in columns
+            ]
+            found = _by_step(body, columns)
+        elif numbered or (path := _path_column(columns)) is not None:
+            steps = numbered or [
+                k for k, name in enumerate(head.cells) if k == path or (k > path and not name)
+            ]  # type: ignore[operator]
+            used = [*steps, *(columns[name] for name in ("part", "demand") if name in columns)]
+            found = _by_part(body, columns, steps)
+        else:
+            continue
+        if unread := [name for k, name in enumerate(head.cells) if name and k not in used]:
+            found.notes.append(f"These columns play no part in a machine-part matrix: {listed(unread)}.")
+        return found
+    return None
+
+
+def _path_column(columns: Columns) -> int | None:
+    return next((columns[name] for name in ("machine", "route", "step") if name in columns), None)
+
+
+def _holds_paths(body: list[Line], columns: Columns) -> bool:
+    """Whether a column headed `machines` lists all of a part's machines, in one row for each part."""
+    parts = [line.cells[columns["part"]] for line in body]
+    several = sum(bool(_ARROW.search(line.cells[columns["machine"]])) for line in body)
+    return "step" not in columns and len(set(parts)) == len(parts) and 2 * several > len(body)
+
+
+def _by_step(body: list[Line], columns: Columns) -> Found:
+    found, faults, part = Found(), [], ""
+    routes: dict[str, str] = {}
+    for line in body:
+        row = {name: line.cells[k] for name, k in columns.items()}
+        # A routing sheet often names a part in its first row only.
+        part, step = row["part"] or (part if "step" in row else ""), row.get("step", "")
+        if not row["machine"] and not step and part:
+            found.demand.setdefault(part)
+        elif not part and not step and row["machine"]:
+            found.machines.setdefault(row["machine"])
+        elif blank := [name for name in ("part", "machine") if not (row | {"part": part})[name]]:
+            faults.append(
+                f"{line.spot(columns[blank[0]])}: the {blank[0]} is blank. Name it, or delete the row."
+            )
+        elif step and not re.fullmatch(r"[0-9]{1,9}(\.0+)?", step):
+            faults.append(
+                f"{line.spot(columns['step'])}: the step '{step[:40]}' is not a whole number. Number it."
+            )
+        elif (route := row.get("route", "")) and routes.setdefault(part, route) != route:
+            found.notes[:] = [FIRST_ROUTE]
+            continue
+        else:
+            found.add(part, row["machine"], int(float(step)) if step else None)
+        if part and (demand := row.get("demand")):
+            if found.demand.get(part) not in (None, demand):
+                faults.append(
+                    f"{line.spot(columns['demand'])}: '{part}' has the demand {demand} here and "
+                    f"{found.demand[part]} above. Give each part one."
+                )
+            found.demand[part] = demand
+    refuse(faults)
+    return found
+
+
+def _by_part(body: list[Line], columns: Columns, steps: list[int]) -> Found:
+    found, faults = Found(), []
+    paths = _paths([[line.cells[k] for k in steps if line.cells[k]] for line in body])
+    for line, path in zip(body, paths, strict=True):
+        part = line.cells[columns["part"]]
+        if not part or part in found.demand:
+            why = (
+                f"the part '{part[:40]}' has a row already. Keep one"
+                if part
+                else "the part is blank. Name it"
+            )
+            faults.append(f"{line.spot(columns['part'])}: {why}.")
+        found.demand[part] = (line.cells[columns["demand"]] or None) if "demand" in columns else None
+        for step, machine in enumerate(path, 1):
+            found.add(part, machine, step)
+    refuse(faults)
+    return found
+
+
+def _paths(rows: list[list[str]]) -> list[list[str]]:
+    """Each row's machines. A cell that stands alone is split at arrows, or failing those at spaces or dashes."""
+    if any(len(cells) > 1 for cells in rows):
+        return rows
+    texts = ["".join(cells) for cells in rows]
+    mark = next((m for m in (_ARROW, re.compile(r"\s+")) if any(map(m.search, texts))), re.compile("[-–]"))
+    return [[name for name in mark.split(text) if name] for text in texts]
+
+
+def bare(lines: list[Line]) -> Found | None:
+    """With no header: two columns of ids, or a part and then its machines in each row."""
+    body = [line for line in lines if line.filled]
+    if len(body) < 2 or any(not line.cells[0] or len(line.cells) < 2 for line in body):
+        return None
+    first, rest = [line.cells[0] for line in body], [cell for line in body for cell in line.filled[1:]]
+    if not (rest and _no_header(body)):
+        return None
+    if len(body[0].cells) == 2 and len(rest) == len(body) and not any(map(_ARROW.search, rest)):
+        return _pairs(first, rest)
+    if any(re.fullmatch(r"[\d.,+-]+", cell) for cell in rest) or len(set(first)) < len(first):
+        return None
+    if kind_of(first) == "machine" or kind_of(rest) == "part":
+        raise InputError(
+            "These rows list each machine's parts. Write a part and a machine in each row instead."
+        )
+    found = _by_part(body, {"part": 0}, list(range(1, len(body[0].cells))))
+    found.notes.append(
+        "There is no header, so each row is taken as a part and its machines in order of work."
+    )
+    return found
+
+
+def _no_header(body: list[Line]) -> bool:
+    """Whether the first row is like the others: one of its ids recurs, if perhaps with another number."""
+    stems = Counter(re.sub(r"\d+", "0", cell) for line in body[1:] for cell in line.filled)
+    return any(stems[re.sub(r"\d+", "0", cell)] for cell in body[0].filled)
+
+
+def _pairs(left: list[str], right: list[str]) -> Found:
+    said = (kind_of(left), kind_of(right))
+    machines_left = (
+        len(set(left)) < len(set(right))
+        if said[0] == said[1]
+        else "machine" in said[:1] or "part" in said[1:]
+    )
+    found = Found()
+    for part, machine in zip(right, left, strict=True) if machines_left else zip(left, right, strict=True):
+        found.add(part, machine)
+    order = "a machine and a part" if machines_left else "a part and a machine"
+    found.notes.append(
+        f"There is no header, so each row is taken as {order}. A header 'part', 'machine' settles it."
+    )
+    return found
