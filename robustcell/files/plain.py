@@ -45,6 +45,12 @@ def read_table(
     return filled_rows(table, typed)
 
 
+def headings(source: Any) -> list[str]:
+    """What the columns of such a table are called, for a caller that must choose which to read."""
+    grid = _sheet(source, None, [])
+    return [text for cell in grid.rows[_widest(grid)] if (text := as_text(cell))]
+
+
 def _sheet(source: Any, name: str | None, columns: list[str]) -> Sheet:
     """The sheet of that name, or else the only one that has the columns."""
     if not isinstance(source, str | os.PathLike):
