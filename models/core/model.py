@@ -39,6 +39,7 @@ class Model(ABC):
     allows_shortage = False  # `formulate` can leave demand unmet, at a price
     gains_by_resolves = True  # re-solving a few parts of a design by the MILP is worth its time
     limits: Mapping[str, str] = {}  # constraint -> what ran out when it binds, such as "machine {1} in {0}"
+    service = "meets all demand in {share} of {outcomes}"  # what its service level says of a design
     baseline: str | None = None  # the --method name of its paper's heuristic
     sizes: Mapping[str, int] = {}  # what `generate` takes, with defaults
     presets: Mapping[str, Mapping[str, int]] = {}
