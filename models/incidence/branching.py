@@ -6,6 +6,8 @@ A bundle is a part's machines, or two machines with a flow between them.
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -104,20 +106,11 @@ def _explore(bundles: Bundles, tree: Tree, below: float, nodes: int) -> int:
     return PAUSED
 
 
-def prove(run: Run, calls: float) -> bool:
-    """Go on for a number of kernel calls. False if its optimum breaks a rule on parts, which it leaves out."""
-    if "branching" not in run.memory:
-        run.memory["branching"] = Branching(run)
-    branching: Branching = run.memory["branching"]
-    while branching.stages and calls > 0 and not run.done:
-        branching.advance(run)
-        calls -= 1
-    return run.standing.settled or bool(branching.stages)
-
-
 class Branching:
+    """It leaves out the rules on parts, so where its optimum breaks one, it gives only a bound."""
+
     def __init__(self, run: Run) -> None:
-        self.chart, self.rules = chart_of(run.data), rules_of(run.data)
+        self.run, self.chart, self.rules = run, chart_of(run.data), rules_of(run.data)
         if self.rules.objective == "moves":
             flows = np.triu(self.chart.flows(demand_of(run.data)))
             pairs = flows.nonzero()
@@ -127,10 +120,7 @@ class Branching:
             member, weights = np.unique(self.chart.ones, axis=1, return_counts=True)
         self.order = _closest_first(member, weights)
         self.bundles = _bundles(member[self.order], weights.astype(float), self.rules)
-        # With whole weights, a better design is better by 1 at least.
-        self.step = 0.999 if (weights % 1 == 0).all() else 1e-9 * weights.sum()
-        self.stages, self.least_found = list(STAGES), np.inf
-        self.tree = self._root()
+        self.whole = bool((weights % 1 == 0).all())
 
     def _root(self) -> Tree:
         machines, bundles, cells = len(self.order), len(self.bundles.weights), self.rules.cells
@@ -139,24 +129,23 @@ class Branching:
         )
         return Tree(np.full(machines, -1), sizes, counts, fullest, np.zeros(machines + 1), depth)
 
-    def advance(self, run: Run) -> None:
-        best = min(run.best_value, self.least_found)
-        target = min(self.stages[0] * run.best_value, best)
-        target = np.ceil(target) if self.step == 0.999 else target
-        nodes = 1 + WORK_IN_A_CALL // (self.tree.counts.size + self.rules.cells * len(self.order))
-        ended = _explore(self.bundles, self.tree, float(target - self.step), nodes)
-        if ended == FOUND:
-            self.least_found = self.tree.spent[-1]
-            machines = self.tree.cell[np.argsort(self.order)]
-            grouping = (
-                with_families(self.chart, machines)
-                if self.rules.places_parts
-                else Grouping(machines, machines[:0])
-            )
-            run.offer(grouping.renumbered().design(self.chart))
-        elif ended == FINISHED:
-            run.raise_bound(float(target))
-            self.stages, self.tree = self.stages[1:] if target < best else [], self._root()
+    def steps(self) -> Iterator[None]:
+        """Work in short steps, between which the caller may pause, and may set a later `run`."""
+        for share in STAGES:
+            tree, ended, target = self._root(), PAUSED, share * self.run.best_value
+            nodes = 1 + WORK_IN_A_CALL // (tree.counts.size + self.rules.cells * len(self.order))
+            while ended != FINISHED:
+                target = min(math.ceil(target) if self.whole else target, self.run.best_value)
+                below = target - 0.5 if self.whole else target * (1 - 1e-9)
+                if (ended := _explore(self.bundles, tree, below, nodes)) == FOUND:
+                    target = float(tree.spent[-1])
+                    self._offer(tree.cell[np.argsort(self.order)])
+                yield
+            self.run.raise_bound(float(target))
+
+    def _offer(self, machines: Array) -> None:
+        grouping = with_families(self.chart, machines) if self.rules.places_parts else Grouping(machines, machines[:0])
+        self.run.offer(grouping.renumbered().design(self.chart))
 
 
 def _closest_first(member: Array, weights: Array) -> Array:

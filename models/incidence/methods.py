@@ -5,18 +5,21 @@ from __future__ import annotations
 import math
 
 from robustcell.models.core.run import Run
-from robustcell.models.incidence import branching
 from robustcell.models.incidence.bounds import quick_bound
+from robustcell.models.incidence.branching import Branching
+from robustcell.models.incidence.partitioning import Partitioning
 from robustcell.models.incidence.search import search
 
-MOST_BRANCHED = 100  # machines; past this a tree proves nothing that the quick bound does not
-FIRST_CALLS = 100  # of a kernel, while the search still waits for its turn
+# Past these sizes an exact method proves nothing that the quick bound does not, and the search needs the time.
+MOST_ON_SHORTER_SIDE = 100
+MOST_ON_LONGER_SIDE = {"efficacy": 500, "exceptions": 5_000, "moves": math.inf}
+FIRST_STEPS = 300  # while the search still waits for its turn
 
 
 def bound(run: Run) -> None:
     run.raise_bound(quick_bound(run.data))
     if run.best is not None and not run.goal.pins:
-        _exact(run, FIRST_CALLS)
+        _exact(run, FIRST_STEPS)
 
 
 def prove(run: Run) -> bool:
@@ -26,12 +29,25 @@ def prove(run: Run) -> bool:
     run.raise_bound(quick_bound(run.data))
     if run.best is None or run.goal.pins:
         return False
-    return _exact(run, 10 * FIRST_CALLS if run.repeatable else math.inf)
+    return _exact(run, 10 * FIRST_STEPS if run.repeatable else math.inf)
 
 
-def _exact(run: Run, calls: float) -> bool:
-    if run.done:
+def _exact(run: Run, steps: float) -> bool:
+    """Take some more steps. False if the method has come to its end without a proof."""
+    if run.done or _too_large(run):
         return True
-    if run.data.settings.objective == "efficacy":
-        return False
-    return len(run.data.machines) > MOST_BRANCHED or branching.prove(run, calls)
+    if "proof" not in run.memory:
+        method = Partitioning(run) if run.data.settings.objective == "efficacy" else Branching(run)
+        run.memory["proof"] = method, method.steps()
+    method, work = run.memory["proof"]
+    method.run = run
+    for taken, _ in enumerate(work, 1):
+        if run.done or taken >= steps:
+            return True
+    return run.standing.settled
+
+
+def _too_large(run: Run) -> bool:
+    objective, sides = run.data.settings.objective, [len(run.data.machines), len(run.data.parts)]
+    searched, other = sorted(sides) if objective == "efficacy" else sides
+    return searched > MOST_ON_SHORTER_SIDE or other > MOST_ON_LONGER_SIDE[objective]
