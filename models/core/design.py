@@ -55,6 +55,16 @@ class Replanned:
     ran_out: tuple[str, ...] = ()  # the machines and suppliers that were the limit
 
 
+@dataclass(frozen=True)
+class Observation:
+    """One mean from one simulated run, beside what the model's formula gives for it."""
+
+    subject: str | None  # such as a part; None for the whole plant
+    measure: str
+    formula: float
+    simulated: float | None  # None where the run saw nothing to measure
+
+
 def to_records(decision: Decision, entries: Mapping[Key, float]) -> Records:
     records = [dict(zip(decision.key, key, strict=True)) for key in entries]
     if decision.value is not None:

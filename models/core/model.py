@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from robustcell.models.core.data import Data
-from robustcell.models.core.design import Costing, Design, Key, Records, Replanned
+from robustcell.models.core.design import Costing, Design, Key, Observation, Records, Replanned
 from robustcell.models.core.pins import pins_table
 from robustcell.models.core.schema import INTEGRATED, Column, Decision, Procedure, Table
 from robustcell.uncertainty.errors import InputError, did_you_mean
@@ -148,6 +148,13 @@ class Model(ABC):
 
     def replanner(self, data: Data, design: Design, solver: Solver) -> Callable[[Data], Replanned] | None:
         """How a held design is re-planned in an outcome, where a linear program over the plan will not do."""
+        return None
+
+    def simulate(self, data: Data, design: Design, orders: int, seed: int) -> list[Observation] | None:
+        """One run of a design in crisp data, over about `orders` orders; None if the model has no simulation.
+
+        Every run lists the same subjects and measures.
+        """
         return None
 
     # Methods. Each works on crisp data and returns False if the model has none, or none for this run.
