@@ -9,15 +9,19 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from robustcell.answers import load_answer
     from robustcell.building import Built, build, export
     from robustcell.case import Case
     from robustcell.comparison import Comparison, compare
     from robustcell.design import DesignTables
-    from robustcell.files import examples, load
+    from robustcell.files import Check, History, check, convert, examples, from_history, load, new
     from robustcell.generation import generate
     from robustcell.own_models import solve_uncertain
     from robustcell.procedures import Progress, solve
     from robustcell.result import Phase, Result, load_result
+    from robustcell.risk.evaluation import Evaluation, evaluate
+    from robustcell.risk.frontier import Frontier, FrontierPoint, frontier
+    from robustcell.simulation import Simulation, simulate
     from robustcell.solvers import Gurobi, Highs
     from robustcell.uncertainty import (
         Adaptive,
@@ -39,15 +43,19 @@ if TYPE_CHECKING:
     from robustcell.uncertainty.errors import InputError, SolverError
 
 _NAMES = {
+    "answers": "load_answer",
     "building": "Built build export",
     "case": "Case",
     "comparison": "Comparison compare",
     "generation": "generate",
     "design": "DesignTables",
-    "files": "examples load",
+    "files": "Check History check convert examples from_history load new",
     "own_models": "solve_uncertain",
     "procedures": "Progress solve",
     "result": "Phase Result load_result",
+    "simulation": "Simulation simulate",
+    "risk.evaluation": "Evaluation evaluate",
+    "risk.frontier": "Frontier FrontierPoint frontier",
     "solvers": "Gurobi Highs",
     "uncertainty": "Adaptive Box Budget Centroid Credibility Defuzzify Ellipsoid Expected Interval Jimenez "
     "Membership Mode Scenarios Trapezoidal Triangular",
@@ -62,14 +70,19 @@ __all__ = [
     "Built",
     "Case",
     "Centroid",
+    "Check",
     "Comparison",
     "Credibility",
     "Defuzzify",
     "DesignTables",
     "Ellipsoid",
+    "Evaluation",
     "Expected",
+    "Frontier",
+    "FrontierPoint",
     "Gurobi",
     "Highs",
+    "History",
     "InputError",
     "Interval",
     "Jimenez",
@@ -79,16 +92,25 @@ __all__ = [
     "Progress",
     "Result",
     "Scenarios",
+    "Simulation",
     "SolverError",
     "Trapezoidal",
     "Triangular",
     "build",
+    "check",
     "compare",
+    "convert",
+    "evaluate",
     "examples",
     "export",
+    "from_history",
+    "frontier",
     "generate",
     "load",
+    "load_answer",
     "load_result",
+    "new",
+    "simulate",
     "solve",
     "solve_uncertain",
 ]

@@ -2,22 +2,48 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from robustcell.case import Case
 from robustcell.procedures import solve
-from robustcell.requests import CaseSource, case_with
+from robustcell.requests import TREATMENT_OPTIONS, CaseSource, case_for, treatment_for
 from robustcell.result import Result
+from robustcell.risk.contest import contest
+from robustcell.risk.judging import Judging, judging_if_any
+from robustcell.risk.line import judged_beside
 from robustcell.saving import Answer, header
 from robustcell.terminal.basics import money, percent
-from robustcell.uncertainty.solving import interruptible
+from robustcell.terminal.result import treatment_of
+from robustcell.uncertainty.errors import InputError
+from robustcell.uncertainty.solving import interrupted, interruptible
+from robustcell.uncertainty.treatments import Treatment, options_of
 
 BASELINE = "two-phase"
 
 
 @dataclass(frozen=True, repr=False)
 class Comparison(Answer):
+    """`results` and the saving are those of the first treatment."""
+
     results: dict[str, Result]  # by procedure
+    others: tuple[Comparison, ...] = ()  # one for each further treatment
+    risk: dict[str, Any] | None = None  # all the designs on the same outcomes
+
+    @property
+    def treatments(self) -> list[Comparison]:
+        return [Comparison(self.results), *self.others]
+
+    @property
+    def label(self) -> str:
+        first = self.results["integrated"]
+        return f"service level {100 * self._asked:g}%" if self._asked else treatment_of(first)
+
+    @property
+    def _asked(self) -> float | None:
+        """The service level that the designs were found for."""
+        return (self.results["integrated"].risk or {}).get("asked")
 
     @property
     def saving(self) -> float | None:
@@ -25,6 +51,9 @@ class Comparison(Answer):
         together, apart = self.results["integrated"], self.results.get(BASELINE)
         if apart is None or apart.total_cost is None or together.total_cost is None:
             return None
+        if self._asked and together.risk and apart.risk:  # their totals are for different protection
+            ours, theirs = together.risk["mean_cost"], apart.risk["mean_cost"]
+            return float(1 - ours / theirs) if ours is not None and theirs else None
         return 1 - together.total_cost / apart.total_cost if apart.total_cost else 0.0
 
     @property
@@ -33,7 +62,7 @@ class Comparison(Answer):
 
         There is no most while phase one is unproven: a better phase one may make phase two dearer.
         """
-        if self.saving is None:
+        if self.saving is None or self._asked:
             return None
         together, apart = self.results["integrated"], self.results[BASELINE]
         assert together.total_cost is not None and apart.total_cost is not None
@@ -51,11 +80,26 @@ class Comparison(Answer):
     @property
     def summary(self) -> list[str]:
         """The finding, in plain sentences."""
+        planned = self._planned
+        if self.others:
+            planned = [
+                f"Under {each.label}: {' '.join(each._planned)}" for each in self.treatments if each._planned
+            ]
+        if self.others and self.risk:
+            planned.append("Totals under different treatments cannot be compared, but mean costs can.")
+        return [*planned, *(self.risk["summary"] if self.risk else ())]
+
+    @property
+    def _planned(self) -> list[str]:
+        """What the totals say."""
         lacking = [
             f"{name} has no design. {' '.join(result.reasons)}"
             for name, result in self.results.items()
             if result.design is None
         ]
+        if self._asked:
+            unsure = [name for name, each in self.results.items() if each.risk and not each.risk["confirmed"]]
+            return lacking + [f"For {name} the service level is not confirmed." for name in unsure]
         if self.saving is None or self.saving_range is None:
             return lacking or ["This model has one procedure, so there is no saving to show."]
         together, apart = self.results["integrated"], self.results[BASELINE]
@@ -72,18 +116,30 @@ class Comparison(Answer):
             sentences.append(f"The gaps leave the saving unsettled: solved to the end, it would be {span}.")
         return sentences + lacking
 
-    def to_dict(self) -> dict[str, Any]:
-        return header("comparison") | {
+    def _content(self) -> dict[str, Any]:
+        return {
+            "label": self.label,
+            "treatment": self.results["integrated"].treatment,
             "saving": self.saving,
-            "saving_range": self.saving_range,
+            "saving_range": self.saving_range and list(self.saving_range),
             "settled": self.settled,
-            "summary": self.summary,
             "results": {name: result.to_dict() for name, result in self.results.items()},
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        treatments = [each._content() for each in self.treatments]
+        return {
+            **header("comparison"),
+            "summary": self.summary,
+            "risk": self.risk,
+            **treatments[0],
+            "treatments": treatments,
         }
 
     @classmethod
     def from_dict(cls, content: dict[str, Any]) -> Comparison:
-        return cls({name: Result.from_dict(result) for name, result in content["results"].items()})
+        results = {name: Result.from_dict(result) for name, result in content["results"].items()}
+        return cls(results, tuple(map(cls.from_dict, content.get("treatments", [])[1:])), content.get("risk"))
 
     def renderable(self) -> Any:
         from robustcell.terminal.comparison import comparison_view
@@ -94,18 +150,80 @@ class Comparison(Answer):
         return f"Comparison({', '.join(self.results)}, saving={self.saving})"
 
 
-def compare(case: CaseSource, **options: Any) -> Comparison:
-    """Solve by every procedure, with the options of `solve`; the time limit is for each.
+def compare(
+    case: CaseSource,
+    *,
+    treatment: str | Treatment | Sequence[str | Treatment] | None = None,
+    samples: int | None = None,
+    correlation: Any = None,
+    outcomes: Any = None,
+    **options: Any,
+) -> Comparison:
+    """Solve by every procedure, under one treatment or several, and judge all designs on the same outcomes.
 
-    The integrated solve starts from the best of the others, so it never comes out dearer.
+    The options are those of `solve`, and the time limit is for each solve. An option such as `gamma` goes to
+    the treatments that use it. The integrated solve starts from the best of the others, so is never dearer.
     """
-    case = case_with(case, {})
+    case = case_for(case, options)
+    given = {name: x for name in TREATMENT_OPTIONS if (x := options.pop(name, None)) is not None}
+    judging = judging_if_any(
+        case, samples, options.get("seed", 0), correlation, outcomes, given.get("cvar_level")
+    )
+    asked = list(treatment) if isinstance(treatment, list | tuple) else [treatment]
+    if options.get("service_level") is None:
+        runs = [{"treatment": each, "samples": 0} for each in _treatments(case, asked or [None], given)]
+    elif len(asked) > 1:
+        raise InputError("With a service level, give one treatment at most.")
+    else:
+        judged = {"samples": samples, "correlation": correlation, "outcomes": outcomes}
+        runs = [{"treatment": asked[0] if asked else None, **judged, **given}]
+    done: list[Comparison] = []
     with interruptible():
-        others = {
-            procedure.name: solve(case, procedure=procedure.name, **options)
-            for procedure in case.definition.procedures
-            if procedure.name != "integrated"
-        }
-        found = [result for result in others.values() if result.design is not None]
-        start = min(found, key=lambda result: result.total_cost or 0.0, default=None)
-        return Comparison({"integrated": solve(case, **({"start": start} | options)), **others})
+        for run in runs:
+            if not (done and interrupted()):
+                done.append(_by_every_procedure(case, options | run))
+        risk = None if judging is None else _judge(done, judging, options)
+        return Comparison(done[0].results, tuple(done[1:]), risk)
+
+
+def _treatments(case: Case, asked: list[Any], given: dict[str, Any]) -> list[Treatment]:
+    uses = [() if isinstance(each, Treatment) else options_of(each or "centroid") for each in asked]
+    unused = {
+        name: x
+        for name, x in given.items()
+        if name != "cvar_level" and not any(name in used for used in uses)
+    }
+    if unused and len(asked) > 1:
+        raise InputError(*(f"None of these treatments uses --{name}. Leave it out." for name in unused))
+    chosen = [
+        treatment_for(case, each, unused | {name: x for name, x in given.items() if name in used})
+        for each, used in zip(asked, uses, strict=True)
+    ]
+    if twice := [each for k, each in enumerate(chosen) if each in chosen[:k]]:
+        raise InputError(f"The treatment '{twice[0]}' is given twice. To vary its strength, use frontier.")
+    return chosen
+
+
+def _by_every_procedure(case: Case, options: dict[str, Any]) -> Comparison:
+    others = {
+        procedure.name: solve(case, procedure=procedure.name, **options)
+        for procedure in case.definition.procedures
+        if procedure.name != "integrated"
+    }
+    found = [result for result in others.values() if result.design is not None]
+    start = min(found, key=lambda result: result.total_cost or 0.0, default=None)
+    return Comparison({"integrated": solve(case, **({"start": start} | options)), **others})
+
+
+def _judge(done: list[Comparison], judging: Judging, options: dict[str, Any]) -> dict[str, Any] | None:
+    """Gives each result its own risk, and returns that of them all together."""
+    limit, entrants, records = options.get("time_limit", 60.0), {}, {}
+    for each in done:
+        label = each.label
+        for procedure, result in each.results.items():
+            if result.design is not None:
+                name = f"{procedure} {label}" if len(done) > 1 else procedure
+                each.results[procedure], record = judged_beside(result, judging, options.get("solver"), limit)
+                entrants[name] = label, result
+                records |= {name: record} if record else {}
+    return contest(entrants, records, judging) if records else None

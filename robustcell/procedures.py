@@ -16,8 +16,10 @@ from robustcell.models.core.compiling import not_counting_compilation
 from robustcell.models.core.design import Design, to_records
 from robustcell.models.core.run import Goal, Hold, Verdict
 from robustcell.models.core.schema import Procedure
-from robustcell.requests import CaseSource, Keep, case_with, design_from, pins_of, treatment_for
+from robustcell.requests import CaseSource, Keep, case_with, design_from, pins_of
 from robustcell.result import Phase, Result, gap_between
+from robustcell.risk.line import time_to_reserve, treatment_and_judging, with_risk
+from robustcell.risk.service import search_for
 from robustcell.solvers import SolverRequest, open_solver
 from robustcell.solvers.choice import available_cores
 from robustcell.uncertainty.errors import InputError, did_you_mean
@@ -56,6 +58,10 @@ def solve(
     iterations: int | None = None,
     keep: Keep = (),
     start: Any = None,
+    service_level: float | None = None,
+    samples: int | None = None,
+    correlation: Any = None,
+    outcomes: Any = None,
     progress: Callable[[Progress], None] | None = None,
     **options: Any,
 ) -> Result:
@@ -63,26 +69,35 @@ def solve(
 
     `options` are those of a treatment that is named as text (`gamma=2`), or of the model (`cells=3`).
     `start` is an earlier result or design to improve on. Ctrl-C returns the best design so far.
+    On uncertain data the design is then judged on `samples` outcomes (2000, or 0 for none): see `evaluate`.
+    With `service_level` it is the design of least mean cost found that meets all demand that often.
     """
     case = case_with(case, options)
     model, chosen = case.definition, case.definition.procedure(procedure)
-    treatment = treatment_for(case, treatment, options)
     effort = Effort(
         method, time_limit, gap, available_cores() if threads is None else threads, seed, iterations
     )
     _check_method(case, method)
+    if service_level is not None:
+        how = {"procedure": procedure, "method": method, "solver": solver, "gap": gap, "threads": threads}
+        how |= {"seed": seed, "iterations": iterations, "keep": list(keep), "start": start}
+        search = search_for(case, service_level, treatment, options, samples, correlation, outcomes, how)
+        return search.run(time_limit, progress)
+    treatment, judging = treatment_and_judging(case, treatment, options, samples, seed, correlation, outcomes)
     pins = pins_of(case, keep)
     first = None if start is None else design_from(start, case)
     clock = Clock(time_limit)
     with interruptible(), not_counting_compilation(clock), open_solver(solver, threads=threads) as opened:
         if chosen.rules is not None:
             pins += tuple(chosen.rules(case.data.at(stand_in(case.data, treatment))))
-        problem = Problem(model, case.data, treatment, Goal(model.terms, pins=pins), effort, opened, clock)
+        solving = clock.part(at_most=time_limit - time_to_reserve(judging, time_limit))
+        problem = Problem(model, case.data, treatment, Goal(model.terms, pins=pins), effort, opened, solving)
         if chosen.first:
             finding, phases = _in_two_phases(problem, chosen, first, progress)
         else:
             finding, phases = minimise(problem, first, _teller(progress, chosen.name, clock)), ()
-        return replace(result_of(case, problem, finding), procedure=chosen.name, phases=phases)
+        result = replace(result_of(case, problem, finding), procedure=chosen.name, phases=phases)
+        return with_risk(result, judging, solver, clock, effort.repeatable)
 
 
 def _check_method(case: Case, method: str) -> None:

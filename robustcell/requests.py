@@ -47,6 +47,12 @@ def case_with(source: CaseSource, options: Mapping[str, Any]) -> Case:
     return case
 
 
+def case_for(source: CaseSource, options: Mapping[str, Any]) -> Case:
+    """Like `case_with`, among options that are for something else too."""
+    flags = {name for model in all_models().values() for name in flags_of(model)}
+    return case_with(source, {name: x for name, x in options.items() if name in flags})
+
+
 def flags_of(model: Model) -> list[str]:
     return [column.name for column in model.settings if column.flag]
 
@@ -73,7 +79,7 @@ def treatment_for(case: Case, treatment: str | Treatment | None, options: Mappin
     return treatment
 
 
-def design_from(source: Any, case: Case) -> Design:
+def design_from(source: Any, case: Case, *needed: str) -> Design:
     """The decisions of a result, of its tables, or of a saved or typed file, with their ids checked."""
     from robustcell.files import read_design
 
@@ -81,7 +87,7 @@ def design_from(source: Any, case: Case) -> Design:
         if source.design is None:
             raise InputError(f"That result has no design: its status is {source.status}.")
         source = source.design
-    return read_design(source.records if isinstance(source, DesignTables) else source, case)
+    return read_design(source.records if isinstance(source, DesignTables) else source, case, needed)
 
 
 def pins_of(case: Case, keep: Keep = ()) -> tuple[Pin, ...]:
@@ -93,9 +99,7 @@ def pins_of(case: Case, keep: Keep = ()) -> tuple[Pin, ...]:
             raise InputError(
                 f"'{table}' cannot be kept.{did_you_mean(table, names)} Keep one of: {', '.join(names)}."
             )
-        design = design_from(source, case)
+        design = design_from(source, case, table)
         origin = source if isinstance(source, str | PathLike) else "the earlier result"
-        if table not in design:
-            raise InputError(f"{origin} has no table '{table}' to keep.")
         pins += keeping(model.decision(table), design[table], f"keep {table} as in {origin}")
     return tuple(pins)

@@ -61,6 +61,17 @@ def _model_flags() -> list[Decorator[Any]]:
     return list(flags.values())
 
 
+def _correlation(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> Any:
+    if len(texts) == 1 and "=" not in texts[0]:
+        is_number = texts[0].strip("+-%., 0123456789") == ""
+        return SHARE.convert(texts[0], param, ctx) if is_number else texts[0]
+    named = (_split(text, "=", "--correlation COLUMN=R") for text in texts)
+    pairs = {
+        tuple(name.split("~")) if "~" in name else name: SHARE.convert(x, param, ctx) for name, x in named
+    }
+    return pairs or None
+
+
 case_argument = click.argument("case")
 procedure_option = click.option(
     "--procedure", default="integrated", show_default=True, help="Or two-phase, or another of the model's."
@@ -77,31 +88,54 @@ set_options = together(
     ),
     click.option("--radius", type=float, help="For ellipsoid: its radius."),
 )
+cvar_option = click.option("--cvar-level", type=SHARE, help="The level of CVaR.  [default: 0.95]")
 scenario_options = together(
     click.option(
         "--scenarios", type=int, help="For scenarios: how many outcomes to optimise over.  [default: 50]"
     ),
     click.option("--risk", type=SHARE, help="For scenarios: the weight on CVaR.  [default: 0]"),
-    click.option("--cvar-level", type=SHARE, help="The level of CVaR.  [default: 0.95]"),
+    cvar_option,
+)
+judging_options = together(
+    click.option("--samples", type=int, help="How many outcomes a design is judged on.  [default: 2000]"),
+    click.option(
+        "--correlation",
+        multiple=True,
+        callback=_correlation,
+        metavar="R|COLUMN=R|A~B=R|FILE",
+        help="Of all values, of a column's, between two, or a matrix.  [default: 0]",
+    ),
+    click.option("--outcomes", metavar="FILE", help="A table of outcomes, such as history, to use instead."),
+)
+service_option = click.option(
+    "--service-level", type=SHARE, help="Find the design of least mean cost that meets all demand this often."
 )
 solver_options = together(
     click.option("--solver", metavar="auto|gurobi|highs", help="[default: ROBUSTCELL_SOLVER, else auto]"),
     click.option("--solver-option", multiple=True, metavar="NAME=VALUE", help="An option of that solver."),
     click.option("--threads", type=int, help="[default: all cores]"),
 )
-effort_options = together(
-    click.option("--method", default="auto", show_default=True, metavar="auto|exact|search|ga|sa"),
-    click.option(
-        "--time-limit", type=float, default=60.0, show_default=True, help="Seconds for one procedure."
-    ),
-    click.option("--gap", type=SHARE, default=1e-4, show_default=True, help="Stop once this gap is proven."),
-    click.option(
-        "--iterations", type=int, help="End stages by count, not time, so that a seed repeats a run."
-    ),
-    seed_option,
-    solver_options,
-    click.option("--keep", multiple=True, metavar="RESULT:TABLE", help="Hold a table of an earlier result."),
-)
+
+
+def effort_options_with(seconds: float, meaning: str) -> Decorator[Any]:
+    return together(
+        click.option("--method", default="auto", show_default=True, metavar="auto|exact|search|ga|sa"),
+        click.option("--time-limit", type=float, default=seconds, show_default=True, help=meaning),
+        click.option(
+            "--gap", type=SHARE, default=1e-4, show_default=True, help="Stop once this gap is proven."
+        ),
+        click.option(
+            "--iterations", type=int, help="End stages by count, not time, so that a seed repeats a run."
+        ),
+        seed_option,
+        solver_options,
+        click.option(
+            "--keep", multiple=True, metavar="RESULT:TABLE", help="Hold a table of an earlier result."
+        ),
+    )
+
+
+effort_options = effort_options_with(60.0, "Seconds for one procedure.")
 output_options = together(
     click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."),
     click.option(

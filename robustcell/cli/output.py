@@ -30,13 +30,11 @@ def notice(*lines: str) -> None:
 
 def open_case(source: str, out: Iterable[str] = (), options: Mapping[str, Any] | None = None) -> Case:
     """Read the case, and refuse an output path that cannot be written before any time is spent."""
-    from robustcell.models import all_models
-    from robustcell.requests import case_with, flags_of
+    from robustcell.requests import case_for
 
     for path in out:
         check_output(path)
-    flags = {name for model in all_models().values() for name in flags_of(model)}
-    case = case_with(source, {name: x for name, x in (options or {}).items() if name in flags})
+    case = case_for(source, options or {})
     notice(*(f"Note: {note}" for note in case.notes))
     return case
 
@@ -64,7 +62,8 @@ def showing_progress() -> Iterator[Callable[[Progress], None]]:
     def line() -> Text:
         text = f"{time.monotonic() - began:4.0f} s"
         for now in latest[-1:]:
-            text += f"  {now.stage}  best {money(now.cost)}  gap {percent(now.gap, 2)}"
+            text += f"  {now.stage}"
+            text += "" if now.cost is None else f"  best {money(now.cost)}  gap {percent(now.gap, 2)}"
         return Text(text)
 
     def log() -> None:

@@ -16,6 +16,8 @@ from robustcell.cli.output import deliver, notice, open_case, showing_progress
 @shared.treatment_option()
 @shared.set_options
 @shared.scenario_options
+@shared.service_option
+@shared.judging_options
 @shared.effort_options
 @shared.model_options
 @shared.output_options
@@ -27,4 +29,7 @@ def solve(case: str, as_json: bool, out: tuple[str, ...], **options: Any) -> Non
     with showing_progress() as progress:
         result = rc.solve(loaded, progress=progress, **shared.as_arguments(options))
     notice(result.solver_note, *(result.reasons if as_json else ()))
-    deliver(result, as_json, out, has_design=result.design is not None, interrupted=result.interrupted)
+    missed = result.risk is not None and result.risk.get("confirmed") is False
+    notice(*(result.risk["summary"] if result.risk and missed and as_json else ()))
+    has_design = result.design is not None and not missed
+    deliver(result, as_json, out, has_design=has_design, interrupted=result.interrupted)

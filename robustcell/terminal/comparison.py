@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Group
 
-from robustcell.terminal.basics import label, percent, table, text
-from robustcell.terminal.result import treatment_of
+from robustcell.terminal.basics import label, percent, table
+from robustcell.terminal.risk import closing, designs_table, differences_table
 
 if TYPE_CHECKING:
     from robustcell.comparison import Comparison
@@ -15,10 +15,13 @@ if TYPE_CHECKING:
 
 
 def comparison_view(comparison: Comparison) -> Group:
-    first = comparison.results["integrated"]
+    case, risk = comparison.results["integrated"].case, comparison.risk or {}
+    designs = {design["name"]: design for design in risk.get("designs", ())}
     return Group(
-        _term_by_term(f"{first.case}: {treatment_of(first)}", comparison.results),
-        *map(text, comparison.summary),
+        *(_term_by_term(f"{case}: {each.label}", each.results) for each in comparison.treatments),
+        *designs_table(f"On the same {risk.get('samples', 0):,} outcomes", designs),
+        *differences_table(risk.get("differences", ())),
+        *closing(risk.get("assumptions", ()), comparison.summary),
     )
 
 

@@ -57,7 +57,7 @@ def _verdict(result: Result) -> Iterator[str]:
         some = [f"{name} = {value:,.6g}" for name, value in list(moved.items())[:6]]
         more = f", and {len(moved) - len(some)} more" if len(moved) > len(some) else ""
         yield f"Worst outcome: {', '.join(some)}{more}"
-    yield from (*result.reasons, *result.notes)
+    yield from (*result.reasons, *result.notes, *(result.risk["summary"] if result.risk else ()))
 
 
 def _design(result: Result, records: dict[str, Records]) -> Iterator[Any]:

@@ -1,0 +1,31 @@
+"""Load whatever kind of answer a file holds."""
+
+from __future__ import annotations
+
+from os import PathLike
+from typing import Any
+
+from robustcell.comparison import Comparison
+from robustcell.result import Result
+from robustcell.risk.evaluation import Evaluation
+from robustcell.risk.frontier import Frontier
+from robustcell.saving import read_saved
+from robustcell.uncertainty.errors import InputError
+
+KINDS: dict[str, Any] = {
+    "result": Result,
+    "comparison": Comparison,
+    "evaluation": Evaluation,
+    "frontier": Frontier,
+}
+
+
+def load_answer(path: str | PathLike[str]) -> Any:
+    """A `Result`, `Comparison`, `Evaluation` or `Frontier` that was saved as JSON."""
+    content = read_saved(path, *KINDS)
+    try:
+        return KINDS[content["kind"]].from_dict(content)
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(
+            f"{path}: the {content['kind']} is damaged ({error}). Make and save it again."
+        ) from None

@@ -1,0 +1,66 @@
+"""Find the design that a user names, and check that it fits the case."""
+
+from __future__ import annotations
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from robustcell.case import Case
+from robustcell.design import DesignTables
+from robustcell.models.core.design import Design, to_records
+from robustcell.requests import design_from
+from robustcell.result import Result
+from robustcell.risk.trial import LimitedSolver, Trial, plant_of
+from robustcell.uncertainty.errors import InputError, did_you_mean
+from robustcell.uncertainty.solving import Clock
+
+MOST_FAULTS = 12
+
+
+def shipped_designs(case: Case) -> dict[str, Path]:
+    """The designs that come with the model's examples, those of the example of this name first."""
+    examples = sorted(case.definition.examples.items(), key=lambda example: example[0] == case.name)
+    return {path.stem: path for _, folder in examples for path in sorted(folder.glob("designs/*"))}
+
+
+def named_design(source: Any, case: Case) -> tuple[str, Design]:
+    if isinstance(source, Result):
+        if source.model != case.model:
+            raise InputError(f"That result is of the model '{source.model}', and the case of '{case.model}'.")
+        return f"the {source.procedure} {source.treatment} design", design_from(source, case)
+    if not isinstance(source, str | PathLike):
+        return "this design", design_from(source, case)
+    if Path(source).exists():
+        return str(source), design_from(source, case)
+    shipped = shipped_designs(case)
+    if str(source) not in shipped:
+        also = f", or one that is shipped: {', '.join(shipped)}" if shipped else ""
+        raise InputError(
+            f"{source}: there is no such design.{did_you_mean(str(source), shipped)} Name a saved result, "
+            f"a workbook or a folder of tables{also}."
+        )
+    return str(source), design_from(shipped[str(source)], case)
+
+
+def fitted(name: str, trial: Trial) -> DesignTables:
+    """The design's tables, with a plan for the centre of the data where one is quickly made and checked."""
+    model, data, design = trial.judging.model, trial.judging.data, trial.design
+    centre, described = data.at({}), {}
+    held = [decision.name for decision in model.decisions if decision.stage == "design"]
+    if not any(design.get(table) for table in held):
+        raise InputError(f"{name}: it holds none of the tables of a design: {', '.join(held)}.")
+    with LimitedSolver(trial.solver, Clock(heeds_ctrl_c=False)) as solver:
+        if model.replanner(data, design, solver) is None:
+            plant = plant_of(trial)
+            planned = plant.with_plan(solver)
+            faults = (planned and model.cost(centre, planned).violations) or plant.broken_rules()
+            if faults:
+                absent = [f"It lists no {table}." for table in held if not design.get(table)]
+                more = [f"And {len(faults) - MOST_FAULTS} more."] * (len(faults) > MOST_FAULTS)
+                raise InputError(f"{name} does not fit the case.", *absent, *faults[:MOST_FAULTS], *more)
+            design, described = (planned, model.describe(centre, planned)) if planned else (design, {})
+        elif not model.cost(centre, design).violations:
+            described = model.describe(centre, design)
+    decided = {d.name: to_records(d, design[d.name]) for d in model.decisions if d.name in design}
+    return DesignTables.of(model, decided | described)

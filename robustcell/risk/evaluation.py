@@ -1,0 +1,194 @@
+"""Hold a design, and see how it fares."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from robustcell.design import DesignTables
+from robustcell.models.core.compiling import not_counting_compilation
+from robustcell.requests import CaseSource, case_with
+from robustcell.risk import wording
+from robustcell.risk.designs import fitted, named_design
+from robustcell.risk.drivers import ranked_drivers
+from robustcell.risk.figures import Figures, difference, figures_of, spread_of
+from robustcell.risk.judging import Judging, judging_for
+from robustcell.risk.plant import UNMET
+from robustcell.risk.record import Record
+from robustcell.risk.trial import Runner, Trial
+from robustcell.saving import Answer, header, version
+from robustcell.solvers.requests import SolverRequest, requested
+from robustcell.uncertainty.errors import InputError
+from robustcell.uncertainty.solving import Clock, interrupted, interruptible
+from robustcell.uncertainty.values import checked
+
+if TYPE_CHECKING:
+    from robustcell.procedures import Progress
+
+PATIENCE = 60.0  # seconds, where neither a number of outcomes nor a time limit is given
+
+
+@dataclass(frozen=True, repr=False)
+class Evaluation(Answer):
+    """How a design fares. Costs are over the `served` outcomes, and None where there are none."""
+
+    model: str
+    case: str
+    design_name: str
+    summary: list[str]
+    samples: int
+    served: int
+    service_level: float
+    fill_rate: float
+    mean_cost: float | None
+    cvar: float | None
+    cvar_level: float
+    intervals: dict[str, list[float | None]]  # 95%, for each of the four figures above
+    quantiles: list[dict[str, Any]]
+    costs: dict[str, float]  # the mean of each term, where the model's re-planning gives them
+    histogram: dict[str, list[float]] | None
+    ran_out: list[dict[str, Any]]
+    short: list[dict[str, Any]]  # by part, in the cheapest plans
+    short_by_choice: float  # the share of outcomes in which all demand could be met, but is not
+    drivers: list[dict[str, Any]]
+    assumptions: list[str]
+    against: dict[str, Any] | None = None  # another design on the same outcomes
+    seed: int = 0
+    seconds: float = 0.0
+    interrupted: bool = False
+    version: str = field(default_factory=version)
+    design: DesignTables | None = None
+
+    def __repr__(self) -> str:
+        figures = f"service_level={self.service_level:.4g}, mean_cost={wording.amount(self.mean_cost)}"
+        return f"Evaluation({self.case!r}, {self.design_name!r}, {figures}, samples={self.samples})"
+
+    def renderable(self) -> Any:
+        from robustcell.terminal.risk import evaluation_view
+
+        return evaluation_view(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        content = {each.name: getattr(self, each.name) for each in fields(self)}
+        return header("evaluation") | content | {"design": self.design and self.design.records}
+
+    @classmethod
+    def from_dict(cls, content: dict[str, Any]) -> Evaluation:
+        known = {each.name: content[each.name] for each in fields(cls) if each.name in content}
+        return cls(**known | {"design": content.get("design") and DesignTables(content["design"])})
+
+
+def evaluate(
+    case: CaseSource,
+    design: Any,
+    samples: int | None = None,
+    seed: int = 0,
+    *,
+    correlation: Any = None,
+    outcomes: Any = None,
+    cvar_level: float = 0.95,
+    against: Any = None,
+    time_limit: float | None = None,
+    solver: SolverRequest = None,
+    runner: Runner = map,
+    progress: Callable[[Progress], None] | None = None,
+    **settings: Any,
+) -> Evaluation:
+    """Hold a design, draw outcomes, and re-plan each at least cost.
+
+    `design` is a result, its tables, a saved or typed file, or the name of a design shipped with an example;
+    `against` is another, to compare on the same outcomes. Without `samples` there are 2000, or as many as
+    take a minute. `outcomes` lists them instead. Ctrl-C keeps the outcomes that are finished.
+    """
+    case = case_with(case, settings)
+    judging = judging_for(case, samples, seed, correlation, outcomes, cvar_level)
+    requested(solver)
+    named = [named_design(source, case) for source in (design, against) if source is not None]
+    if design is None:
+        raise InputError("There is no design to evaluate. Did the solve find one?")
+    patience = math.inf if judging.insisted else PATIENCE
+    clock = Clock(patience if time_limit in (None, math.inf) else checked(time_limit, "The time limit", 0))
+    with interruptible(), not_counting_compilation(clock):
+        trials = [Trial(judging, held, solver) for _, held in named]
+        tables = [fitted(name, trial) for (name, _), trial in zip(named, trials, strict=True)]
+        record, *others = run_in_turn(trials, clock, runner, progress)
+        if not record:
+            if interrupted():
+                raise KeyboardInterrupt
+            raise InputError(
+                "No outcome was re-planned in the time allowed. Give --time-limit a higher number."
+            )
+        found = _findings(record, judging)
+        summary = [*wording.findings(found, judging), *wording.cut_short(len(record), judging, interrupted())]
+        evaluation = Evaluation(
+            case.model,
+            case.name,
+            named[0][0],
+            summary,
+            **found,
+            assumptions=list(judging.assumptions),
+            seed=int(seed),
+            seconds=clock.elapsed,
+            interrupted=interrupted(),
+            design=tables[0],
+        )
+    return _set_against(evaluation, named[1][0], record, others[0], judging) if any(others) else evaluation
+
+
+def run_in_turn(
+    trials: list[Trial], clock: Clock, runner: Runner, progress: Callable[[Progress], None] | None
+) -> list[Record]:
+    """Designs share the time, and none is given outcomes that an earlier one did not reach."""
+    from robustcell.procedures import Progress
+
+    records: list[Record] = []
+
+    def tell(done: int) -> None:
+        if progress is not None:
+            which = f"design {len(records) + 1} of {len(trials)}, " if len(trials) > 1 else ""
+            progress(Progress(f"{which}{done:,} outcomes re-planned", clock.elapsed, None, None))
+
+    for trial in trials:
+        count = min((len(record) for record in records if record), default=None)
+        records.append(trial.run(clock.part(1 / (len(trials) - len(records))), runner, tell, count=count))
+    return records
+
+
+def _findings(record: Record, judging: Judging) -> Figures:
+    count = len(record)
+    by_choice = (record.service == 1) & (record.fill_rate < 1 - 10 * UNMET)
+    return {
+        **figures_of(record, judging),
+        **spread_of(record, judging),
+        "ran_out": [{"what": what, "share": n / count} for what, n in record.ran_out.most_common() if n],
+        "short": [
+            {"part": part, "share": record.times_short[part] / count, "mean_units": units / count}
+            for part, units in record.units_short.most_common()
+            if units
+        ],
+        "short_by_choice": float(np.mean(by_choice)) if judging.model.allows_shortage else 0.0,
+        "drivers": ranked_drivers(judging.data, record),
+    }
+
+
+def _set_against(
+    evaluation: Evaluation, name: str, one: Record, other: Record, judging: Judging
+) -> Evaluation:
+    name = "the other design" if name in (evaluation.design_name, "this design") else name
+    figures, paired = (
+        figures_of(other, judging),
+        difference((evaluation.design_name, name), one, other, judging),
+    )
+    sentences = [
+        f"By comparison, {name} {wording.service(figures, judging)}.",
+        wording.contrast(paired, len(other)),
+    ]
+    return replace(
+        evaluation,
+        against={"name": name, **figures, "difference": paired},
+        summary=[evaluation.summary[0], *sentences, *evaluation.summary[1:]],
+    )

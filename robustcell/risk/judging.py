@@ -1,0 +1,111 @@
+"""What designs are judged on: how many outcomes, from where, and what is assumed of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from robustcell.case import Case
+from robustcell.models.core.data import Data
+from robustcell.models.core.model import Model
+from robustcell.risk.correlation import links_of
+from robustcell.risk.outcomes import covering, read_history
+from robustcell.uncertainty.errors import InputError
+from robustcell.uncertainty.sampling import Drawn, Listed, Outcomes, Stream
+from robustcell.uncertainty.values import checked
+
+SAMPLES = 2000
+MOST_SAMPLES = 5_000_000
+CVAR_LEVEL = 0.95
+
+
+@dataclass(frozen=True, eq=False)
+class Judging:
+    """Outcomes over the uncertain values of `data`, in their order. Make one with `judging_for`."""
+
+    model: Model
+    data: Data
+    outcomes: Outcomes
+    count: int
+    insisted: bool  # the count was asked for, so it is worth waiting for
+    cvar_level: float
+    assumptions: tuple[str, ...]
+
+    @property
+    def certain(self) -> bool:
+        return not self.data.uncertain
+
+    def on(self, stream: Stream) -> Judging:
+        assert isinstance(self.outcomes, Drawn)
+        return replace(self, outcomes=replace(self.outcomes, stream=stream))
+
+
+def judging_for(
+    case: Case,
+    samples: int | None = None,
+    seed: int = 0,
+    correlation: Any = None,
+    outcomes: Any = None,
+    cvar_level: float | None = None,
+) -> Judging:
+    level = CVAR_LEVEL if cvar_level is None else checked(cvar_level, "The CVaR level", 0, 1)
+    if level == 1:
+        raise InputError("The CVaR level must be below 1. Try 0.95.")
+    count = SAMPLES if samples is None else whole(samples, "samples", 1, MOST_SAMPLES)
+    model, data, seed = case.definition, case.data, whole(seed, "seed", 0)
+    source: Outcomes
+    if outcomes is not None:
+        if correlation is not None:
+            raise InputError("Listed outcomes carry their own correlation. Leave out one of the two.")
+        history = read_history(outcomes, case)
+        data, count = covering(data, history), len(history.table)
+        source, others = Listed(history.over(data)), len(set(data.uncertain) - set(history.labels))
+        stated = [f"The {count:,} listed outcomes are each used once, as if drawn independently."]
+        stated += [f"Uncertain values that they do not list ({others}) stand at their centre."] * bool(others)
+        stated += history.notes
+    elif data.uncertain:
+        links, joined = links_of(correlation, data)
+        source = Drawn([item.value for item in data.uncertain.values()], seed, "confirming", links)
+        stated = [
+            f"Each of the {len(data.uncertain):,} uncertain values is drawn with its membership read as a "
+            f"probability density, an interval evenly (seed {seed}).",
+            joined,
+        ]
+    else:
+        source, count = Listed(np.zeros((1, 0))), 1
+        stated = ["No value of this case is uncertain, so it has one outcome."]
+    stated += [
+        "The design is held, and the plan is made anew at least cost once the outcome is known.",
+        "Unmet demand costs its shortage_cost."
+        if model.allows_shortage
+        else "An outcome that the design cannot serve counts against the service level, and has no cost.",
+        *(note for note in case.notes if "shortage_cost" in note),
+        "Intervals are 95% confidence intervals: they cover sampling error, not errors in the data.",
+    ]
+    return Judging(
+        model, data, source, count, samples is not None or outcomes is not None, level, tuple(stated)
+    )
+
+
+def judging_if_any(
+    case: Case, samples: int | None, seed: int, correlation: Any, outcomes: Any, cvar_level: float | None
+) -> Judging | None:
+    """For a solve: None where there is nothing to judge, or no samples are wanted."""
+    if samples is not None and whole(samples, "samples", 0, MOST_SAMPLES) == 0:
+        return None
+    judging = judging_for(case, samples, seed, correlation, outcomes, cvar_level)
+    return None if judging.certain else judging
+
+
+def whole(number: Any, name: str, least: int, most: int | None = None) -> int:
+    if (
+        isinstance(number, bool)
+        or not isinstance(number, Integral)
+        or not least <= int(number) <= (most or number)
+    ):
+        span = f"from {least} to {most:,}" if most else f"of {least} or more"
+        raise InputError(f"The option {name} must be a whole number {span}, not {number!r}.")
+    return int(number)

@@ -1,0 +1,67 @@
+"""How a design fared over a run of outcomes."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from robustcell.models.core.design import Replanned
+from robustcell.uncertainty.matrix import Floats
+
+
+@dataclass(eq=False)
+class Record:
+    """Four numbers for each outcome, in order. All else is summed as it comes, which keeps memory flat."""
+
+    lines: Floats = field(default_factory=lambda: np.zeros((0, 4)))
+    costs: Counter[str] = field(default_factory=Counter)  # by term, over the outcomes that have a plan
+    ran_out: Counter[str] = field(default_factory=Counter)
+    times_short: Counter[str] = field(default_factory=Counter)  # by part, in the cheapest plan
+    units_short: Counter[str] = field(default_factory=Counter)
+    quarters: Floats | float = 0.0  # see `drivers.quarter_sums`
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @property
+    def cost(self) -> Floats:
+        """Not a number where the outcome has no plan."""
+        return self.lines[:, 0]
+
+    @property
+    def service(self) -> Floats:
+        return self.lines[:, 1]
+
+    @property
+    def fill_rate(self) -> Floats:
+        return self.lines[:, 2]
+
+    @property
+    def demand(self) -> Floats:
+        """The weight of each outcome in the fill rate."""
+        return self.lines[:, 3]
+
+    def first(self, count: int) -> Record:
+        """That many outcomes, without the sums."""
+        return Record(self.lines[:count])
+
+    @classmethod
+    def of(cls, replanned: Replanned) -> Record:
+        cost = np.nan if replanned.cost is None else replanned.cost
+        lines = np.array([[cost, replanned.served, replanned.fill_rate, 1.0]], dtype=float)
+        return cls(lines, ran_out=Counter(dict.fromkeys(replanned.ran_out, 1)))
+
+    @classmethod
+    def joined(cls, records: Iterable[Record]) -> Record:
+        total = cls()
+        lines = [total.lines]
+        for record in records:
+            lines.append(record.lines)
+            total.quarters = total.quarters + record.quarters
+            for name in ("costs", "ran_out", "times_short", "units_short"):
+                getattr(total, name).update(getattr(record, name))
+        total.lines = np.concatenate(lines)
+        return total

@@ -1,0 +1,134 @@
+"""Figures in the sentences that a manager reads."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+from robustcell.terminal.basics import money, percent
+
+if TYPE_CHECKING:
+    from robustcell.risk.figures import Figures
+    from robustcell.risk.judging import Judging
+
+
+def amount(cost: float | None) -> str:
+    """Sampled costs have no meaningful cents."""
+    return f"{cost:,.0f}" if cost is not None and abs(cost) >= 1000 else money(cost)
+
+
+def share(part: float | None) -> str:
+    """A rare event never rounds to none, nor a near certainty to all."""
+    if part is None or min(abs(part), abs(1 - part)) < 1e-9:
+        return percent(part)
+    return percent(part, next((d for d in range(1, 5) if round(part, d + 2) not in (0, 1)), 5))
+
+
+def points(gain: float | None) -> str:
+    return "-" if gain is None else f"{round(100 * gain, 1) + 0.0:+.1f}"
+
+
+def span(interval: Sequence[float | None], shown: Callable[[float | None], str]) -> str:
+    low, high = interval
+    if low is None or high is None:
+        return (
+            "unknown"
+            if low == high
+            else f"at most {shown(high)}"
+            if low is None
+            else f"at least {shown(low)}"
+        )
+    return f"{shown(low)} to {shown(high)}"
+
+
+def listing(phrases: Sequence[str], most: int = 3) -> str:
+    shown = [*phrases[:most], f"{len(phrases) - most} more"] if len(phrases) > most else list(phrases)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def capital(sentence: str) -> str:
+    return sentence[:1].upper() + sentence[1:]
+
+
+def service(figures: Figures, judging: Judging, which: str = "") -> str:
+    """As in: meets all demand in 41.0% of 2,000 outcomes (38.9% to 43.2%)."""
+    count = figures["samples"]
+    outcomes = f"{count:,} {which}outcome{'s' * (count != 1)}"
+    phrase = judging.model.service.format(share=share(figures["service_level"]), outcomes=outcomes)
+    return phrase if judging.certain else f"{phrase} ({span(figures['intervals']['service_level'], share)})"
+
+
+def headline(figures: Figures, judging: Judging, which: str = "") -> str:
+    """The one line that every design on uncertain data gets."""
+    served, cost = figures["served"], figures["mean_cost"]
+    if cost is None:
+        return f"This design {service(figures, judging, which)}, and has a plan for none of them."
+    where = f" over the {served:,} that it can serve" if served < figures["samples"] else ""
+    return f"This design {service(figures, judging, which)}, at a mean cost of {amount(cost)}{where}."
+
+
+def findings(found: Figures, judging: Judging) -> Iterator[str]:
+    """The summary of an evaluation."""
+    yield headline(found, judging)
+    if judging.model.allows_shortage and found["fill_rate"] < 1 - 1e-9:
+        parts = listing([row["part"] for row in found["short"]])
+        yield f"It delivers {share(found['fill_rate'])} of the units demanded; what falls short is {parts}."
+    if found["short_by_choice"]:
+        yield (
+            f"In {share(found['short_by_choice'])} of outcomes it could meet all demand, but falling short "
+            "is cheaper. Check shortage_cost."
+        )
+    if found["cvar"] is not None and found["served"] > 1:
+        tail = 100 * (1 - found["cvar_level"])
+        yield f"The dearest {tail:g}% of outcomes cost {amount(found['cvar'])} on average."
+    if limits := [f"{row['what']} ({share(row['share'])})" for row in found["ran_out"]]:
+        yield f"What runs out, and in how many outcomes: {listing(limits)}."
+    yield from _drivers(found["drivers"])
+
+
+def _drivers(drivers: list[dict[str, Any]]) -> Iterator[str]:
+    for measure, what in (("service", "the service level"), ("cost", "cost")):
+        if clear := [driver for driver in drivers if not driver[f"{measure}_is_noise"]]:
+            top = max(clear, key=lambda driver: abs(driver[f"{measure}_effect"]))
+            effect = top[f"{measure}_effect"]
+            size = amount(abs(effect)) if measure == "cost" else f"{points(abs(effect))[1:]} points"
+            ends = ("highest", "lowest") if top["adverse"] == "high" else ("lowest", "highest")
+            yield (
+                f"{capital(what)} depends most on {top['value']}: it is {size} "
+                f"{'higher' if effect > 0 else 'lower'} in that value's {ends[0]} quarter than in its {ends[1]}."
+            )
+
+
+def contrast(difference: Figures, of: int) -> str:
+    """One design against another on `of` outcomes, saying what is noise."""
+    saving, gain = difference["saving"], difference["service_gain"]
+    opening = f"Against {difference['against']}, {difference['design']}"
+    if saving is None:
+        cost = "has no cost to compare, as no outcome is served by both"
+    elif amount(abs(saving)) == amount(0):
+        cost = "costs the same"
+    else:
+        ends = difference["saving_interval"]
+        ends = ends if saving > 0 else [None if end is None else -end for end in reversed(ends)]
+        size = (
+            "" if difference["saving_share"] is None else f"{percent(abs(difference['saving_share']), 2)}; "
+        )
+        cost = f"costs {amount(abs(saving))} {'less' if saving > 0 else 'more'} on average"
+        cost += f" ({size}{span(ends, amount)})"
+        cost += f" over the {difference['samples']:,} outcomes that both serve" * (difference["samples"] < of)
+        cost += ", which is within sampling noise" * difference["cost_is_noise"]
+    if abs(gain) < 1e-12:
+        return f"{opening} {cost}, and has the same service level."
+    noise = ", which is within sampling noise" * difference["service_is_noise"]
+    return (
+        f"{opening} {cost}. Its service level is {points(abs(gain))[1:]} points "
+        f"{'higher' if gain > 0 else 'lower'}{noise}."
+    )
+
+
+def cut_short(count: int, judging: Judging, interrupted: bool) -> list[str]:
+    if count >= judging.count:
+        return []
+    why = "before Ctrl-C" if interrupted else "in the time allowed"
+    advice = "" if interrupted else " For more, give --time-limit a higher number."
+    return [f"Only {count:,} of {judging.count:,} outcomes were re-planned {why}.{advice}"]
