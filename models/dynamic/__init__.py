@@ -33,6 +33,7 @@ class Dynamic(Model):
         "operation_limit": "the steps allowed on machine {0} in period {1}",
         "material_stock": "the stock of {1} for {0} in period {2}",
     }
+    gains_by_resolves = False
     baseline = "sa"
     sizes = sizing.SIZES
     presets = sizing.PRESETS
@@ -64,7 +65,7 @@ class Dynamic(Model):
     def relax(self, milp: Any, data: Data, shortage: bool) -> bool:
         from robustcell.models.dynamic.milp import formulate
 
-        if sizing.variables(data, sequenced=False) > sizing.LARGEST_RELAXATION:
+        if sizing.variables(data, sequenced=False) > sizing.LARGEST_USEFUL_MILP:
             return False
         formulate(milp, data, sequenced=False)
         return True
@@ -107,6 +108,19 @@ class Dynamic(Model):
 
         search(run)
         return True
+
+    def bound(self, run: Run) -> bool:
+        from robustcell.models.dynamic.bound import bound
+
+        bound(run)
+        return True
+
+    def prove(self, run: Run) -> bool:
+        if "priced" not in run.memory:  # as under --method exact
+            return False
+        from robustcell.models.dynamic.search import search_instead_of_milp
+
+        return search_instead_of_milp(run)
 
     def run_baseline(self, run: Run) -> bool:
         from robustcell.models.dynamic.search import paper_annealing

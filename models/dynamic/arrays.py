@@ -15,6 +15,7 @@ import numpy as np
 
 from robustcell.models.core.design import Design, Key
 from robustcell.models.core.pins import Pin
+from robustcell.models.core.run import Run
 from robustcell.models.dynamic.finishing import best_purchases, finished, holding_from, in_sequence
 from robustcell.models.dynamic.plant import BETWEEN, STAY, WITHIN, Lot, Plant
 from robustcell.models.dynamic.routing import routes_of
@@ -272,6 +273,13 @@ class Coding:
             starts = zip(self.steps, state.start.tolist(), strict=True)
             design["starts"] = {(*lot.key, step): start for (lot, step), start in starts}
         return finished(self.plant, design)
+
+
+def coding_of(run: Run) -> Coding:
+    if "coding" not in run.memory:
+        run.memory["coding"] = Coding(Plant(run.data), run.goal.pins)
+    coding: Coding = run.memory["coding"]
+    return coding
 
 
 def copied(state: State) -> State:

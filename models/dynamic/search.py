@@ -12,17 +12,16 @@ from robustcell.models.core.design import Design
 from robustcell.models.core.run import Goal, Run
 from robustcell.models.core.search import Restart, cooling, restarts
 from robustcell.models.dynamic import kernels
-from robustcell.models.dynamic.arrays import BEST, Coding, Shop, State, copied, scratch_for
+from robustcell.models.dynamic.arrays import BEST, Coding, Shop, State, coding_of, copied, scratch_for
 from robustcell.models.dynamic.kernels import EVERYTHING, PAPER, PLAN_ONLY, TIMETABLE_ONLY
-from robustcell.models.dynamic.plant import Plant
+from robustcell.models.dynamic.sizing import LARGEST_USEFUL_MILP, variables
 from robustcell.models.dynamic.tables import PLAN_COST
 from robustcell.uncertainty.matrix import Floats, Ints
 
 NO_HOLD = 1e300
 # Temperatures, as shares of a typical rise in cost
 HOT, WARM, COLD = 0.35, 0.1, 0.012
-FIRST_MOVES = 400  # for each step, in the first restarts
-MOST_GROWTH = 2.0  # later ones make up to this many times as many, for each step in the case
+FIRST_MOVES = 400  # for each step, in the first restarts; later ones grow, the more so the larger the case
 
 PAPER_RUNS = 50
 PAPER_SMALL = (2500.0, 10.0, 80, 0.995)  # first and last temperature, moves at each, cooling factor
@@ -67,17 +66,19 @@ class Annealing:
 
 
 def search(run: Run) -> None:
-    coding = _coding(run)
+    coding = coding_of(run)
     if (relaxed := run.memory.get("relaxed")) and (state := coding.state_of(relaxed | {"starts": {}})):
         run.offer(coding.design_of(state, timed=False))
     restarts(run, partial(_attempt, run, coding))
 
 
-def _coding(run: Run) -> Coding:
-    if "coding" not in run.memory:
-        run.memory["coding"] = Coding(Plant(run.data), run.goal.pins)
-    coding: Coding = run.memory["coding"]
-    return coding
+def search_instead_of_milp(run: Run) -> bool:
+    """On a large case the MILP gets near neither the search's design nor the bound from prices."""
+    if run.best is None or variables(run.data) <= LARGEST_USEFUL_MILP:
+        return False
+    if not run.repeatable:
+        search(run)
+    return True
 
 
 def _attempt(run: Run, coding: Coding, restart: Restart) -> Design | None:
@@ -85,10 +86,10 @@ def _attempt(run: Run, coding: Coding, restart: Restart) -> Design | None:
     known = restart.best or run.start
     reheats = hold is not None or (restart.number % 2 == 1 if restart.best else restart.number == 0)
     state = coding.state_of(known) if known and reheats else None
-    walk = Annealing(coding.shop, state or _packed(coding, rng), rng, run.goal)
+    walk = Annealing(coding.shop, state or packed(coding, rng), rng, run.goal)
     scope = EVERYTHING if walk.timed else PLAN_ONLY
     steps = len(coding.steps)
-    moves = FIRST_MOVES * steps * min(4.0 ** min(restart.number // 2, 9), max(4.0, MOST_GROWTH * steps))
+    moves = FIRST_MOVES * steps * min(4.0 ** min(restart.number // 2, 9), max(4.0, (steps / 10) ** 2))
     moves /= 8 if scope == PLAN_ONLY else 1
     each = int(min(max(50, moves / 200), 2e7 / (200 + walk.state.queue.shape[1])))
     rise = walk.typical_rise(scope)
@@ -112,7 +113,7 @@ def resequenced(shop: Shop, state: State, rng: np.random.Generator, moves_a_step
     return walk.best
 
 
-def _packed(coding: Coding, rng: np.random.Generator) -> State:
+def packed(coding: Coding, rng: np.random.Generator) -> State:
     """A random layout, and each lot in the nearest period to its own in which machines and stock last."""
     shop, state = coding.shop, coding.blank()
     state.cell[:] = _random_layout(shop, rng)
@@ -161,7 +162,7 @@ def _random_layout(shop: Shop, rng: np.random.Generator) -> Ints:
 
 def paper_annealing(run: Run) -> None:
     """The best of 50 runs, or of as many as `--iterations` says."""
-    coding = _coding(run)
+    coding = coding_of(run)
     first, last, moves, factor = PAPER_LARGE if len(coding.lots) >= PAPER_LARGE_FROM else PAPER_SMALL
     levels = math.ceil(math.log(last / first, factor))
 
@@ -170,7 +171,7 @@ def paper_annealing(run: Run) -> None:
         state = coding.state_of(run.start) if hold and run.start else None
         if state is not None:
             state.start[:] = state.start[coding.shop.first_step[coding.shop.lot_of]]  # lots run as blocks
-        walk = Annealing(coding.shop, state or _packed(coding, rng), rng, run.goal)
+        walk = Annealing(coding.shop, state or packed(coding, rng), rng, run.goal)
         walk.cool(PAPER, cooling(run, first, last, levels), moves, walk.forbidding)
         return coding.design_of(walk.best, walk.timed) if walk.found else None
 

@@ -16,7 +16,7 @@ PRESETS = {
     "large": dict(zip(SIZES, (20, 12, 3, 7, 5, 5, 5), strict=True)),
 }
 
-LARGEST_RELAXATION = 15_000  # variables; beyond this, the bound from prices is the quicker and the better
+LARGEST_USEFUL_MILP = 15_000  # variables; beyond this, the bound from prices is the quicker and the better
 
 
 def variables(data: Data, sequenced: bool = True) -> int:

@@ -44,7 +44,8 @@ def refusal(data: Data, treatment: Treatment) -> str | None:
 
 
 def caveats(data: Data, treatment: Treatment) -> Iterator[str]:
-    exact = isinstance(treatment, Box) and is_monotone(data)
+    at_the_centre = 0 in (treatment.options().get(size) for size in ("gamma", "radius"))
+    exact = at_the_centre or (isinstance(treatment, Box) and is_monotone(data))
     if isinstance(treatment, Robust) and not exact and _uncertain_columns(data) & _TIMETABLE:
         yield (
             "The timetable is fixed, and each start and each lot's lateness allows for its own worst case. "
