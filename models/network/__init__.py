@@ -1,0 +1,97 @@
+"""Plants, cells and sourcing in one design: after Soolaki and Arkat."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from robustcell.models.core.data import Data
+from robustcell.models.core.design import Costing, Design, Records
+from robustcell.models.core.model import Model
+from robustcell.models.network import checks, costing, symmetry
+from robustcell.models.network.chain import size
+from robustcell.models.network.tables import DECISIONS, PROCEDURES, TABLES, TERMS
+from robustcell.uncertainty.treatments import Adaptive, Treatment
+
+if TYPE_CHECKING:
+    from robustcell.models.core.run import Run
+    from robustcell.uncertainty.solving import Solver
+
+SMALL = 500  # variables; a solver proves the whole MILP at once
+
+
+class Network(Model):
+    name = "network"
+    title = "plants, cells, routes, suppliers and markets"
+    tables = TABLES
+    decisions = DECISIONS
+    terms = TERMS
+    procedures = PROCEDURES
+    limits = {"machine_capacity": "machine {1} in cell {0}"}
+    template = "network-soolaki-1"
+
+    def faults(self, data: Data) -> Iterable[str]:
+        return checks.faults(data)
+
+    def doubts(self, data: Data) -> Iterable[str]:
+        return checks.doubts(data)
+
+    def obstacles(self, data: Data) -> Iterable[str]:
+        return checks.obstacles(data)
+
+    def refusal(self, data: Data, treatment: Treatment) -> str | None:
+        if isinstance(treatment, Adaptive):
+            return (
+                "The model 'network' cannot take the treatment adaptive: it re-plans by whole choices of "
+                "plant, route and cell, and the worst case of such a plan is not found by a linear program. "
+                "Use budget with the same gamma, which is safe and fixes one plan, or scenarios, which re-plans."
+            )
+        return None
+
+    def formulate(self, milp: Any, data: Data, shortage: bool) -> None:
+        from robustcell.models.network.milp import formulate
+
+        formulate(milp, data)
+
+    def relax(self, milp: Any, data: Data, shortage: bool) -> bool:
+        from robustcell.models.network.relaxation import relax
+
+        relax(milp, data)
+        return True
+
+    def break_symmetry(self, milp: Any, data: Data) -> None:
+        symmetry.break_symmetry(milp, data)
+
+    def canonical(self, data: Data, design: Design) -> Design:
+        return symmetry.canonical(data, design)
+
+    def size(self, data: Data) -> int:
+        return size(data)
+
+    def cost(self, data: Data, design: Design) -> Costing:
+        return costing.cost(data, design)
+
+    def describe(self, data: Data, design: Design) -> dict[str, Records]:
+        return costing.describe(data, design)
+
+    def search(self, run: Run) -> bool:
+        from robustcell.models.network.search import search
+
+        search(run)
+        return True
+
+    def bound(self, run: Run) -> bool:
+        from robustcell.models.network.bounding import bound
+
+        bound(run)
+        return True
+
+    def prove(self, run: Run) -> bool:
+        if run.goal.pins or size(run.data) <= SMALL:
+            return False
+        from robustcell.models.network.proof import prove
+
+        return prove(run)
+
+
+MODEL = Network()

@@ -1,0 +1,261 @@
+"""Kernels of the bound: price whole cells against rewards for the work that they do.
+
+Drop the rule that each step runs exactly once, and pay a cell a reward for each step that it takes instead.
+Every cell of a plant then wants the same set of machines, found by trying them all. Whatever the rewards,
+the result is a lower bound (a Lagrangian one), and it keeps machines, moves and families whole within a cell.
+The volume algorithm of Barahona and Anbil looks for the rewards that make it highest.
+
+The multipliers are one vector: each part's worth; then for each plant a row with how that worth is shifted
+between the steps of a route, a rent on each type's capacity, and each part's toll towards the fixed cost.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from robustcell.models.core.search import kernel
+from robustcell.models.network.arrays import FULL, Flags, Floats, Ints, Prices, Shape
+
+CLOSED, UNDECIDED, OPEN = 0, 1, 2
+NEVER = 1e30
+BLEND = 0.05  # the weight of the newest slope in the heading
+
+
+class Menu(NamedTuple):
+    """The sets of machines that a cell may hold, and the kinds of cell: a plant's cells with equal limits."""
+
+    holds: Flags  # by set and machine; small sets first
+    kinds: Ints  # rows of plant, number of cells, first set, one past the last set
+    tiers: Ints  # rows of least and most parts
+
+
+@kernel
+def _charges(shape: Shape, prices: Prices, point: Floats, plant: int, step_cost: Floats) -> Floats:
+    """Fill in what a cell of this plant pays for each step, and return what it pays for each machine."""
+    parts, steps, types = len(prices.move), len(shape.machine), len(prices.machine)
+    shift = parts + plant * (steps + types + parts)
+    rent, toll = shift + steps, shift + steps + types
+    for part in range(parts):
+        for route in range(shape.first_route[part], shape.first_route[part + 1]):
+            first, end = shape.first_step[route], shape.first_step[route + 1]
+            net = prices.option[route, plant] + point[toll + part] - point[part]
+            for step in range(first, end):
+                net -= point[shift + step]  # the shifts sum to nothing, but for rounding
+            for step in range(first, end):
+                use = point[rent + shape.machine[step]] * shape.share[step] / FULL
+                step_cost[step] = min(NEVER, net / (end - first) + point[shift + step] + use)
+    machine_cost = prices.machine.copy()
+    for machine in range(types):
+        machine_cost[machine] -= point[rent + machine]
+    return machine_cost
+
+
+@kernel
+def _best_family(extra: Floats, family: Floats, tiers: Ints, ranked: Floats) -> tuple[float, int, int]:
+    """The cheapest family, given what each part adds by starting here: its cost, tier and size."""
+    best, best_tier, best_size = 0.0, 0, 0
+    for tier in range(len(tiers)):
+        least, most = tiers[tier, 0], tiers[tier, 1]
+        gain, size = 0.0, 0
+        for part in range(len(extra)):
+            cost = extra[part] + family[part, tier]
+            if cost < 0:
+                gain += cost
+                size += 1
+        if gain < best and not least <= size <= most:
+            size = min(max(size, least), most)
+            for place in range(size):
+                ranked[place] = NEVER
+            for part in range(len(extra)):
+                cost, place = extra[part] + family[part, tier], size - 1
+                if cost < ranked[place]:
+                    while place > 0 and cost < ranked[place - 1]:
+                        ranked[place] = ranked[place - 1]
+                        place -= 1
+                    ranked[place] = cost
+            gain = 0.0
+            for place in range(size):
+                gain += ranked[place]
+        if gain < best:
+            best, best_tier, best_size = gain, tier, size
+    return best, best_tier, best_size
+
+
+@kernel
+def _price_sets(
+    shape: Shape,
+    prices: Prices,
+    menu: Menu,
+    sets: Ints,
+    step_cost: Floats,
+    machine_cost: Floats,
+    extra: Floats,
+) -> Floats:
+    """The least that a cell costs with each set. `extra` is left as `_best_family` took it for the last."""
+    values, ranked, absent = np.empty(len(sets)), np.empty(len(extra)), np.empty(len(machine_cost))
+    for index in range(len(sets)):
+        total = 0.0
+        for machine in range(len(machine_cost)):
+            held = menu.holds[sets[index], machine]
+            absent[machine] = 0.0 if held else NEVER
+            total += machine_cost[machine] if held else 0.0
+        for part in range(len(extra)):
+            at_home, visiting, move = NEVER, 0.0, prices.move[part]
+            for route in range(shape.first_route[part], shape.first_route[part + 1]):
+                inside = outside = 0.0  # the cost from a step on, if it runs in this cell or does not
+                for step in range(shape.first_step[route + 1] - 1, shape.first_step[route] - 1, -1):
+                    here = step_cost[step] + absent[shape.machine[step]]
+                    inside, outside = here + min(inside, outside), min(outside, inside + move)
+                at_home, visiting = min(at_home, inside), min(visiting, outside)
+            total += visiting
+            extra[part] = at_home - visiting
+        values[index] = total + _best_family(extra, prices.family, menu.tiers, ranked)[0]
+    return values
+
+
+@kernel
+def _steps_taken(
+    shape: Shape, prices: Prices, menu: Menu, held: int, step_cost: Floats, extra: Floats
+) -> Flags:
+    """The steps behind the price of one set."""
+    _, tier, size = _best_family(extra, prices.family, menu.tiers, np.empty(len(extra)))
+    for_home = extra.copy()
+    for part in range(len(extra)):
+        for_home[part] += prices.family[part, tier]
+    at_home = np.zeros(len(extra), dtype=np.bool_)
+    for _ in range(size):
+        part = int(for_home.argmin())
+        at_home[part], for_home[part] = True, np.inf
+    taken = np.zeros(len(step_cost), dtype=np.bool_)
+    inside, outside = np.empty(len(step_cost)), np.empty(len(step_cost))
+    for part in range(len(extra)):
+        best, chosen, move = np.inf, 0, prices.move[part]
+        for route in range(shape.first_route[part], shape.first_route[part + 1]):
+            stay = leave = 0.0
+            for step in range(shape.first_step[route + 1] - 1, shape.first_step[route] - 1, -1):
+                here = step_cost[step] if menu.holds[held, shape.machine[step]] else NEVER
+                stay, leave = here + min(stay, leave), min(leave, stay + move)
+                inside[step], outside[step] = stay, leave
+            cost = stay if at_home[part] else leave
+            if cost < best:
+                best, chosen = cost, route
+        taken[shape.first_step[chosen]] = at_home[part]
+        for step in range(shape.first_step[chosen] + 1, shape.first_step[chosen + 1]):
+            taken[step] = inside[step] + (0.0 if taken[step - 1] else move) < outside[step]
+    return taken
+
+
+@kernel
+def _add_cells(shape: Shape, holds: Flags, taken: Flags, count: int, row: Floats) -> None:
+    """Add to a plant's row of the slope the work of `count` equal cells."""
+    steps, types = len(taken), len(holds)
+    for machine in range(types):
+        row[steps + machine] -= count * holds[machine]
+    for part in range(len(shape.first_route) - 1):
+        for route in range(shape.first_route[part], shape.first_route[part + 1]):
+            first, end = shape.first_step[route], shape.first_step[route + 1]
+            made = 0.0
+            for step in range(first, end):
+                made += count * taken[step] / (end - first)
+            if made > 0:
+                row[steps + types + part] += made
+                for step in range(first, end):
+                    row[step] += count * taken[step] - made
+                    row[steps + shape.machine[step]] += count * taken[step] * shape.share[step] / FULL
+
+
+@kernel
+def evaluate(
+    shape: Shape, prices: Prices, menu: Menu, states: Ints, point: Floats, shortlist: Ints, thorough: bool
+) -> tuple[float, Floats, Floats]:
+    """The value at a point, its slope, and which plants open.
+
+    Only a `thorough` value is a bound: it tries every set, and writes each kind's best ones into `shortlist`.
+    """
+    parts, steps, types = len(prices.move), len(shape.machine), len(prices.machine)
+    width = steps + types + parts
+    slope, opened = np.zeros(len(point)), np.zeros(len(states))
+    step_cost, extra = np.empty(steps), np.empty(parts)
+    value = 0.0
+    for part in range(parts):
+        value += point[part]
+        slope[part] = 1.0
+    for plant in range(len(states)):
+        if states[plant] == CLOSED:
+            continue
+        row, toll = slope[parts + plant * width :][:width], parts + plant * width + steps + types
+        machine_cost = _charges(shape, prices, point, plant, step_cost)
+        cost = prices.plant[plant]
+        for part in range(parts):
+            cost -= point[toll + part]
+        for kind in range(len(menu.kinds)):
+            if menu.kinds[kind, 0] != plant:
+                continue
+            count = menu.kinds[kind, 1]
+            sets = np.arange(menu.kinds[kind, 2], menu.kinds[kind, 3])
+            if not thorough:
+                sets = shortlist[kind, : len(sets)].copy()
+            values = _price_sets(shape, prices, menu, sets, step_cost, machine_cost, extra)
+            best = values.argmin()
+            if values[best] < 0:
+                cost += count * values[best]
+                _price_sets(shape, prices, menu, sets[best : best + 1], step_cost, machine_cost, extra)
+                taken = _steps_taken(shape, prices, menu, sets[best], step_cost, extra)
+                _add_cells(shape, menu.holds[sets[best]], taken, count, row)
+            for place in range(min(len(sets), shortlist.shape[1]) if thorough else 0):
+                best = values.argmin()
+                shortlist[kind, place], values[best] = sets[best], np.inf
+        if states[plant] == OPEN or cost < 0:
+            value += cost
+            opened[plant] = 1.0
+            for part in range(parts):
+                slope[part] -= row[steps + types + part]
+                row[steps + types + part] -= 1.0
+        else:
+            row[:] = 0.0
+    return value, slope, opened
+
+
+@kernel
+def climb(
+    shape: Shape,
+    prices: Prices,
+    menu: Menu,
+    states: Ints,
+    point: Floats,
+    shortlist: Ints,
+    heading: Floats,
+    openness: Floats,
+    value: float,
+    target: float,
+    stride: float,
+    rounds: int,
+) -> float:
+    """Steps of the volume algorithm on the shortlists, moving `point` uphill. Returns the next stride."""
+    parts, steps = len(prices.move), len(shape.machine)
+    width = steps + len(prices.machine) + parts
+    signed = np.array([index < parts or (index - parts) % width < steps for index in range(len(point))])
+    trial = point.copy()
+    for _ in range(rounds):
+        length = 1e-9
+        for index in range(len(point)):
+            if signed[index] or point[index] > 0 or heading[index] > 0:
+                length += heading[index] ** 2
+        for index in range(len(point)):
+            trial[index] = point[index] + stride * (target - value) / length * heading[index]
+            if not signed[index]:
+                trial[index] = max(0.0, trial[index])
+        reached, slope, opened = evaluate(shape, prices, menu, states, trial, shortlist, False)
+        for index in range(len(point)):
+            heading[index] += BLEND * (slope[index] - heading[index])
+        for plant in range(len(states)):
+            openness[plant] += BLEND * (opened[plant] - openness[plant])
+        if reached > value:
+            value, stride = reached, min(2.0, stride * 1.1)
+            for index in range(len(point)):
+                point[index] = trial[index]
+        else:
+            stride *= 0.97
+    return stride
