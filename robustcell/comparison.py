@@ -8,17 +8,18 @@ from typing import Any
 
 from robustcell.case import Case
 from robustcell.procedures import solve
+from robustcell.reports.page import Page
+from robustcell.reports.pages.comparison import comparison_page
 from robustcell.requests import TREATMENT_OPTIONS, CaseSource, case_for, treatment_for
 from robustcell.result import Result
 from robustcell.risk.contest import contest
 from robustcell.risk.judging import Judging, judging_if_any
 from robustcell.risk.line import judged_beside
 from robustcell.saving import Answer, header
-from robustcell.terminal.basics import money, percent
-from robustcell.terminal.result import treatment_of
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.solving import interrupted, interruptible
 from robustcell.uncertainty.treatments import Treatment, options_of
+from robustcell.wording import money, percent
 
 BASELINE = "two-phase"
 
@@ -38,7 +39,7 @@ class Comparison(Answer):
     @property
     def label(self) -> str:
         first = self.results["integrated"]
-        return f"service level {100 * self._asked:g}%" if self._asked else treatment_of(first)
+        return f"service level {100 * self._asked:g}%" if self._asked else first.treatment_label
 
     @property
     def _asked(self) -> float | None:
@@ -141,10 +142,8 @@ class Comparison(Answer):
         results = {name: Result.from_dict(result) for name, result in content["results"].items()}
         return cls(results, tuple(map(cls.from_dict, content.get("treatments", [])[1:])), content.get("risk"))
 
-    def renderable(self) -> Any:
-        from robustcell.terminal.comparison import comparison_view
-
-        return comparison_view(self)
+    def page(self) -> Page:
+        return comparison_page(self)
 
     def __repr__(self) -> str:
         return f"Comparison({', '.join(self.results)}, saving={self.saving})"

@@ -174,6 +174,7 @@ def result_of(case: Case, problem: Problem, finding: Finding) -> Result:
     result = Result(
         model=case.model,
         case=case.name,
+        source=" ".join(case.source.split()),
         procedure="integrated",
         treatment=problem.treatment.name,
         treatment_options=problem.treatment.options(),

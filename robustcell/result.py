@@ -9,9 +9,12 @@ from typing import Any
 
 from robustcell.design import DesignTables
 from robustcell.models import all_models
+from robustcell.reports.page import Page
+from robustcell.reports.pages.result import result_page
 from robustcell.saving import Answer, header, read_saved, version
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.solving import relative_gap
+from robustcell.wording import label
 
 
 def gap_between(cost: float | None, bound: float | None) -> float | None:
@@ -44,6 +47,7 @@ class Result(Answer):
     bound: float | None = None
     gap: float | None = None
     costs: dict[str, float] = field(default_factory=dict)
+    source: str = ""  # where the case's data come from
     solver: str = ""
     solver_note: str = ""
     method: str = "auto"
@@ -61,21 +65,31 @@ class Result(Answer):
     version: str = field(default_factory=version)
     design: DesignTables | None = None
 
+    @property
+    def treatment_label(self) -> str:
+        """As in: budget (gamma 2)."""
+        options = self.treatment_options.items()
+        given = [f"{label(k)} {x:g}" for k, x in options if isinstance(x, int | float) and (x or k != "cut")]
+        return f"{self.treatment} ({', '.join(given)})" if given else self.treatment
+
     def __repr__(self) -> str:
         cost = "" if self.total_cost is None else f", total_cost={self.total_cost:.2f}"
         return f"Result({self.case!r}, {self.procedure}, {self.treatment}, {self.status}{cost})"
 
-    def renderable(self) -> Any:
-        from robustcell.terminal.result import result_view
-
-        return result_view(self)
+    def page(self) -> Page:
+        return result_page(self)
 
     def to_dict(self) -> dict[str, Any]:
         content = {each.name: getattr(self, each.name) for each in fields(self)}
         figures, design = content.pop("figures"), content.pop("design")
         content |= {"phases": [asdict(phase) for phase in self.phases]}
         content |= {"reasons": list(self.reasons), "notes": list(self.notes)}
-        return {**header("result"), **content, **figures, "design": None if design is None else design.records}
+        return {
+            **header("result"),
+            **content,
+            **figures,
+            "design": None if design is None else design.records,
+        }
 
     @classmethod
     def from_dict(cls, content: dict[str, Any]) -> Result:

@@ -6,9 +6,12 @@ import json
 from importlib import metadata
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from robustcell.uncertainty.errors import InputError
+
+if TYPE_CHECKING:
+    from robustcell.reports.page import Page
 
 FORMAT_VERSION = 1
 
@@ -52,8 +55,8 @@ class Answer:
     def to_dict(self) -> dict[str, Any]:
         raise NotImplementedError
 
-    def renderable(self) -> Any:
-        """What the terminal shows, for rich."""
+    def page(self) -> Page:
+        """What is shown of it, in the terminal and in reports."""
         raise NotImplementedError
 
     def to_json(self, ascii_only: bool = False) -> str:
@@ -63,17 +66,27 @@ class Answer:
         """Write a .json, .xlsx or .html file, whole or not at all."""
         from robustcell.files.atomic import write_text
 
-        if check_output(path) == ".json":
-            write_text(Path(path), self.to_json() + "\n")
-        else:
-            from robustcell.reports import write_report
+        suffix = check_output(path)
+        if suffix == ".xlsx":
+            from robustcell.reports.workbook import write_workbook
 
-            write_report(self, Path(path))
+            write_workbook(self.page(), Path(path))
+        elif suffix == ".html":
+            from robustcell.reports.html import as_document
+
+            write_text(Path(path), as_document(self.page()))
+        else:
+            write_text(Path(path), self.to_json() + "\n")
 
     def __str__(self) -> str:
-        from robustcell.terminal.basics import as_text
+        from robustcell.reports.terminal import as_text
 
-        return as_text(self.renderable())
+        return as_text(self.page())
+
+    def _repr_html_(self) -> str:
+        from robustcell.reports.html import as_fragment
+
+        return as_fragment(self.page())
 
 
 def check_output(path: str | PathLike[str]) -> str:

@@ -10,8 +10,9 @@ import click
 from robustcell.cli import options as shared
 from robustcell.cli.output import notice
 from robustcell.models import all_models
+from robustcell.reports.page import Listing
+from robustcell.reports.terminal import console, table
 from robustcell.saving import to_json
-from robustcell.terminal.basics import console, table
 from robustcell.uncertainty.errors import InputError
 
 
@@ -33,8 +34,15 @@ def examples(name: str | None, as_json: bool) -> None:
     elif name:
         click.echo(cases[0].source.strip())
     else:
-        rows = [(case.name, case.definition.title, len(case.data.uncertain)) for case in cases]
-        listing = table(None, ("example", "what it decides", "uncertain values"), rows)
+        rows = [
+            {
+                "example": case.name,
+                "what it decides": case.definition.title,
+                "uncertain values": len(case.data.uncertain),
+            }
+            for case in cases
+        ]
+        listing = table(Listing("examples", rows))
         listing.columns[0].no_wrap = True
         console().print(listing)
         click.echo(

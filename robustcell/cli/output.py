@@ -13,8 +13,9 @@ from rich.live import Live
 from rich.text import Text
 
 from robustcell.cli.main import INTERRUPTED, NO_DESIGN
+from robustcell.reports.terminal import console, renderable
 from robustcell.saving import Answer, check_output
-from robustcell.terminal.basics import console, money, percent
+from robustcell.wording import money, percent
 
 if TYPE_CHECKING:
     from robustcell.case import Case
@@ -46,7 +47,7 @@ def deliver(
     if as_json:
         click.echo(answer.to_json(ascii_only=True))
     else:
-        console().print(answer.renderable())
+        console().print(renderable(answer.page()))
     for path in out:
         answer.save(path)
         notice(f"Saved {path}")

@@ -10,6 +10,7 @@ from robustcell.risk import wording
 from robustcell.risk.figures import Figures, difference, histogram_of, side_by_side
 from robustcell.risk.judging import Judging
 from robustcell.risk.record import Record
+from robustcell.wording import amount
 
 SAFE_ENOUGH = 0.9
 
@@ -61,7 +62,7 @@ def _advice(
 ) -> Iterator[str]:
     def fares(name: str) -> str:
         cost = figures[name]["mean_cost"]
-        at = "" if cost is None else f", at a mean cost of {wording.amount(cost)}"
+        at = "" if cost is None else f", at a mean cost of {amount(cost)}"
         return wording.service(figures[name], judging) + at
 
     if runner_up is None:

@@ -11,6 +11,8 @@ import numpy as np
 
 from robustcell.design import DesignTables
 from robustcell.models.core.compiling import not_counting_compilation
+from robustcell.reports.page import Page
+from robustcell.reports.pages.risk import evaluation_page
 from robustcell.requests import CaseSource, case_with
 from robustcell.risk import wording
 from robustcell.risk.designs import fitted, named_design
@@ -25,6 +27,7 @@ from robustcell.solvers.requests import SolverRequest, requested
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.solving import Clock, interrupted, interruptible
 from robustcell.uncertainty.values import checked
+from robustcell.wording import amount
 
 if TYPE_CHECKING:
     from robustcell.procedures import Progress
@@ -64,13 +67,11 @@ class Evaluation(Answer):
     design: DesignTables | None = None
 
     def __repr__(self) -> str:
-        figures = f"service_level={self.service_level:.4g}, mean_cost={wording.amount(self.mean_cost)}"
+        figures = f"service_level={self.service_level:.4g}, mean_cost={amount(self.mean_cost)}"
         return f"Evaluation({self.case!r}, {self.design_name!r}, {figures}, samples={self.samples})"
 
-    def renderable(self) -> Any:
-        from robustcell.terminal.risk import evaluation_view
-
-        return evaluation_view(self)
+    def page(self) -> Page:
+        return evaluation_page(self)
 
     def to_dict(self) -> dict[str, Any]:
         content = {each.name: getattr(self, each.name) for each in fields(self)}

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from robustcell.case import Case
 from robustcell.engine.effort import Effort
+from robustcell.reports.page import Page
+from robustcell.reports.pages.risk import frontier_page
 from robustcell.requests import TREATMENT_OPTIONS, CaseSource, case_for
 from robustcell.result import Result
 from robustcell.risk import wording
@@ -21,6 +23,7 @@ from robustcell.risk.record import Record
 from robustcell.risk.trial import Runner
 from robustcell.saving import Answer, header, version
 from robustcell.uncertainty.solving import interrupted, interruptible
+from robustcell.wording import amount, share
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,10 +89,8 @@ class Frontier(Answer):
     def __repr__(self) -> str:
         return f"Frontier({self.case!r}, {self.treatment}, {len(self.points)} points)"
 
-    def renderable(self) -> Any:
-        from robustcell.terminal.risk import frontier_view
-
-        return frontier_view(self)
+    def page(self) -> Page:
+        return frontier_page(self)
 
     def to_dict(self) -> dict[str, Any]:
         return header("frontier") | vars(self) | {"points": [point.to_dict() for point in self.points]}
@@ -193,7 +194,7 @@ def _summary(points: list[FrontierPoint], records: dict[str, Record], judging: J
         cheapest = ordered[0]
         best = "cheapest on average" if len(ordered) > 1 else "both the cheapest on average and the safest"
         yield (
-            f"The design at {cheapest.label} is {best}: it costs {wording.amount(cheapest.mean_cost)}, and "
+            f"The design at {cheapest.label} is {best}: it costs {amount(cheapest.mean_cost)}, and "
             f"{wording.service(cheapest.figures, judging)}."
         )
     for low, high in pairwise(ordered):
@@ -207,5 +208,5 @@ def _summary(points: list[FrontierPoint], records: dict[str, Record], judging: J
     if gaps := [p.result.gap for p in points if p.result.status == "feasible" and p.result.gap]:
         yield (
             f"{len(gaps)} of the designs are not proven best for their treatment (gaps up to "
-            f"{wording.share(max(gaps))}), so a small difference may come from the search."
+            f"{share(max(gaps))}), so a small difference may come from the search."
         )

@@ -20,6 +20,7 @@ from robustcell.solvers import SolverRequest
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.solving import Clock, interrupted
 from robustcell.uncertainty.treatments import Scenarios, Treatment
+from robustcell.wording import amount
 
 OVERTIME = 0.7  # seconds past the time limit
 BRIEF = 2.0  # seconds, for outcomes that are slow and were not asked for
@@ -113,8 +114,7 @@ def risk_of(result: Result, record: Record, judging: Judging) -> Figures:
     summary = [wording.headline(figures, judging, "fresh " if inside else "")]
     if inside:
         means, tails = (
-            f"{wording.amount(inside[name])} against {wording.amount(figures[name])}"
-            for name in ("mean_cost", "cvar")
+            f"{amount(inside[name])} against {amount(figures[name])}" for name in ("mean_cost", "cvar")
         )
         summary.append(
             f"In sample ({inside['samples']:,} outcomes) against out of sample: "

@@ -2,52 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from robustcell.terminal.basics import money, percent
+from robustcell.wording import amount, capital, percent, share, span
 
 if TYPE_CHECKING:
     from robustcell.risk.figures import Figures
     from robustcell.risk.judging import Judging
 
 
-def amount(cost: float | None) -> str:
-    """Sampled costs have no meaningful cents."""
-    return f"{cost:,.0f}" if cost is not None and abs(cost) >= 1000 else money(cost)
-
-
-def share(part: float | None) -> str:
-    """A rare event never rounds to none, nor a near certainty to all."""
-    if part is None or min(abs(part), abs(1 - part)) < 1e-9:
-        return percent(part)
-    return percent(part, next((d for d in range(1, 5) if round(part, d + 2) not in (0, 1)), 5))
-
-
 def points(gain: float | None) -> str:
     return "-" if gain is None else f"{round(100 * gain, 1) + 0.0:+.1f}"
-
-
-def span(interval: Sequence[float | None], shown: Callable[[float | None], str]) -> str:
-    low, high = interval
-    if low is None or high is None:
-        return (
-            "unknown"
-            if low == high
-            else f"at most {shown(high)}"
-            if low is None
-            else f"at least {shown(low)}"
-        )
-    return f"{shown(low)} to {shown(high)}"
 
 
 def listing(phrases: Sequence[str], most: int = 3) -> str:
     shown = [*phrases[:most], f"{len(phrases) - most} more"] if len(phrases) > most else list(phrases)
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
-
-
-def capital(sentence: str) -> str:
-    return sentence[:1].upper() + sentence[1:]
 
 
 def service(figures: Figures, judging: Judging, which: str = "") -> str:

@@ -1,0 +1,17 @@
+"""The report's charts, for a notebook. Each takes an answer and optional Axes, and returns the Axes."""
+
+from robustcell.reports.charts.cells import plot_cells, plot_matrix
+from robustcell.reports.charts.money import plot_costs, plot_drivers, plot_frontier, plot_spread
+from robustcell.reports.charts.plant import plot_loads, plot_sourcing, plot_timetable
+
+__all__ = [
+    "plot_cells",
+    "plot_costs",
+    "plot_drivers",
+    "plot_frontier",
+    "plot_loads",
+    "plot_matrix",
+    "plot_sourcing",
+    "plot_spread",
+    "plot_timetable",
+]

@@ -1,0 +1,164 @@
+"""The cells with the flows between them, and the machine-part matrix in block form."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from itertools import groupby, pairwise
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import ListedColormap
+from matplotlib.patches import FancyArrowPatch, Patch, Rectangle
+
+from robustcell.models.core.design import Records
+from robustcell.reports.charts import style
+from robustcell.reports.charts.style import canvas, legend, plain, rounded, rows_of
+from robustcell.reports.lots import lots
+
+LABELLED_FLOWS = 10
+LABELLED_MACHINES, LABELLED_PARTS = 60, 70
+LISTED_MACHINES = 6
+
+
+def plot_cells(result: Any, ax: Any = None) -> Any:
+    """Each cell as a box, with arrows as wide as the units that move between cells."""
+    loads = rows_of(result, "loads")
+    first = [row for row in loads if row.get("period") == loads[0].get("period")]
+    held = {cell: [row for row in first if row["cell"] == cell] for cell in _distinct(loads, "cell")}
+    flows = _flows(rows_of(result, "steps"))
+    ax = canvas(ax, 1.8 if len(held) <= 2 else min(8.0, 2.8 + 0.3 * len(held)))
+    ax.set(xlim=(-1.35, 1.35), ylim=(-1.4, 1.4))
+    ax.set_axis_off()
+    turn = math.pi if len(held) <= 2 else math.pi / 2
+    angles = {cell: turn - 2 * math.pi * number / len(held) for number, cell in enumerate(held)}
+    at = {cell: (len(held) > 1) * np.array([math.cos(a), math.sin(a)]) for cell, a in angles.items()}
+    boxes = {cell: _box(ax, cell, held[cell], at[cell], len(held)) for cell in held}
+    largest = max(flows.values(), default=0.0)
+    for rank, ((origin, target), units) in enumerate(sorted(flows.items(), key=lambda flow: -flow[1])):
+        if origin in at and target in at:
+            _arrow(ax, (at[origin], at[target]), (boxes[origin], boxes[target]), units / largest, len(flows))
+            if rank < LABELLED_FLOWS:
+                _label_flow(ax, at[origin], at[target], units)
+    return ax
+
+
+def _distinct(rows: Records, column: str) -> list[Any]:
+    return list(dict.fromkeys(row[column] for row in rows))
+
+
+def _flows(steps: Records) -> dict[tuple[str, str], float]:
+    flows: dict[tuple[str, str], float] = defaultdict(float)
+    for _, visits in lots(steps):
+        for before, after in pairwise(visits):
+            if before["cell"] != after["cell"] and after.get("units", 1) > 0:
+                flows[before["cell"], after["cell"]] += after.get("units", 1)
+    return flows
+
+
+def _box(ax: Any, cell: str, loads: Records, at: Any, cell_count: int) -> Any:
+    names = [f"{row['count']}×" * (row["count"] > 1) + plain(row["machine"], 12) for row in loads]
+    if len(names) > LISTED_MACHINES or cell_count > 8:
+        lines = [f"{sum(row['count'] for row in loads)} machines"] if cell_count <= 20 else []
+    else:
+        lines = [", ".join(names[start : start + 3]) for start in range(0, len(names), 3)]
+    frame = {"boxstyle": "round,pad=0.5", "facecolor": style.PALE, "edgecolor": style.BLUE}
+    words = "\n".join([plain(cell, 18), *lines])
+    size = style.FONT if cell_count <= 20 else 7
+    return ax.text(*at, words, ha="center", va="center", fontsize=size, bbox=frame, zorder=3).get_bbox_patch()
+
+
+def _arrow(ax: Any, ends: Any, boxes: Any, weight: float, how_many: int) -> None:
+    ax.add_artist(
+        FancyArrowPatch(
+            *ends,
+            patchA=boxes[0],
+            patchB=boxes[1],
+            connectionstyle="arc3,rad=0.12",
+            arrowstyle="-|>",
+            mutation_scale=10 + 10 * weight,
+            linewidth=0.6 + 3.5 * weight,
+            color=style.ORANGE,
+            alpha=1.0 if how_many <= LABELLED_FLOWS else 0.15 + 0.85 * weight,
+            shrinkB=4,
+            zorder=4,  # drawn after the boxes, whose sizes it is cut to
+        )
+    )
+
+
+def _label_flow(ax: Any, origin: Any, target: Any, units: float) -> None:
+    width, height = ax.figure.get_size_inches()
+    across, up = (target - origin) * (width, height)
+    bend = 0.06 * np.array([up / width, -across / height])
+    backing = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.85}
+    point = origin + 0.42 * (target - origin) + bend
+    ax.text(*point, rounded(units), ha="center", va="center", fontsize=8, bbox=backing, zorder=5)
+
+
+def plot_matrix(result: Any, ax: Any = None) -> Any:
+    """Parts against machines, sorted by cell. Marks outside the blocks are work away from a part's own cell."""
+    steps, loads = rows_of(result, "steps"), rows_of(result, "loads")
+    homes = _homes(result, steps)
+    rank = {
+        cell: number
+        for number, cell in enumerate(dict.fromkeys([*_distinct(loads, "cell"), *homes.values()]))
+    }
+    places = dict.fromkeys((row["cell"], row["machine"]) for row in (*loads, *steps))
+    columns = {
+        place: n for n, place in enumerate(sorted(places, key=lambda place: rank.get(place[0], len(rank))))
+    }
+    rows = {part: n for n, part in enumerate(sorted(homes, key=lambda part: rank[homes[part]]))}
+    marks = np.zeros((len(rows), len(columns)))
+    for step in steps:
+        marks[rows[step["part"]], columns[step["cell"], step["machine"]]] = 1 + (
+            step["cell"] != homes[step["part"]]
+        )
+    ax = canvas(ax, min(10.0, 1.5 + 0.17 * len(rows)))
+    colours = ListedColormap(["none", style.BLUE, style.ORANGE])
+    ax.imshow(marks, cmap=colours, vmin=0, vmax=2, aspect="auto", interpolation="none", zorder=2)
+    across, down = _spans([cell for cell, _ in columns]), _spans([homes[part] for part in rows])
+    for cell in across.keys() & down.keys():
+        (left, width), (top, height) = across[cell], down[cell]
+        corner = (left - 0.5, top - 0.5)
+        ax.add_patch(Rectangle(corner, width, height, facecolor=style.PALE, zorder=1))
+        ax.add_patch(
+            Rectangle(corner, width, height, fill=False, edgecolor=style.INK, linewidth=0.8, zorder=3)
+        )
+    _name_axis(ax.xaxis, [machine for _, machine in columns], across, LABELLED_MACHINES, "machines")
+    _name_axis(ax.yaxis, list(rows), down, LABELLED_PARTS, "parts")
+    ax.tick_params(
+        axis="x", rotation=90 if len(columns) > 14 or max(len(str(m)) for _, m in columns) > 5 else 0
+    )
+    handles = [Patch(color=style.BLUE), Patch(color=style.ORANGE)]
+    legend(ax, handles, ["in the part's own cell", "in another cell"])
+    return ax
+
+
+def _homes(result: Any, steps: Records) -> dict[str, str]:
+    """The model's own families, or else the cell that does most of each part's work."""
+    work: dict[str, Counter[str]] = defaultdict(Counter)
+    for step in steps:
+        work[step["part"]][step["cell"]] += step.get("units", 1)
+    homes = {part: cells.most_common(1)[0][0] for part, cells in work.items()}
+    return homes | {row["part"]: row["cell"] for row in rows_of(result, "families", needed=False)}
+
+
+def _spans(cells: list[str]) -> dict[str, tuple[int, int]]:
+    spans, start = {}, 0
+    for cell, members in groupby(cells):
+        spans[cell] = (start, length := len(list(members)))
+        start += length
+    return spans
+
+
+def _name_axis(axis: Any, names: list[str], spans: dict[str, tuple[int, int]], most: int, what: str) -> None:
+    """Each name where they fit, and else each cell."""
+    if len(names) <= most:
+        axis.set_ticks(range(len(names)), [plain(name, 16) for name in names], fontsize=8)
+    else:
+        wide = {cell: span for cell, span in spans.items() if span[1] >= len(names) / most}
+        axis.set_ticks(
+            [start + (n - 1) / 2 for start, n in wide.values()], [plain(c, 16) for c in wide], fontsize=8
+        )
+    axis.set_tick_params(length=0)
+    axis.set_label_text(f"{len(names):,} {what}, by cell")

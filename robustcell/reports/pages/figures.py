@@ -1,0 +1,68 @@
+"""How designs fare over outcomes, as the pages of every kind of answer show it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from robustcell.reports.page import Listing, Section, chart
+from robustcell.wording import Styled, amount, share
+
+Figures = Mapping[str, Any]
+
+
+def cvar_name(figures: Figures) -> str:
+    return f"CVaR {100 * figures['cvar_level']:g}%"
+
+
+def key_figures(figures: Figures) -> dict[str, Styled]:
+    if "service_level" not in figures:
+        return {}
+    return {
+        "service level": Styled(figures["service_level"], share),
+        "mean cost": Styled(figures["mean_cost"], amount),
+        cvar_name(figures): Styled(figures["cvar"], amount),
+    }
+
+
+def spread_section(figures: Figures, whose: str = "") -> list[Section]:
+    if not figures.get("histogram") or figures["served"] < 2:
+        return []
+    caption = f"The cost{whose} in {figures['served']:,} outcomes, each re-planned with the design held."
+    return [Section("The spread of cost", [chart("plot_spread", figures, caption)])]
+
+
+def design_row(name: str, figures: Figures) -> dict[str, Any]:
+    if "service_level" not in figures:
+        return {"design": name}
+    return {
+        "design": name,
+        "service level": Styled(figures["service_level"], share),
+        "service, 95% interval": Styled(figures["intervals"]["service_level"], share),
+        "mean cost": Styled(figures["mean_cost"], amount),
+        "cost, 95% interval": Styled(figures["intervals"]["mean_cost"], amount),
+        cvar_name(figures): Styled(figures["cvar"], amount),
+    }
+
+
+def designs_listing(title: str, designs: Iterable[Figures], named_by: str = "name") -> Listing:
+    return Listing(title, [design_row(figures[named_by], figures) for figures in designs])
+
+
+def differences_listing(differences: Iterable[Figures]) -> Listing:
+    rows = [
+        {
+            "design": each["design"],
+            "against": each["against"],
+            "mean saving": Styled(each["saving"], amount),
+            "95% interval": Styled(each["saving_interval"], amount),
+            "service gain": Styled(each["service_gain"], share),
+            "within noise": noise(each),
+        }
+        for each in differences
+    ]
+    return Listing("in pairs", rows)
+
+
+def noise(figures: Figures) -> str:
+    return " and ".join(what for what in ("cost", "service") if figures[f"{what}_is_noise"])

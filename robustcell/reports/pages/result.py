@@ -1,0 +1,83 @@
+"""The page of one solve."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from robustcell.reports.page import Listing, Page, Section, chart
+from robustcell.reports.pages.design import design_sections, design_sheets, in_brief
+from robustcell.reports.pages.figures import designs_listing, key_figures, spread_section
+from robustcell.wording import Styled, capital, gap, label, money
+
+if TYPE_CHECKING:
+    from robustcell.result import Result
+
+SHOWN_VALUES = 6
+
+
+def result_page(result: Result) -> Page:
+    risk = result.risk or {}
+    sections = design_sections(result.model, result.design)
+    if result.design is not None:
+        costs = [{"term": label(term), "cost": cost} for term, cost in result.costs.items()]
+        listing = Listing("costs", [*costs, {"term": "total", "cost": result.total_cost}])
+        bars = [chart("plot_costs", {"costs": result.costs}, "Costs by term.")] * (len(costs) > 1)
+        sections.append(Section("Costs", [*bars, listing]))
+    sections += spread_section(risk)
+    if tried := risk.get("tried"):
+        sections.append(Section("Designs tried", [designs_listing("designs tried", tried, "label")]))
+    return Page(
+        f"{result.case}: {result.procedure}, {result.treatment_label}",
+        [*decision(result), *risk.get("summary", ()), *result.reasons, *result.notes],
+        _figures(result) | key_figures(risk),
+        sections,
+        provenance=[*provenance(result), *risk.get("assumptions", ())],
+        design=design_sheets(result.model, result.design),
+    )
+
+
+def _figures(result: Result) -> dict[str, Any]:
+    if result.design is None:
+        return {"status": result.status}
+    own = {label(name): x for name, x in result.figures.items() if isinstance(x, int | float)}
+    return own | {_cost_name(result): result.total_cost, f"gap ({result.status})": Styled(result.gap, gap)}
+
+
+def _cost_name(result: Result) -> str:
+    return "worst-case cost" if result.worst_outcome else "total cost"
+
+
+def decision(result: Result) -> Iterator[str]:
+    stopped = " when Ctrl-C stopped it" if result.interrupted else ""
+    if result.design is None:
+        yield (
+            "The case is infeasible."
+            if result.status == "infeasible"
+            else f"There was no design{stopped or ' yet'}."
+        )
+        return
+    brief = in_brief(result.design)
+    yield f"The design has {brief + ', at ' if brief else ''}a {_cost_name(result)} of {money(result.total_cost)}."
+    if own := [f"{label(name)} {x:.4g}" for name, x in result.figures.items() if isinstance(x, int | float)]:
+        yield f"{capital(', '.join(own))}."
+    standing = "proven optimal" if result.status == "optimal" else f"checked, but not proven optimal{stopped}"
+    bound = "" if result.bound is None else f": gap {gap(result.gap)}, bound {money(result.bound)}"
+    yield f"It is {standing}{bound} ({result.seconds:.1f} s)."
+    if result.phases:
+        first = result.phases[0]
+        yield f"Phase one came to {money(first.value)}, with a gap of {gap(first.gap)}."
+    if moved := result.worst_outcome:
+        some = [f"{name} = {value:,.6g}" for name, value in list(moved.items())[:SHOWN_VALUES]]
+        more = f", and {len(moved) - len(some)} more" if len(moved) > len(some) else ""
+        yield f"Its worst outcome: {', '.join(some)}{more}."
+
+
+def provenance(result: Result) -> list[str]:
+    return [
+        f"Model {result.model}; treatment {result.treatment_label}; method {result.method}.",
+        f"Status {result.status}; gap {gap(result.gap)}; {result.seconds:.1f} s.",
+        result.solver_note,
+        *filter(None, [result.source and f"Data: {result.source}"]),
+        f"Seed {result.seed}; robustcell {result.version}.",
+    ]

@@ -1,0 +1,63 @@
+"""A page as a workbook. The design's sheets can be edited and handed to `evaluate`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from openpyxl.styles import Alignment, Font
+
+from robustcell.files.writing import add_sheet, new_workbook, save_workbook
+from robustcell.reports.page import Listing, Page
+from robustcell.wording import Styled
+
+SUMMARY_WIDTHS = {"A": 90, "B": 18}
+
+
+def write_workbook(page: Page, path: Path) -> None:
+    workbook = new_workbook()
+    _add_summary(workbook, page)
+    for name, rows in page.design.items():
+        _add(workbook, name, rows)
+    for part in (part for section in page.sections for part in section.parts):
+        if isinstance(part, Listing) and part.rows and not part.of_design:
+            rows = [_with_intervals_split(row) for row in part.rows]
+            header = Listing(part.name, rows).columns
+            _add(workbook, part.name, [header, *([row.get(name) for name in header] for row in rows)])
+    save_workbook(workbook, path)
+
+
+def _with_intervals_split(row: dict[str, Any]) -> dict[str, Any]:
+    split = {}
+    for name, cell in row.items():
+        if isinstance(cell, Styled) and isinstance(cell.value, Sequence):
+            for end, value in zip(("from", "to"), cell.value, strict=True):
+                split[f"{name} {end}"] = Styled(value, cell.style)
+        else:
+            split[name] = cell
+    return split
+
+
+def _add_summary(workbook: Any, page: Page) -> None:
+    closing = (*page.assumptions, *page.provenance)
+    rows: list[list[Any]] = [[page.title], *([sentence] for sentence in page.lead), []]
+    rows += [*map(list, page.figures.items()), [], *([sentence] for sentence in closing)]
+    sheet = _add(workbook, "summary", rows, header=False)
+    sheet["A1"].font = Font(bold=True, size=14)
+    for letter, width in SUMMARY_WIDTHS.items():
+        sheet.column_dimensions[letter].width = width
+    for cell in sheet["A"]:
+        cell.alignment = Alignment(wrap_text=True, vertical="top")
+
+
+def _add(workbook: Any, name: str, rows: Sequence[Sequence[Any]], header: bool = True) -> Any:
+    plain = [[cell.value if isinstance(cell, Styled) else cell for cell in row] for row in rows]
+    sheet = add_sheet(workbook, name, plain, header)
+    for line, row in enumerate(rows):
+        for column, cell in enumerate(row):
+            if isinstance(value := plain[line][column], float):
+                digits = "0.0000" if 0 < abs(value) < 1 else "#,##0.00"
+                is_share = isinstance(cell, Styled) and str(cell).endswith("%")
+                sheet.cell(line + 1, column + 1).number_format = "0.00%" if is_share else digits
+    return sheet

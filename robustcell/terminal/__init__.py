@@ -1,1 +1,0 @@
-"""Answers as the terminal shows them."""
