@@ -83,7 +83,7 @@ def parsed_json(name: str, content: bytes) -> dict[str, Any]:
         raise
     except json.JSONDecodeError as error:
         raise InputError(
-            f"{name}, line {error.lineno}, column {error.colno}: this is not JSON ({error.msg}). Mend it there."
+            f"{name}, line {error.lineno}, column {error.colno}: this is not JSON ({error.msg}). Mend it."
         ) from None
     except (RecursionError, ValueError):
         raise InputError(f"{name} is nested too deeply, or holds too long a number, to be read.") from None

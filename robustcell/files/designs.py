@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -23,13 +23,16 @@ from robustcell.models.core.design import TOLERANCE, Design, from_records
 from robustcell.uncertainty.errors import InputError
 
 
-def read_design(source: Any, case: Case) -> Design:
+def read_design(source: Any, case: Case, needed: Collection[str] = ()) -> Design:
     """The model's decision tables, from a result's JSON or workbook, a folder of CSV, or DataFrames by name.
 
-    Other tables are ignored, and a decision without a table has no entries. Rules are not checked here.
+    Other tables are ignored, and a decision without a table has no entries, unless it is `needed`.
+    Ids are checked, and rules are not.
     """
     model, findings = case.definition, Findings()
-    sheets = _decision_sheets(model, *_sheets(source, model), findings)
+    every, origin = _sheets(source, model)
+    sheets = _decision_sheets(model, every, origin, findings)
+    findings.faults += [f"{origin} has no table {name}. Add it." for name in needed if name not in sheets]
     schema, known = {table.name: table for table in model.schema}, _ids_of(case)
     listings = {}
     for name, sheet in sheets.items():

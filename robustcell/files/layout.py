@@ -169,13 +169,13 @@ def check_names(
 
 
 def check_unit(listing: Listing, name: str, header: Any, findings: Findings) -> None:
-    """A unit in a header is not applied, and a header's % would leave its numbers a hundred times too large."""
+    """A header's unit is not applied, so its % would leave numbers a hundred times too large."""
     cells = listing.columns[name]
     bare = (row for row, cell in enumerate(cells) if rough_number(cell) and "%" not in str(cell))
     if "%" in header and (row := next(bare, None)) is not None:
         findings.fault(
-            f"{listing.cell(row, name)}: under the heading {quoted(header)}, {quoted(as_text(cells[row]))} may "
-            "be a share or per cent. Take % out of the heading, and write values as 5% or 0.05."
+            f"{listing.cell(row, name)}: under {quoted(header)}, {quoted(as_text(cells[row]))} may be "
+            "a share or per cent. Take % out of the heading, and write values as 5% or 0.05."
         )
     elif has_unit(header, name):
         findings.note(f"{listing.origin}: {quoted(header)} is read as {name}. Units are never converted.")

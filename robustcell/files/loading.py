@@ -117,7 +117,7 @@ def _from_lone(path: Path, sheets: list[Sheet]) -> Case:
 
 def _damage(sheet: Sheet) -> list[str]:
     """Errors anywhere, and dates among other cells: a model sees only text, and would take them for names."""
-    date = "it holds a date, which a spreadsheet makes of a name such as 1-2. Format it as text, and type it again."
+    date = "it holds a date, which a spreadsheet makes of a name such as 1-2. Type it again, as text."
     return [
         f"{sheet.spot(position, k)}: {cell.cause if isinstance(cell, Damaged) else date}"
         for position, row in enumerate(sheet.rows)

@@ -32,7 +32,7 @@ class _Matrix:
 def from_matrix(table: Table, sheet: Sheet, known: Known, findings: Findings) -> Listing | None:
     """None if the sheet is no matrix of this table."""
     amounts = [column for column in table.columns if column.kind == "number" and column.required]
-    for at, _ in sheet.head() if len(amounts) == 1 else ():
+    for at, row in sheet.head() if len(amounts) == 1 else ():
         ways = _ways(table, sheet, at, amounts[0].name, known)
         if len(ways) > 1:
             raise InputError(
@@ -41,6 +41,8 @@ def from_matrix(table: Table, sheet: Sheet, known: Known, findings: Findings) ->
             )
         if ways:
             return _unfolded(table, sheet, ways[0], amounts[0], findings)
+        if len(matched(row, column_names(table))) > 1:  # this is the header, so the rows below are data
+            break
     return None
 
 
@@ -56,7 +58,8 @@ def _ways(table: Table, sheet: Sheet, at: int, amount: str, known: Known) -> lis
         beside = dict(named)
         for down in set(axes) - {across}:  # its corner is blank, or names both ways
             beside[down] = next(k for k, cell in enumerate(below[0]) if cell is not None)
-            if as_text(below[0][beside[down]]) not in known.get(down, ()):
+            corner, first = (as_text(row[beside[down]]) for row in (sheet.rows[at], below[0]))
+            if corner in known.get(down, ()) or first not in known.get(down, ()):
                 break
         else:
             heads = _heads(sheet.rows[at], below, beside.values(), known.get(across), missing)

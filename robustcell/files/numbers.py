@@ -33,7 +33,8 @@ _PLAIN = re.compile(r"-?\d+(?:\.\d+)?")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _WRITTEN = {
     mark: re.compile(
-        rf"(?:\d*|[1-9]\d{{0,2}}([{other}' ])(?:\d{{3}}\1)*\d{{3}}|[1-9]\d?,(?:\d\d,)+\d{{3}})(?:[{mark}]\d*)?"
+        rf"(?:\d*|[1-9]\d{{0,2}}([{other}' ])(?:\d{{3}}\1)*\d{{3}}"
+        rf"|[1-9]\d?[{other}](?:\d\d[{other}])+\d{{3}})(?:[{mark}]\d*)?"
     )
     for mark, other in (".,", ",.")
 }

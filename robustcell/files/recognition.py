@@ -43,7 +43,7 @@ def model_of(sheets: list[Sheet], findings: Findings) -> Model:
     best = [model for model in fit if fit[model] == max(fit.values())]
     if len(best) > 1 or fit[best[0]] <= 0:
         raise InputError(
-            f"No model is named, and the tables ({some(sheet.name for sheet in sheets) or 'none'}) do not tell. "
+            f"No model is named, and the tables ({some(s.name for s in sheets) or 'none'}) do not tell. "
             "Add a table settings with the columns key and value, and a row for the key model: "
             f"one of {', '.join(all_models())}."
         )

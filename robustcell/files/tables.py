@@ -134,8 +134,9 @@ class TableReader:
             sheet = self._take(_sheet_names(amount))
             if sheet is None:
                 self.findings.fault(
-                    f"{listing.origin}: the column {amount.name} is missing. Add it, with a value for each step, "
-                    f"or add a table {amount.name}s with a row for each {table.key[0]} and a column for each machine."
+                    f"{listing.origin}: the column {amount.name} is missing. Add it, with a value for "
+                    f"each step, or add a table {amount.name}s with a row for each {table.key[0]} and a "
+                    "column for each machine."
                 )
             cells = self._looked_up(table, amount, sheet) if sheet else [FAULTY] * len(listing)
             listing = replace(listing, columns=listing.columns | {amount.name: cells})
@@ -167,11 +168,13 @@ class TableReader:
                 continue
             columns = ", ".join(lacking(table, ()))
             if table.name in self.sheets:
-                self.findings.fault(f"{self.sheets[table.name].origin} has no rows. List {table.meaning}.")
+                self.findings.fault(
+                    f"{self.sheets[table.name].origin} has no rows. Add some: {table.meaning}."
+                )
             else:
                 self.findings.fault(
-                    f"The table {table.name} is missing: the model '{self.model.name}' needs {table.meaning}. "
-                    f"Add it, with the columns {columns}."
+                    f"The table {table.name} is missing from this case of '{self.model.name}'. "
+                    f"Add it, with the columns {columns}: {table.meaning}."
                 )
 
     def _check_other(self, sheet: Sheet, absent: list[Table]) -> str | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import csv
 import io
+import locale
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
@@ -25,7 +26,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CODE_PAGES = [f"cp{number}" for number in (*range(1250, 1258), 874, 932, 949, 950)] + ["gbk"]
+_CODE_PAGES = [f"cp{number}" for number in (*range(1250, 1258), 874, 932, 936, 949, 950)]
 # Western text has no long run of accented letters, and no sign inside a word.
 _NOT_WESTERN = re.compile(
     r"[À-ÿ]{4}|\b[À-ÿ]{3}\b|[^\W\d][¡-¬®-³¶¸-¿\ufffd][^\W\d]|[¡-¿][À-ÿ]|[À-ÿ]{2}[¡-¿]|\ufffd"
@@ -52,13 +53,17 @@ def code_page(contents: Iterable[bytes]) -> str:
     """The likeliest Windows code page of the files that are not Unicode; one for all, so that ids agree."""
     lines = (line for each in contents if not _unicode_encoding(each) for line in each.splitlines())
     sample = b"\n".join(islice((line for line in lines if not line.isascii()), 300))
+    if (own := locale.getencoding()) in _CODE_PAGES and own != "cp1252":
+        return own  # what Excel saves on this computer
     if not _NOT_WESTERN.search(sample.decode("cp1252", "replace")):
         return "cp1252"
     from charset_normalizer import from_bytes
 
     words = b" ".join(dict.fromkeys(re.findall(rb"[^,;\t\n]*[\x80-\xff][^,;\t\n]*", sample)))
-    best = from_bytes(words, cp_isolation=_CODE_PAGES, threshold=1.0).best()
-    return best.encoding if best else "cp1252"
+    guesses = from_bytes(words, cp_isolation=_CODE_PAGES, threshold=1.0)
+    # A few Chinese words also read as Korean, but then with Chinese characters among the syllables.
+    likely = (each for each in guesses if each.encoding != "cp949" or not re.search("[一-鿿]", str(each)))
+    return next((each.encoding for each in likely), "cp1252")
 
 
 def decoded(name: str, content: bytes, page: str | None = None) -> tuple[str, str]:

@@ -30,7 +30,7 @@ _FORMULA = re.compile(rb"[<:]f[ >/]")
 _VALUE = re.compile(rb"[<:]v(?: [^>]*)?>([^<]+)<")
 _UNSAVED = Damaged(
     "(formula)",
-    "it holds a formula with no saved value. Open the workbook in Excel or LibreOffice, recalculate and save it.",
+    "it holds a formula with no saved value. Open it in Excel or LibreOffice, recalculate and save.",
 )
 _UNREADABLE = (zipfile.BadZipFile, zlib.error, ElementTree.ParseError, CalamineError)
 
@@ -147,7 +147,7 @@ def _position(column: bytes) -> int:
 
 
 def _spread(rows: list[list[Any]], start: tuple[int, int], end: tuple[int, int]) -> None:
-    """A merged value holds for each row that it spans. Text across columns is a heading, and is not copied."""
+    """A merged value holds for each cell that it spans, but text across columns is a heading."""
     (top, left), (bottom, right) = start, end
     if top >= len(rows) or left >= len(rows[top]):
         return
