@@ -15,6 +15,7 @@ from robustcell.result import Result
 from robustcell.risk.contest import contest
 from robustcell.risk.judging import Judging, judging_if_any
 from robustcell.risk.line import judged_beside
+from robustcell.risk.record import Record
 from robustcell.saving import Answer, header
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.solving import interrupted, interruptible
@@ -211,12 +212,13 @@ def _by_every_procedure(case: Case, options: dict[str, Any]) -> Comparison:
     }
     found = [result for result in others.values() if result.design is not None]
     start = min(found, key=lambda result: result.total_cost or 0.0, default=None)
-    return Comparison({"integrated": solve(case, **({"start": start} | options)), **others})
+    options = {"start": start, **options}
+    return Comparison({"integrated": solve(case, **options), **others})
 
 
 def _judge(done: list[Comparison], judging: Judging, options: dict[str, Any]) -> dict[str, Any] | None:
     """Gives each result its own risk, and returns that of them all together."""
-    limit, entrants, records = options.get("time_limit", 60.0), {}, {}
+    limit, entrants, records = options.get("time_limit", 60.0), {}, dict[str, Record]()
     for each in done:
         label = each.label
         for procedure, result in each.results.items():

@@ -79,7 +79,7 @@ def solve(
     )
     _check_method(case, method)
     if service_level is not None:
-        how = {"procedure": procedure, "method": method, "solver": solver, "gap": gap, "threads": threads}
+        how: dict[str, Any] = {"procedure": procedure, "method": method, "solver": solver, "gap": gap, "threads": threads}
         how |= {"seed": seed, "iterations": iterations, "keep": list(keep), "start": start}
         search = search_for(case, service_level, treatment, options, samples, correlation, outcomes, how)
         return search.run(time_limit, progress)

@@ -87,10 +87,10 @@ class Remainder:
         before = self._open.sum()
         room = ROOM * np.maximum(1, np.abs(shift))
         self.broken += [
-            model.name_of(k) for k in np.flatnonzero((length == 0) & ((low > room) | (high < -room)))
+            model.name_of(int(k)) for k in np.flatnonzero((length == 0) & ((low > room) | (high < -room)))
         ]
         self._open[length == 0] = False
-        for k in np.flatnonzero(length == 1):
+        for k in np.flatnonzero(length == 1).tolist():
             self._bound(k, rows.indices[rows.indptr[k]], rows.data[rows.indptr[k]], low[k], high[k])
         if self._open.sum() == before:
             pairs = np.flatnonzero((length == 2) & (low == high) & ~self._watched)

@@ -27,7 +27,7 @@ def contest(
     )
     cheapest = (costed or names)[0]
     safest = max([*costed, *names], key=lambda name: figures[name]["service_level"])
-    leaders = {label: name for name, (label, _) in reversed(entrants.items()) if name in records}
+    leaders = {label: name for name, (label, _) in reversed([*entrants.items()]) if name in records}
     pairs = [(a, b) for a, b in permutations(names, 2) if a == leaders[entrants[b][0]]]
     pairs += [(name, names[0]) for name in reversed(leaders.values())]
     told = [(cheapest, names[0]), *((cheapest, name) for name in costed[1:2]), (safest, cheapest)]
@@ -35,9 +35,7 @@ def contest(
     paired: dict[frozenset[str], Figures] = {}
     for a, b in (*pairs, *told):
         if a != b and frozenset((a, b)) not in paired:
-            paired[frozenset((a, b))] = difference(
-                (a, b), *(records[n].first(count) for n in (a, b)), judging
-            )
+            paired[frozenset((a, b))] = difference((a, b), records[a].first(count), records[b], judging)
     sentences = [
         wording.contrast(paired[key], count) for key in dict.fromkeys(map(frozenset, told)) if key in paired
     ]

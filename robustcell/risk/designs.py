@@ -8,7 +8,7 @@ from typing import Any
 
 from robustcell.case import Case
 from robustcell.design import DesignTables
-from robustcell.models.core.design import Design, to_records
+from robustcell.models.core.design import Design, Records, to_records
 from robustcell.requests import design_from
 from robustcell.result import Result
 from robustcell.risk.trial import LimitedSolver, Trial, plant_of
@@ -46,7 +46,7 @@ def named_design(source: Any, case: Case) -> tuple[str, Design]:
 def fitted(name: str, trial: Trial) -> DesignTables:
     """The design's tables, with a plan for the centre of the data where one is quickly made and checked."""
     model, data, design = trial.judging.model, trial.judging.data, trial.design
-    centre, described = data.at({}), {}
+    centre, described = data.at({}), dict[str, Records]()
     held = [decision.name for decision in model.decisions if decision.stage == "design"]
     if not any(design.get(table) for table in held):
         raise InputError(f"{name}: it holds none of the tables of a design: {', '.join(held)}.")

@@ -80,7 +80,8 @@ class Evaluation(Answer):
     @classmethod
     def from_dict(cls, content: dict[str, Any]) -> Evaluation:
         known = {each.name: content[each.name] for each in fields(cls) if each.name in content}
-        return cls(**known | {"design": content.get("design") and DesignTables(content["design"])})
+        known["design"] = content.get("design") and DesignTables(content["design"])
+        return cls(**known)
 
 
 def evaluate(

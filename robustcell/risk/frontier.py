@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from robustcell.case import Case
 from robustcell.engine.effort import Effort
+from robustcell.models.core.design import Design
 from robustcell.reports.page import Page
 from robustcell.reports.pages.risk import frontier_page
 from robustcell.requests import TREATMENT_OPTIONS, CaseSource, case_for
@@ -98,7 +99,8 @@ class Frontier(Answer):
     @classmethod
     def from_dict(cls, content: dict[str, Any]) -> Frontier:
         known = {name: content[name] for name in cls.__dataclass_fields__}
-        return cls(**known | {"points": [FrontierPoint.from_dict(point) for point in content["points"]]})
+        known["points"] = [FrontierPoint.from_dict(point) for point in content["points"]]
+        return cls(**known)
 
 
 @dataclass(frozen=True)
@@ -167,9 +169,10 @@ def _points(
 ) -> tuple[list[FrontierPoint], list[str]]:
     records = {label: record for label, (_, record) in zip(labels, found, strict=False) if record}
     figures, remarks = side_by_side(records, judging) if records else ({}, [])
-    points, before = [], None
+    points: list[FrontierPoint] = []
+    before: Design | None = None
     for label, (result, _) in zip(labels, found, strict=False):
-        design = result.design and result.design.decisions(judging.model)
+        design = None if result.design is None else result.design.decisions(judging.model)
         changed = changes(judging.model, before, design) if before and design else []
         points.append(FrontierPoint(label, result, figures.get(label, {}), changes=tuple(changed)))
         before = design or before

@@ -104,7 +104,7 @@ def whole(number: Any, name: str, least: int, most: int | None = None) -> int:
     if (
         isinstance(number, bool)
         or not isinstance(number, Integral)
-        or not least <= int(number) <= (most or number)
+        or not least <= int(number) <= (most or int(number))
     ):
         span = f"from {least} to {most:,}" if most else f"of {least} or more"
         raise InputError(f"The option {name} must be a whole number {span}, not {number!r}.")

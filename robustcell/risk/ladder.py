@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from robustcell.case import Case
 from robustcell.requests import TREATMENT_OPTIONS, treatment_for
@@ -13,6 +13,9 @@ from robustcell.result import Result
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.treatments import Box, Treatment, options_of, treatment_named
 from robustcell.uncertainty.values import Triangular
+
+if TYPE_CHECKING:
+    from robustcell.procedures import Progress
 
 DIALS = {
     "box": "cut",
@@ -32,9 +35,11 @@ class Rung:
     treatment: Treatment
     way: float = 1.0  # below 1, each range first shrinks to this share of itself, about its centre
 
-    def solved(self, case: Case, **options: Any) -> Result:
+    def solved(self, case: Case, progress: Callable[[Progress], None] | None, **options: Any) -> Result:
         from robustcell.procedures import solve
 
+        if progress is not None:
+            options["progress"] = lambda now: progress(replace(now, stage=f"{self.label}, {now.stage}"))
         if self.way == 1:
             return solve(case, treatment=self.treatment, samples=0, **options)
         shrunk = {

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from robustcell.procedures import Progress
 
 PLANNED_TRIES = 6  # where each solve takes all the time that it is given
-MOST_TRIES = 12
+MOST_TRIES = 10
 MOST_CONFIRMATIONS = 3
 FINEST = 1 / 32  # strengths closer than this are not told apart
 
@@ -167,7 +167,7 @@ class ServiceSearch:
         start = min(safer, key=lambda c: c.strength).result if safer else self.options.get("start")
         seconds = turn.remaining - min(self.judging_seconds or turn.remaining / 10, turn.remaining / 3)
         options = self.options | {"start": start, "time_limit": max(seconds, 0.01)}
-        result = rung.solved(self.ladder.case, progress=self._teller(rung), **options)
+        result = rung.solved(self.ladder.case, self.progress, **options)
         return Candidate(strength, rung, result, self._judged(result, turn))
 
     def _judged(self, result: Result, turn: Clock) -> Record:
@@ -181,13 +181,6 @@ class ServiceSearch:
         record = trial.run(self.clock.part(at_most=max(turn.remaining, turn.elapsed / 3)))
         self.judging_seconds = self.clock.elapsed - began
         return record
-
-    def _teller(self, rung: Rung) -> Callable[[Progress], None] | None:
-        if (progress := self.progress) is None:
-            return None
-        return lambda now: progress(
-            replace(now, stage=f"{rung.label}, {now.stage}", seconds=self.clock.elapsed)
-        )
 
     def _by_cost(self, candidates: list[Candidate]) -> list[Candidate]:
         """Cheapest first, over the outcomes that they all serve."""

@@ -66,7 +66,8 @@ def _drivers(drivers: list[dict[str, Any]]) -> Iterator[str]:
             ends = ("highest", "lowest") if top["adverse"] == "high" else ("lowest", "highest")
             yield (
                 f"{capital(what)} depends most on {top['value']}: it is {size} "
-                f"{'higher' if effect > 0 else 'lower'} in that value's {ends[0]} quarter than in its {ends[1]}."
+                f"{'higher' if effect > 0 else 'lower'} in that value's {ends[0]} quarter "
+                f"than in its {ends[1]}."
             )
 
 
