@@ -113,9 +113,8 @@ def plot_matrix(result: Any, ax: Any = None) -> Any:
         marks[rows[step["part"]], columns[step["cell"], step["machine"]]] = 1 + (
             step["cell"] != homes[step["part"]]
         )
-    ax = canvas(ax, min(10.0, 1.5 + 0.17 * len(rows)))
-    colours = ListedColormap(["none", style.BLUE, style.ORANGE])
-    ax.imshow(marks, cmap=colours, vmin=0, vmax=2, aspect="auto", interpolation="none", zorder=2)
+    ax = canvas(ax, min(10.0, 1.7 + 0.17 * len(rows)))
+    _draw_marks(ax, marks)
     across, down = _spans([cell for cell, _ in columns]), _spans([homes[part] for part in rows])
     for cell in across.keys() & down.keys():
         (left, width), (top, height) = across[cell], down[cell]
@@ -129,9 +128,23 @@ def plot_matrix(result: Any, ax: Any = None) -> Any:
     ax.tick_params(
         axis="x", rotation=90 if len(columns) > 14 or max(len(str(m)) for _, m in columns) > 5 else 0
     )
+    if len(columns) <= LABELLED_MACHINES:
+        _name_cells(ax.secondary_xaxis("top").xaxis, across, len(columns) / 30)
     handles = [Patch(color=style.BLUE), Patch(color=style.ORANGE)]
-    legend(ax, handles, ["in the part's own cell", "in another cell"])
+    legend(ax, handles, ["in the part's own cell", "in another cell"], above=0.2)
     return ax
+
+
+def _draw_marks(ax: Any, marks: Any) -> None:
+    height, width = marks.shape
+    if height <= LABELLED_PARTS and width <= LABELLED_MACHINES:
+        down, across = marks.nonzero()
+        colours = np.where(marks[down, across] == 1, style.BLUE, style.ORANGE)
+        ax.scatter(across, down, c=colours, marker="s", s=min(60, (400 / max(height, width)) ** 2), zorder=2)
+        ax.set(xlim=(-0.5, width - 0.5), ylim=(height - 0.5, -0.5))
+    else:
+        shades = ListedColormap(["none", style.BLUE, style.ORANGE])
+        ax.imshow(marks, cmap=shades, vmin=0, vmax=2, aspect="auto", interpolation="none", zorder=2)
 
 
 def _homes(result: Any, steps: Records) -> dict[str, str]:
@@ -156,9 +169,14 @@ def _name_axis(axis: Any, names: list[str], spans: dict[str, tuple[int, int]], m
     if len(names) <= most:
         axis.set_ticks(range(len(names)), [plain(name, 16) for name in names], fontsize=8)
     else:
-        wide = {cell: span for cell, span in spans.items() if span[1] >= len(names) / most}
-        axis.set_ticks(
-            [start + (n - 1) / 2 for start, n in wide.values()], [plain(c, 16) for c in wide], fontsize=8
-        )
+        _name_cells(axis, spans, len(names) / most)
     axis.set_tick_params(length=0)
     axis.set_label_text(f"{len(names):,} {what}, by cell")
+
+
+def _name_cells(axis: Any, spans: dict[str, tuple[int, int]], narrowest: float) -> None:
+    middles = {
+        cell: start + (length - 1) / 2 for cell, (start, length) in spans.items() if length >= narrowest
+    }
+    axis.set_ticks(list(middles.values()), [plain(cell, 12) for cell in middles], fontsize=8)
+    axis.set_tick_params(length=0)

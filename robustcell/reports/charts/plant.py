@@ -27,7 +27,7 @@ def plot_loads(result: Any, ax: Any = None) -> Any:
     names = [f"{_group(row)}: " + f"{row['count']} × " * (row["count"] > 1) + row["machine"] for row in loads]
     used = [row["load"] / row["capacity"] for row in loads]
     ax = bars_down(ax, names, each=0.22)
-    colours = [style.ORANGE if share >= NEARLY_FULL else style.BLUE for share in used]
+    colours = [style.ORANGE if round(share, 2) >= NEARLY_FULL else style.BLUE for share in used]
     bars = ax.barh(range(len(used)), used, color=colours, height=0.7)
     ax.bar_label(bars, [f"{share:.0%}" for share in used], padding=3, fontsize=8)
     ax.set(xlim=(0, max(1.0, *used) * 1.08), xlabel="load as a share of capacity")

@@ -7,6 +7,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
+from matplotlib.transforms import ScaledTranslation
 
 from robustcell.models.core.design import Records
 from robustcell.uncertainty.errors import InputError
@@ -60,11 +61,11 @@ def bars_down(ax: Any, names: Sequence[object], longest: int = LONGEST_LABEL, ea
     return ax
 
 
-def legend(ax: Any, handles: Sequence[Any], names: Sequence[object], columns: int = 4) -> None:
-    labels = [plain(name, 44) for name in names]
-    ax.legend(
-        handles, labels, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize=FONT
-    )
+def legend(ax: Any, handles: Sequence[Any], names: Sequence[object], above: float = 0.0) -> None:
+    """In a line over the chart, `above` inches clear of it."""
+    over = ax.transAxes + ScaledTranslation(0, above, ax.figure.dpi_scale_trans)
+    place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "bbox_transform": over}
+    ax.legend(handles, [plain(name, 44) for name in names], ncols=4, frameon=False, fontsize=FONT, **place)
 
 
 def rounded(value: float) -> str:

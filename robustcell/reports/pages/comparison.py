@@ -64,7 +64,7 @@ def _column(result: Result, terms: list[str]) -> dict[str, Any]:
         "gap": Styled(result.gap, gap),
         "gap of phase one": Styled(result.phases[0].gap if result.phases else None, gap),
         "status": result.status,
-        "seconds": float(result.seconds),
+        "seconds": f"{result.seconds:.1f}",
     }
 
 

@@ -54,7 +54,7 @@ def _parts(tables: Tables) -> Iterator[tuple[str, list[Part]]]:
         matrix = chart("plot_matrix", tables, "Which part visits which machine. Each block is a cell.")
         yield "Parts and machines", [matrix, _listing("steps", _paths(steps))]
     if any(row.get("capacity") for row in loads):
-        full = chart("plot_loads", tables, "The fullest machines are the first to run out if demand rises.")
+        full = chart("plot_loads", tables, "The fullest machines, in orange or yellow, run out first.")
         yield "Loads against capacity", [full, _listing("loads", [_with_use(row) for row in loads])]
     if "purchases" in tables:
         spent = chart("plot_sourcing", tables, "What is spent with each supplier, item by item.")
