@@ -29,8 +29,9 @@ def largest_lots(data: Data) -> dict[tuple[str, str], float]:
     """No lot need be larger than the one that meets the part's highest demand alone."""
     parts = data.by_key("parts")
     return {
-        key: parts[route.part].high("demand") / (1 - route.high("defect_rate"))
+        key: max(demand, (demand + route.high("defect_offset")) / (1 - route.high("defect_rate")))
         for key, route in data.by_key("routes").items()
+        for demand in [parts[route.part].high("demand")]
     }
 
 

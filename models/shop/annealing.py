@@ -442,7 +442,7 @@ def _move(shop: Shop) -> None:
         other = _shift(shop, index, more)
         index = other if chance < 0.89 else index
     for _ in range(3):
-        if _random(shop) > shop.dial[0].refits:
+        if _random(shop) < 0.5:
             break
         index = _refit(shop, index)
 

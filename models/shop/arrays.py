@@ -160,8 +160,8 @@ class Arrays:
         )
         dial = _records(
             "random written",
-            "cost excess lacking steepness penalty supply_weight noise refits",
-            [(seed, 0, 0, 0, 0, HARD, 0, supply_weight, 0, 0)],
+            "cost excess lacking steepness penalty supply_weight noise",
+            [(seed, 0, 0, 0, 0, HARD, 0, supply_weight, 0)],
         )
         # No move touches a step more than 20 times or a material more than 10, at 10 and 2 entries each.
         entries = 200 * len(self.steps) + 20 * max(map(len, self.uses)) + 100

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -18,72 +18,97 @@ from robustcell.models.shop.arrays import HARD, Arrays, load
 from robustcell.models.shop.lots import Plant
 from robustcell.models.shop.planning import best_lots
 
-T = dict(
-    hot=0.25, cold=0.01, s0=2.0, s1=20.0, refits=0.4, moves=4000, noise=0.5, reheat=0.5, warm=0.1, pen=1.0
-)
-T.update(eval(os.environ.get("TUNE", "{}")))
-MOVES_A_SLICE = 50_000
+FIRST_MOVES = 100  # for each step; every restart doubles them, up to the next two limits
+MOVES_A_PAIR_OF_STEPS = 80
+MOST_MOVES = 30_000_000
+MOVES_A_SLICE = 40_000
 FEWEST_SLICES = 20
+FRESH_STARTS = 5  # before any restart reheats the best design
 
 
 def search(run: Run, plant: Callable[[Data], Plant]) -> None:
     if "search" not in run.memory:
         run.memory["search"] = Search(Arrays(plant(run.data), run.goal.pins))
-    searcher: Search = run.memory["search"]
-    restarts(run, lambda restart: searcher.attempt(run, restart))
+    restarts(run, lambda restart: run.memory["search"].attempt(run, restart))
+
+
+@dataclass(frozen=True)
+class Schedule:
+    hot: float
+    cold: float
+    soft: float  # the steepness at the start
+    hard: float
+    moves: int
 
 
 class Search:
     def __init__(self, arrays: Arrays) -> None:
         self.arrays = arrays
-        lots = arrays.tables["lots"]
+        lots, options = arrays.tables["lots"], arrays.tables["options"]
+        # Temperatures follow what one choice is worth: a machine, a set-up or a move, or else a step's work.
         stakes = [
             arrays.tables["machines"]["price"].mean(),
             lots["setup"].mean(),
             np.mean(lots["most"] * np.maximum(lots["intercell"], lots["intracell"])),
         ]
-        self.scale = (
-            float(max(stakes)) or float(lots["most"].mean() * arrays.tables["options"]["rate"].mean()) or 1.0
-        )
+        self.scale = float(max(*stakes, 0.1 * lots["most"].mean() * options["rate"].mean())) or 1.0
         self.finest = float(min([self.scale, *(stake for stake in stakes if stake > 1e-4 * self.scale)]))
 
     def attempt(self, run: Run, restart: Restart) -> Design | None:
         rng, arrays = restart.rng, self.arrays
-        weight = float("purchase" in run.goal.terms)
         if restart.number == 0 and run.start is not None:
-            return self._finished(run, arrays.draft_of(run.start, rng), weight)[1]
-        origin = restart.best if restart.number >= 4 and rng.random() < T["reheat"] else None
+            return self._finished(run, arrays.draft_of(run.start, rng))
+        origin = (
+            (restart.best or run.start) if restart.number >= FRESH_STARTS and rng.random() < 0.4 else None
+        )
         draft = arrays.random_draft(rng) if origin is None else arrays.draft_of(origin, rng)
-        shop = arrays.shop(restart.seed, weight if run.goal.hold is None else 0.01 * rng.random())
-        moves = int(len(arrays.steps) * T["moves"] * min(1.0, 2.0 ** (min(restart.number, 20) - 6)))
-        hot = self.scale * (T["hot"] if origin is None else T["warm"])
-        found = [self._finished(run, each, weight) for each in self._cool(run, shop, draft, hot, moves)]
-        return min(found, key=lambda pair: pair[0])[1]
+        # Phase two may only break ties, so materials count for next to nothing until the lots are sized.
+        shop = arrays.shop(restart.seed, _supply_weight(run) * (0.01 * rng.random() if run.goal.hold else 1))
+        self._cool(run, shop, draft, self._schedule(restart.number, origin is not None, rng))
+        return self._finished(run, draft)
 
-    def _cool(self, run: Run, shop: Shop, draft: Any, hot: float, moves: int) -> list[Any]:
-        cold, slices = T["cold"] * self.finest, max(FEWEST_SLICES, moves // MOVES_A_SLICE)
-        shop.dial["penalty"], shop.dial["refits"] = T["pen"] * self.scale, T["refits"]
-        load(shop, draft, T["s0"])
-        best, least = draft.copy(), math.inf
-        for temperature in cooling(run, hot, cold, slices):
-            progress = math.log(hot / temperature) / math.log(hot / cold)
-            shop.dial["steepness"] = T["s0"] * (T["s1"] / T["s0"]) ** progress
-            shop.dial["noise"] = T["noise"] * self.scale
-            broken = shop.dial["excess"][0] > 0.01
-            shop.dial["penalty"] = max(
-                T["pen"] * self.scale, shop.dial["penalty"][0] * (20 if broken else 0.2) ** (3 / slices)
-            )
+    def _schedule(self, number: int, reheats: bool, rng: np.random.Generator) -> Schedule:
+        """No one schedule suits every case, so each restart draws its own."""
+
+        def drawn(low: float, high: float) -> float:
+            return float(low * (high / low) ** rng.random())
+
+        steps = len(self.arrays.steps)
+        moves = min(FIRST_MOVES * steps << min(number, 30), MOVES_A_PAIR_OF_STEPS * steps * max(steps, 30))
+        return Schedule(
+            hot=self.scale * (drawn(0.06, 0.25) if reheats else drawn(0.15, 0.5)),
+            cold=self.finest * drawn(0.015, 0.05),
+            soft=drawn(2, 6),
+            hard=drawn(10, 200) if number >= FRESH_STARTS else 200,
+            moves=min(moves, MOST_MOVES, 200_000 << min(number, 30)),
+        )
+
+    def _cool(self, run: Run, shop: Shop, draft: Any, schedule: Schedule) -> None:
+        """Leaves in `draft` the best design of the coldest slice."""
+        slices, dial = max(FEWEST_SLICES, schedule.moves // MOVES_A_SLICE), shop.dial[0]
+        dial["penalty"], dial["noise"], reached = self.scale, self.scale / 2, 0.0
+        load(shop, draft, schedule.soft)
+        for temperature in cooling(run, schedule.hot, schedule.cold, slices):
+            progress = math.log(schedule.hot / temperature) / math.log(schedule.hot / schedule.cold)
+            dial["steepness"] = schedule.soft * (schedule.hard / schedule.soft) ** progress
+            # A broken limit grows dearer for as long as it stays broken.
+            growth = (1e4 if dial["excess"] > 1e-4 else 1e-2) ** (progress - reached)
+            dial["penalty"], reached = max(self.scale, dial["penalty"] * growth), progress
             recount(shop)
-            anneal(shop, temperature, moves // slices + 1, draft)
-        return [draft]
+            anneal(shop, temperature, schedule.moves // slices + 1, draft)
 
-    def _finished(self, run: Run, draft: Any, weight: float) -> tuple[float, Design]:
-        shop, session = self.arrays.shop(0, weight), run.solver.session()
-        shop.dial["penalty"] = 1e6 * self.scale
+    def _finished(self, run: Run, draft: Any) -> Design:
+        """Size the lots as if slight overloads had no machine of their own, and again if some remain."""
+        shop, session = self.arrays.shop(0, _supply_weight(run)), run.solver.session()
         limit = math.inf if run.goal.hold is None else run.goal.hold.limit
         for steepness in (10.0, HARD):
             load(shop, draft, steepness)
-            good = best_lots(self.arrays, shop, session, limit, 1e3 * self.scale)
+            good = best_lots(self.arrays, shop, session, limit, overtime=1e3 * self.scale)
             if good is not None:
                 draft[GOOD, : len(good)] = good
-        return load(shop, draft, HARD), self.arrays.design(shop)
+        load(shop, draft, HARD)
+        return self.arrays.design(shop)
+
+
+def _supply_weight(run: Run) -> float:
+    return float("purchase" in run.goal.terms)

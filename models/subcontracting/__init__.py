@@ -27,6 +27,7 @@ class Subcontracting(Model):
     procedures = (INTEGRATED, cells_first(CELL_TERMS))
     allows_shortage = True
     limits = {"machine_capacity": "machine {1} in cell {0}"}
+    baseline = "ga"
     template = "subcontracting-small"
     sizes = PRESETS["medium"]
     presets = PRESETS
@@ -78,6 +79,12 @@ class Subcontracting(Model):
         from robustcell.models.shop.search import search
 
         search(run, MakeOrBuy)
+        return True
+
+    def run_baseline(self, run: Run) -> bool:
+        from robustcell.models.subcontracting.genetic import run_genetic
+
+        run_genetic(run)
         return True
 
     def generate(self, sizes: Mapping[str, int], spread: float, seed: int) -> dict[str, Records]:

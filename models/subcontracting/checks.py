@@ -50,7 +50,7 @@ def obstacles(data: Data) -> Iterator[str]:
     least_machines = 0.0
     for part in data.parts:
         units = part.demand * (1 - part.max_subcontract_share)
-        for step in steps[part.part]:
+        for step in steps[part.part] if units > 0 else ():
             usable = [row for row in step if machines[row.machine].max_count > 0]
             if not usable:
                 yield f"Step {step[0].step} of {part.part} can run only on machines whose max_count is 0."

@@ -11,6 +11,8 @@ from robustcell.models.shop import costing as shop
 from robustcell.models.subcontracting.steps import steps_of_parts
 from robustcell.models.subcontracting.tables import TERMS
 
+IDLE = 2e-6  # of demand: what a solver may leave of a share that is 0
+
 
 def cost(data: Data, design: Design) -> Costing:
     costing = Costing(dict.fromkeys(TERMS, 0.0))
@@ -50,14 +52,15 @@ def _visits(costing: Costing, data: Data, design: Design) -> list[shop.Visit]:
             costing.violations.append(f"Step {step} of {part} cannot run on {machine}.")
         else:
             places[part, step].append(shop.Visit(part, None, step, machine, cell, made[part], row.time))
-    visits = []
+    visits, demands = [], {part.part: part.demand for part in data.parts}
     for part, steps in steps_of_parts(data).items():
         for first, *_ in steps:
             found = places[part, first.step]
             costing.require(
                 len(found) == 1, f"Step {first.step} of {part} runs in {len(found)} places, not one."
             )
-            visits += found[:1]
+            if made[part] > IDLE * demands[part]:  # a part that is wholly bought in needs no machine
+                visits += found[:1]
     return visits
 
 

@@ -20,6 +20,8 @@ def formulate(milp: Any, data: Data, shortage: bool) -> None:
     shop.place_machines(milp, data)
     make_or_buy(milp, data, shortage)
     run_each_step_in_one_place(milp, data)
+    if not shortage:
+        cut_thin_flows(milp, data)
     shop.keep_within_capacity(milp, data, _loads(milp, data))
     count_moves(milp, data)
     bought = buy_each_material_from_one_supplier(milp, data)
@@ -54,7 +56,7 @@ def make_or_buy(milp: Any, data: Data, shortage: bool) -> None:
 
 
 def run_each_step_in_one_place(milp: Any, data: Data) -> None:
-    """The part's whole share flows through the chosen place, which holds that machine type."""
+    """The part's whole share flows through the chosen place."""
     places = {
         step: [(o.part, o.step, o.machine, cell.cell) for o in alternatives for cell in data.cells]
         for step, alternatives in data.grouped("operations", "part", "step").items()
@@ -67,9 +69,32 @@ def run_each_step_in_one_place(milp: Any, data: Data) -> None:
         {s: sum(milp.flow[k] for k in ks) == milp.shares[s[0]] for s, ks in places.items()}
     )
     milp.flow_where_assigned = rules({key: milp.flow[key] <= milp.assignments[key] for key in keys})
+    need_the_machine(milp, data)
+
+
+def need_the_machine(milp: Any, data: Data) -> None:
+    """A step that makes anything needs its machine, however little time it takes."""
+    parts = {part.part: part for part in data.parts if part.high("demand") > 0}
     milp.machine_present = rules(
-        {key: milp.assignments[key] <= milp.machines[key[3], key[2]] for key in keys}
+        {
+            key: (milp.assignments if _least_share(parts[key[0]]) else milp.flow)[key]
+            <= milp.machines[key[3], key[2]]
+            for key in milp.flow
+            if key[0] in parts
+        }
     )
+
+
+def cut_thin_flows(milp: Any, data: Data) -> None:
+    """With no shortage, the chosen place takes at least the share that may not be subcontracted."""
+    least = {part.part: share for part in data.parts if (share := _least_share(part))}
+    milp.least_flow = rules(
+        {k: milp.flow[k] >= least[k[0]] * milp.assignments[k] for k in milp.flow if k[0] in least}
+    )
+
+
+def _least_share(part: Row) -> float:
+    return 1 - part.high("max_subcontract_share")
 
 
 def count_moves(milp: Any, data: Data) -> None:
