@@ -41,6 +41,7 @@ class Listing:
         return {name for row in self.rows for name, cell in row.items() if isinstance(cell, Real | Styled)}
 
 
+Sheets = dict[str, list[list[Any]]]  # each with its header
 Part = str | Chart | Listing  # text with line breaks is a drawing
 
 
@@ -59,4 +60,4 @@ class Page:
     sections: list[Section] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     provenance: list[str] = field(default_factory=list)  # how it was made; left out of the terminal
-    design: dict[str, list[list[Any]]] = field(default_factory=dict)  # sheets, each with its header
+    design: Sheets = field(default_factory=dict)

@@ -22,9 +22,9 @@ def write_workbook(page: Page, path: Path) -> None:
         _add(workbook, name, rows)
     for part in (part for section in page.sections for part in section.parts):
         if isinstance(part, Listing) and part.rows and not part.of_design:
-            rows = [_with_intervals_split(row) for row in part.rows]
-            header = Listing(part.name, rows).columns
-            _add(workbook, part.name, [header, *([row.get(name) for name in header] for row in rows)])
+            split = [_with_intervals_split(row) for row in part.rows]
+            header = Listing(part.name, split).columns
+            _add(workbook, part.name, [header, *([row.get(name) for name in header] for row in split)])
     save_workbook(workbook, path)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from robustcell.reports.page import Listing, Page, Part, Section, chart
+from robustcell.reports.page import Listing, Page, Part, Section, Sheets, chart
 from robustcell.reports.pages.design import design_sections, design_sheets
 from robustcell.reports.pages.figures import designs_listing, differences_listing, spread_section
 from robustcell.reports.pages.result import provenance
@@ -26,7 +26,7 @@ def comparison_page(comparison: Comparison) -> Page:
     if together.design is not None:
         sections.append(Section("The integrated design", [f"What follows shows {whose}."], in_terminal=False))
     figures: dict[str, Any] = {name: result.total_cost for name, result in comparison.results.items()}
-    sheets = {}
+    sheets = Sheets()
     for name, result in comparison.results.items():
         sheets |= design_sheets(result.model, result.design, "" if result is together else f"{name} ")
     return Page(

@@ -10,7 +10,7 @@ from robustcell.design import DesignTables
 from robustcell.models import all_models
 from robustcell.models.core.design import Records
 from robustcell.reports.lots import lots
-from robustcell.reports.page import Listing, Part, Section, chart
+from robustcell.reports.page import Listing, Part, Section, Sheets, chart
 from robustcell.wording import Styled, capital, counted, label, percent
 
 MOST_TIMETABLES = 12
@@ -101,9 +101,9 @@ def _cells(loads: Records, members: Records) -> Records:
     ]
 
 
-def design_sheets(model: str, design: DesignTables | None, prefix: str = "") -> dict[str, list[list[Any]]]:
+def design_sheets(model: str, design: DesignTables | None, prefix: str = "") -> Sheets:
     """Every table of a design, the decisions with their header even where they have no rows."""
-    definition, sheets = all_models().get(model), {}
+    definition, sheets = all_models().get(model), Sheets()
     headers = {d.name: [c.name for c in d.table.columns] for d in definition.decisions} if definition else {}
     for name, rows in (design.records if design else {}).items():
         if header := list(rows[0]) if rows else headers.get(name):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from robustcell.reports.page import Listing, Page, Part, Section, chart
+from robustcell.reports.page import Listing, Page, Part, Section, Sheets, chart
 from robustcell.reports.pages import figures as common
 from robustcell.reports.pages.design import design_sections, design_sheets, in_brief
 from robustcell.reports.pages.result import provenance
@@ -104,17 +104,17 @@ def frontier_page(frontier: Frontier) -> Page:
         | {"note": "no design" if point.result.design is None else "dominated" * point.dominated}
         for point in points
     ]
-    first, *later = [point for point in points if point.result.design is not None] or [None]
+    found = [point for point in points if point.result.design is not None]
     changes = [
-        {"at": p.label, "from the design before": "; ".join(p.changes) or "nothing"} for p in later if p
+        {"at": p.label, "from the design before": "; ".join(p.changes) or "nothing"} for p in found[1:]
     ]
     caption = "Hollow points are dominated: another is as cheap and as safe. The lines are 95% intervals."
     drawn = [chart("plot_frontier", frontier, caption)] * any(p.mean_cost is not None for p in points)
     sections = [Section("The frontier", [*drawn, Listing("designs", rows)])]
-    if first is not None:
+    for first in found[:1]:
         start = f"{capital(first.label)} has {in_brief(first.result.design) or 'the first design'}."
         sections.append(Section("What changes in the plant", [start, Listing("changes", changes)]))
-    sheets = {}
+    sheets = Sheets()
     for number, point in enumerate(points, 1):
         sheets |= design_sheets(frontier.model, point.result.design, f"{number} ")
     return Page(
