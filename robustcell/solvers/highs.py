@@ -58,7 +58,7 @@ class HighsSession:
     """Linear programs in turn, on the caller's thread. Whole-number columns are taken as continuous."""
 
     def __init__(self) -> None:
-        self.highs = _configured({})
+        self.highs = _configured({"simplex_dual_edge_weight_strategy": 1})  # Devex: cheap to start warm
         self.basis: Any = None
         self.shape = (0, 0)
 
