@@ -136,10 +136,11 @@ class Parametric:
         return list(_sides(variable, {(column, ONE): 1.0}, low, high))
 
     def altered(self, **parts: Any) -> Parametric:
-        """A table of the same values with other attributes, such as other terms or limits."""
+        """This table with other attributes, such as other terms or limits."""
         other = copy.copy(self)
-        for derived in ("_pattern", "entry_row", "entry_column", "weights", "varies"):
-            vars(other).pop(derived, None)
+        for name, member in vars(Parametric).items():
+            if isinstance(member, cached_property):
+                vars(other).pop(name, None)
         vars(other).update(parts)
         return other
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -14,6 +15,8 @@ from scipy.sparse.csgraph import connected_components
 from robustcell.uncertainty.matrix import Flags, Floats, Ints, Matrix
 from robustcell.uncertainty.parametric import Parametric
 from robustcell.uncertainty.recourse import Recourse
+from robustcell.uncertainty.treatments import Scenarios
+from robustcell.uncertainty.values import Uncertain
 
 
 @dataclass(frozen=True)
@@ -23,11 +26,15 @@ class Measure:
     risk: float = 1.0
     tail: float = 0.0
 
+    @classmethod
+    def under(cls, treatment: Scenarios) -> Measure:
+        return cls(treatment.risk, 1 - treatment.cvar_level)
+
     def weights(self, costs: Floats) -> Floats:
         """What each of these equally likely costs counts for."""
         in_tail = max(1.0, self.tail * len(costs))
         rank = np.argsort(np.argsort(-costs, kind="stable"))
-        return (1 - self.risk) / len(costs) + self.risk * np.clip(in_tail - rank, 0, 1) / in_tail
+        return np.asarray((1 - self.risk) / len(costs) + self.risk * np.clip(in_tail - rank, 0, 1) / in_tail)
 
     def of(self, costs: Floats) -> float:
         return float(self.weights(costs) @ costs)
@@ -98,8 +105,8 @@ class Spread:
         source = np.append(np.arange(table.width), np.tile(copied, count - 1))
         constant = rows[:, [-1]].toarray().ravel()
         limits = table.row_lower[source_row] - constant, table.row_upper[source_row] - constant
-        bounds = table.lower[source], table.upper[source], table.integer[source]
-        self.matrix = Matrix(np.zeros(self._width), rows[:, :-1], *limits, *bounds)
+        bounds = table.lower[source], table.upper[source]
+        self.matrix = Matrix(np.zeros(self._width), rows[:, :-1], *limits, *bounds, table.integer[source])
 
     def _rows(self, rows: Ints, count: int, among: Flags | bool = True) -> Any:
         """These rows of the table in each of the first `count` outcomes."""
@@ -153,10 +160,10 @@ class Spread:
         return values[self.columns[:, :-1]]
 
 
-def stratified(table: Parametric, count: int, seed: int) -> Floats:
+def stratified(values: Mapping[str, Uncertain], count: int, seed: int) -> Floats:
     """A Latin hypercube of outcomes. A value's draws depend on its name, not on which others there are."""
-    outcomes = np.empty((count, len(table.values)))
-    for k, (key, value) in enumerate(zip(table.keys, table.values, strict=True)):
-        rng = np.random.default_rng([seed, *repr(key).encode()])
+    outcomes = np.empty((count, len(values)))
+    for k, (name, value) in enumerate(values.items()):
+        rng = np.random.default_rng([seed, *map(ord, name)])
         outcomes[:, k] = value.quantile((rng.permutation(count) + rng.random(count)) / count)
     return outcomes

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
 from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, Literal
 
@@ -11,6 +11,7 @@ from robustcell.uncertainty.errors import InputError, did_you_mean
 from robustcell.uncertainty.values import RULES, Uncertain, between, checked, checked_rule, typed
 
 Side = Literal["low", "high"]
+MOST_SCENARIOS = 10_000
 
 
 @dataclass(frozen=True)
@@ -219,8 +220,9 @@ class Scenarios(Treatment):
     outcomes: Any = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        count = self.count if self.outcomes is None else len(self.outcomes)
-        if not checked(count, "The number of scenarios", 1).is_integer():
+        listed = isinstance(self.outcomes, Sized) and not isinstance(self.outcomes, str)
+        count = len(self.outcomes) if listed else self.count
+        if not checked(count, "The number of scenarios", 1, MOST_SCENARIOS).is_integer():
             raise InputError(f"The number of scenarios must be a whole number, not {count}.")
         object.__setattr__(self, "count", int(count))
         self._check("risk", "The weight on CVaR (risk)", 0, 1)

@@ -158,11 +158,11 @@ def _refuse_worst_between_corners(stages: Stages) -> None:
 
 
 def solve_scenarios(stages: Stages, treatment: Scenarios, means: Means, samples: int, seed: int) -> Answer:
-    table, measure = stages.table, measure_of(treatment)
+    table, measure = stages.table, Measure.under(treatment)
+    names = [mark.param.name for mark in table.marks]
     if treatment.outcomes is None:
-        outcomes = stratified(table, treatment.count, seed)
+        outcomes = stratified(dict(zip(names, table.values, strict=True)), treatment.count, seed)
     else:
-        names = [mark.param.name for mark in table.marks]
         outcomes = listed(
             map(partial(_by_full_name, table.model), records_of(treatment.outcomes)), names, table.centre
         )
@@ -187,13 +187,9 @@ def solve_scenarios(stages: Stages, treatment: Scenarios, means: Means, samples:
     )
 
 
-def measure_of(treatment: Scenarios) -> Measure:
-    return Measure(treatment.risk, 1 - treatment.cvar_level)
-
-
 def records_of(outcomes: Any) -> list[Mapping[Any, Any]]:
-    records = outcomes.to_dict("records") if hasattr(outcomes, "to_dict") else list(outcomes)
-    if not all(isinstance(record, Mapping) for record in records):
+    records = outcomes.to_dict("records") if hasattr(outcomes, "to_dict") else outcomes
+    if not isinstance(records, Iterable) or not all(isinstance(record, Mapping) for record in records):
         raise InputError(
             "List the outcomes as a DataFrame, or as mappings from a value's name to its number."
         )

@@ -92,22 +92,34 @@ class Exact:
 
     def resolve(self, design: Design, free: Free, clock: Clock) -> Solution:
         """Solve for the free entries and the plan, with the rest of a design held."""
-        if (program := self.program()) is None:
-            return Solution("no-solution")
-        solution = self._solve(program.holding(design, free), clock, 0.1)
-        self.take(program, solution.values)
-        return solution
+        while (program := self.program()) is not None:
+            revision = self.regime.revision
+            solution = self._solve(program.holding(design, free), clock, 0.1)
+            self.take(program, solution.values)
+            if revision == self.regime.revision or clock.expired or self.standing.settled:
+                return solution
+        return Solution("no-solution")
 
     def adopt(self, design: Design, clock: Clock) -> None:
         """Make good a design from other data, from phase one, or against the pins.
 
         Where each part runs is kept if it can be, and else as much of the design as possible.
         """
+        if self.regime.replans:
+            self.standing.offer(design)
+        elif self.offer_if_quick(design) and self.standing.best is not None:
+            return
         kept = self.resolve(design, lambda decision, _: "part" not in decision.key, clock)
         if kept.status == "infeasible" and self.standing.best is None and (program := self.program()):
             choices = max(1, sum(map(len, design.values())))
             pull = 0.1 * max(1.0, abs(self.standing.bound)) / choices
             self.take(program, self._solve(program.drawn_towards(design, pull), clock, gap=0.02).values)
+
+    def offer_if_quick(self, design: Design) -> bool:
+        """Have a treatment judge a design, if the model lets it do so without the whole program."""
+        if quick := self.regime.crisp is None and self.problem.model.around(design) is not None:
+            self.standing.offer(design)
+        return quick
 
     def take(self, program: Program, values: Floats | None) -> None:
         """Judge a solver's solution, with its whole numbers rounded and the rest solved for afresh."""

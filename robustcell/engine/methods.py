@@ -80,8 +80,9 @@ class Methods:
         self._do("bounding", lambda: self._bound_somehow(self._part(1, 5)))
 
     def _take_start(self, start: Design) -> None:
-        if self.exact.regime.crisp is not None:
+        if self.exact.regime.crisp is not None or self.exact.regime.replans:
             self.standing.offer(start)
+        self.exact.offer_if_quick(start)
         if self.standing.best is None and self.exact.program(share=0.2) is not None:
             self.exact.adopt(start, self._part(0.3))
 

@@ -30,7 +30,7 @@ def minimise(
     """`tell` hears the stage, the best value and the bound whenever one of the two improves."""
     clock = problem.clock.part()
     regime = regime_of(replace(problem, clock=clock))
-    if regime.necessary is not None and (obstacles := tuple(problem.model.obstacles(regime.necessary))):
+    if obstacles := tuple(regime.obstacles()):
         return Finding("infeasible", reasons=obstacles)
     standing = Standing(regime.judge, problem.effort.gap)
     standing.raise_bound(problem.model.least_cost)

@@ -33,19 +33,27 @@ class Program:
     @classmethod
     def of(cls, model: Model, milp: Any) -> Program:
         translation = translate(milp)
+        program = cls.over(model, milp, translation.matrix, translation.column, translation.constraints)
+        return replace(program, translation=translation)
+
+    @classmethod
+    def over(
+        cls, model: Model, milp: Any, matrix: Matrix, column: Callable[[Any], int], sources: list[Any]
+    ) -> Program:
+        """For a matrix that has each variable of the MILP in a `column`, and a row for each of `sources`."""
         columns = {
-            decision: {key: translation.column(member) for key, member in entries(variable).items()}
+            decision: {key: column(member) for key, member in entries(variable).items()}
             for decision in model.decisions
             if (variable := milp.component(decision.name)) is not None
         }
         symmetry = milp.component("symmetry")
-        rows = [n for n, row in enumerate(translation.constraints) if row.parent_component() is symmetry]
+        rows = [n for n, row in enumerate(sources) if row.parent_component() is symmetry]
 
         def implied(design: Design) -> list[int]:
             named = ((milp.component(name) or {}, keys) for name, keys in model.implied(design).items())
-            return [translation.column(var[key]) for var, keys in named for key in keys if key in var]
+            return [column(var[key]) for var, keys in named for key in keys if key in var]
 
-        return cls(translation.matrix, columns, np.array(rows, dtype=np.int64), translation, implied)
+        return cls(matrix, columns, np.array(rows, dtype=np.int64), implied=implied)
 
     @cached_property
     def unordered(self) -> Matrix:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +21,7 @@ from robustcell.uncertainty.matrix import Floats
 from robustcell.uncertainty.treatments import Box, Chance, Expected, Treatment
 
 MARGIN = "safety_margin"
+CHECKING = 500_000  # outcomes in which a design is costed, times the size of its MILP
 
 
 def held_values(data: Data, treatment: Treatment) -> dict[str, float]:
@@ -31,7 +33,7 @@ def held_values(data: Data, treatment: Treatment) -> dict[str, float]:
 def protect(model: Model, data: Data, treatment: Treatment, goal: Goal, **how: bool) -> tuple[Any, Any]:
     """A goal's Pyomo model with uncertain Params, and its counterpart; None twice if it has no such model."""
     milp = formulate(model, data, goal, fixed=held_values(data, treatment), **how)
-    if milp is None or not (uncertain := _uncertain(milp, data)):
+    if milp is None or not (uncertain := marks_of(milp, data)):
         return milp, milp
     if isinstance(treatment, Chance) and goal.hold is not None:
         # Phase one minimised an expected cost, so that is what phase two holds.
@@ -41,7 +43,7 @@ def protect(model: Model, data: Data, treatment: Treatment, goal: Goal, **how: b
     return milp, counterpart(milp, uncertain, treatment)
 
 
-def _uncertain(milp: Any, data: Data) -> dict[str, Any]:
+def marks_of(milp: Any, data: Data) -> dict[str, Any]:
     params = milp.component("uncertain")
     return {} if params is None else {"uncertain": {label: data.uncertain[label].value for label in params}}
 
@@ -87,6 +89,8 @@ class ProtectedRegime(Regime):
         return None if protected is None else Program.of(problem.model, protected)
 
     def judge(self, design: Design) -> Verdict | None:
+        if (narrow := self.problem.model.around(design)) is not None:
+            return ProtectedRegime(replace(self.problem, model=narrow)).judge(design)
         program = self.program()
         assert program is not None
         values = self.problem.solver.solve(program.holding(design), self.problem.clock.part(0.5)).values
@@ -127,9 +131,12 @@ class ProtectedRegime(Regime):
         def labelled(outcome: Any) -> Outcome:
             return {**outcome.get("uncertain", {}), **self.held}
 
-        distinct = {tuple(sorted(labelled(row.outcome).items())) for row in worst.rows}
+        # The tightest rows come first, and one that does not hold is never left out.
+        most = max(10, CHECKING // max(1, self.problem.model.size(self.problem.data)))
+        rows = [row for rank, row in enumerate(worst.rows) if rank < most or not row.holds]
+        distinct = {tuple(sorted(labelled(row.outcome).items())) for row in rows}
         return worst.objective, labelled(worst.outcome), [dict(outcome) for outcome in sorted(distinct)]
 
     @cached_property
     def _stress(self) -> Stress:
-        return Stress(self.original, _uncertain(self.original, self.problem.data), self.problem.treatment)
+        return Stress(self.original, marks_of(self.original, self.problem.data), self.problem.treatment)

@@ -23,6 +23,7 @@ class Regime(ABC):
 
     crisp: Data | None = None  # set where the treated problem is itself a crisp one
     weight = 1.0  # the time to build its program, in builds of a crisp one
+    replans = False  # `judge` finds a design's plans itself, far sooner than the program would
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -35,6 +36,10 @@ class Regime(ABC):
     def necessary(self) -> Data | None:
         """Crisp data whose problem is no harder: its obstacles and bounds hold for the treated one."""
         return self.crisp
+
+    def obstacles(self) -> list[str]:
+        """Quick proofs that there is no design."""
+        return [] if self.necessary is None else list(self.problem.model.obstacles(self.necessary))
 
     @abstractmethod
     def stand_ins(self) -> list[Data]:

@@ -61,7 +61,7 @@ def test_treatments_print_briefly():
         (lambda: Ellipsoid(1, cut=2), "from 0 to 1"),
         (lambda: Credibility(95), "from 0 to 1"),
         (lambda: Scenarios(2.5), "whole"),
-        (lambda: Scenarios(outcomes=[]), "1 or more"),
+        (lambda: Scenarios(outcomes=[]), "from 1 to 10000"),
         (lambda: Scenarios(cvar_level=1), "below 1"),
         (lambda: Verdegay({}, 0.5), "Name the soft rows"),
     ],

@@ -1,0 +1,218 @@
+"""`scenarios`: the design of least mean and CVaR over some outcomes, each re-planned."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from robustcell.engine.exact import BUILT_PER_SECOND, LARGEST_MILP
+from robustcell.engine.problem import Problem, formulate
+from robustcell.engine.program import Program
+from robustcell.engine.protected import marks_of
+from robustcell.engine.regime import Regime, broken_hold, broken_pins
+from robustcell.engine.staged import Staged
+from robustcell.models.core.data import Data, Outcome
+from robustcell.models.core.design import Costing, Design
+from robustcell.models.core.run import Verdict
+from robustcell.risk.outcomes import History, covering
+from robustcell.uncertainty.matrix import Floats
+from robustcell.uncertainty.parametric import Parametric
+from robustcell.uncertainty.staging import Measure, Spread, stratified
+from robustcell.uncertainty.tabulated import tabulated
+from robustcell.uncertainty.treatments import Scenarios
+
+Plan = tuple[Design, Costing]
+"""A design with its plan for one outcome, and their check in it."""
+
+
+def _scenarios(data: Data, treatment: Scenarios, seed: int) -> tuple[Data, list[Outcome]]:
+    """The outcomes, and the data with their ranges wide enough to hold them."""
+    if treatment.outcomes is None:
+        values = {label: item.value for label, item in data.uncertain.items()}
+        drawn = stratified(values, treatment.count if values else 1, seed)
+        return data, [dict(zip(values, line, strict=True)) for line in drawn.tolist()]
+    labels = [label for label in treatment.outcomes[0] if label in data.inputs]  # phase one sees fewer
+    listed: list[Outcome] = [{label: row[label] for label in labels} for row in treatment.outcomes]
+    return covering(data, History(labels, np.array([[*row.values()] for row in listed]), [])), listed
+
+
+class ScenarioRegime(Regime):
+    replans = True
+
+    def __init__(self, problem: Problem) -> None:
+        assert isinstance(problem.treatment, Scenarios)
+        self.treatment, self.measure = problem.treatment, Measure.under(problem.treatment)
+        self.data, self.outcomes = _scenarios(problem.data, problem.treatment, int(problem.effort.seed))
+        super().__init__(replace(problem, data=self.data))
+        self.model, self.goal, self.shortage = problem.model, problem.goal, problem.model.allows_shortage
+        self.linear = all(item.column.linear for item in self.data.uncertain.values())
+        self.has_plan = any(decision.stage == "plan" for decision in self.model.decisions)
+        self.weight = 2 + len(self.outcomes) * (0.05 if self.linear else 1.5)
+        self._staged: dict[bool, Staged | None] = {}
+        self._spread: Spread | None = None
+        if self.has_plan and len(self.outcomes) > 1:
+            self.notes.append(
+                "Costs are weighted over the scenarios. The plan shown is that of the median one."
+            )
+
+    @cached_property
+    def each(self) -> list[Data]:
+        return [self.data.at(outcome) for outcome in self.outcomes]
+
+    def _towards(self, way: float) -> Data:
+        """Each value that far from its mean to the worst of its scenarios; -1 is the best of them."""
+        point = {}
+        for label, item in self.data.uncertain.items():
+            seen = [outcome.get(label, item.centre) for outcome in self.outcomes]
+            end = max(seen) if (item.adverse == "high") == (way > 0) else min(seen)
+            point[label] = end if abs(way) == 1 else (1 - way) * float(np.mean(seen)) + way * end
+        return self.data.at(point)
+
+    @cached_property
+    def necessary(self) -> Data | None:
+        return self._towards(-1) if not self.shortage and self.model.is_monotone(self.data) else None
+
+    def obstacles(self) -> list[str]:
+        for number, data in enumerate([] if self.shortage else self.each, 1):
+            if found := list(self.model.obstacles(data)):
+                return [
+                    f"Every scenario must be served, and number {number} cannot be. {text}" for text in found
+                ]
+        return []
+
+    @cached_property
+    def _stand_ins(self) -> list[Data]:
+        ways = (0.7, 0.4, 0.1) if self.shortage else (1, 0.5, 0) if self.has_plan else (0.2, 0, 0.5)
+        return [self._towards(way) for way in ways]
+
+    def stand_ins(self) -> list[Data]:
+        return self._stand_ins
+
+    def staged(self, relaxed: bool) -> Staged | None:
+        with self.lock:
+            if relaxed not in self._staged:
+                self._staged[relaxed] = self._read(relaxed)
+            return self._staged[relaxed]
+
+    def _read(self, relaxed: bool) -> Staged | None:
+        """The table's one expression is what phase two holds. Data that enter non-linearly are tabulated."""
+        tables, first = [], None
+        for fixed in [{}] if self.linear else [{**self._centre, **outcome} for outcome in self.outcomes]:
+            goal = replace(self.goal, hold=None)
+            milp = formulate(
+                self.model, self.data, goal, relaxed=relaxed, shortage=self.shortage, fixed=fixed
+            )
+            if milp is None or (tables and self.problem.clock.expired):
+                return None
+            held = self._with_shortage(self.goal.hold.terms if self.goal.hold else ())
+            tables.append(Parametric(milp, marks_of(milp, self.data), [sum(milp.cost[t] for t in held)]))
+            first = milp if first is None else first
+        table = tables[0] if self.linear else tabulated(tables)
+        return None if table is None else Staged(self.model, first, table)
+
+    @cached_property
+    def _centre(self) -> dict[str, float]:
+        return {label: item.centre for label, item in self.data.uncertain.items()}
+
+    def _with_shortage(self, terms: Sequence[str]) -> tuple[str, ...]:
+        return (*terms, "shortage") if self.shortage else tuple(terms)
+
+    def _lines(self, table: Parametric) -> Floats:
+        """The outcomes as the table takes them."""
+        if not self.linear:
+            return np.eye(len(self.outcomes))
+        return np.array([table.outcome({"uncertain": outcome}) for outcome in self.outcomes])
+
+    def pose(self, relaxed: bool) -> Program | None:
+        if self.model.size(self.data) > LARGEST_MILP or (staged := self.staged(relaxed)) is None:
+            return None
+        if staged.stages.copied.sum() * len(self.outcomes) > LARGEST_MILP:
+            return None
+        spread = Spread(staged.stages, self._lines(staged.table))
+        if self.goal.hold is not None:
+            spread.limit(staged.table.height + 1, self.measure, self.goal.hold.limit)
+        if not relaxed:
+            self._spread = spread
+        return staged.program(spread, spread.minimising(self.measure))
+
+    def judge(self, design: Design) -> Verdict | None:
+        """The design's own plan serves in each outcome for which no better one is found in time."""
+        plans = self._replanned(design)
+        own = [design] * len(self.outcomes)
+        return self._verdict([plans, own] if len(plans) < len(own) or not self.has_plan else [plans])
+
+    def judge_solution(self, program: Program, values: Floats) -> Verdict | None:
+        staged = self.staged(False)
+        assert staged is not None and self._spread is not None
+        solved: list[Design | None] = [staged.read(plan) for plan in self._spread.plans(values)]
+        # CVaR alone leaves the plans outside its tail free to be wasteful.
+        wasteful = self.treatment.risk == 1 and self.goal.hold is None
+        return self._verdict([solved, self._replanned(program.read(values))] if wasteful else [solved])
+
+    def _replanned(self, design: Design) -> list[Design | None]:
+        """The best plans of the first outcomes, as many as time allows."""
+        problem, size = self.problem, self.model.size(self.data)
+        clock = problem.clock if problem.effort.repeatable else problem.clock.part(0.3)
+        affordable = False in self._staged or 2 * size / BUILT_PER_SECOND <= max(0.5, clock.remaining)
+        if not (self.has_plan and self.linear and affordable and size <= LARGEST_MILP):
+            return []
+        staged = self.staged(False)
+        assert staged is not None
+        recourse = staged.stages.recourse(staged.values(design))
+        if recourse.broken:
+            return []
+        held = (
+            None if self.goal.hold is None else np.array([0.0, 1.0])
+        )  # phase one's own plans keep its value
+        plans = recourse.solve(self._lines(staged.table), problem.solver, clock, held)
+        found = zip(recourse.values(plans), np.isfinite(plans.cost), strict=True)
+        return [staged.read(values) if served else None for values, served in found]
+
+    def _value(self, costing: Costing, terms: Sequence[str]) -> float:
+        return costing.value(terms) + costing.costs.get("shortage", 0.0)
+
+    def _verdict(self, choices: Sequence[Sequence[Design | None]]) -> Verdict | None:
+        """Check the plans that each outcome has to choose from, and weigh the best of each."""
+        plans: list[Plan] = []
+        for k, data in enumerate(self.each):
+            offered = [
+                self.model.finished(data, plan) for each in choices for plan in each[k : k + 1] if plan
+            ]
+            checked = [(plan, self.model.cost(data, plan)) for plan in offered]
+            if not checked:
+                return None
+            plans.append(
+                min(
+                    checked,
+                    key=lambda plan: (bool(plan[1].violations), self._value(plan[1], self.goal.terms)),
+                )
+            )
+            if plans[-1][1].violations:
+                return None
+        return self._weighed(plans)
+
+    def _weighed(self, plans: list[Plan]) -> Verdict:
+        values = np.array([self._value(costing, self.goal.terms) for _, costing in plans])
+        weights = self.measure.weights(values)
+        costs = {
+            term: float(weights @ [costing.costs.get(term, 0.0) for _, costing in plans])
+            for term in self._with_shortage([term for term in plans[0][1].costs if term != "shortage"])
+        }
+        violations = list(dict.fromkeys(text for plan, _ in plans for text in broken_pins(self.goal, plan)))
+        if (hold := self.goal.hold) is not None:
+            held = self.measure.of(np.array([self._value(costing, hold.terms) for _, costing in plans]))
+            violations += broken_hold(
+                self.goal, Costing(dict.fromkeys(hold.terms, 0.0) | {hold.terms[0]: held})
+            )
+        tail = Measure(1, self.measure.tail).of(values)
+        figures: dict[str, Any] = {"mean_cost": float(values.mean()), "cvar": tail, "samples": len(values)}
+        median = int(np.argsort(values)[len(values) // 2])
+        value = math.fsum(weights * values)
+        return Verdict(
+            plans[median][0], value, costs, tuple(violations), self.outcomes[median], {"in_sample": figures}
+        )
