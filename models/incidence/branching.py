@@ -144,7 +144,11 @@ class Branching:
             self.run.raise_bound(float(target))
 
     def _offer(self, machines: Array) -> None:
-        grouping = with_families(self.chart, machines) if self.rules.places_parts else Grouping(machines, machines[:0])
+        grouping = (
+            with_families(self.chart, machines)
+            if self.rules.places_parts
+            else Grouping(machines, machines[:0])
+        )
         self.run.offer(grouping.renumbered().design(self.chart))
 
 

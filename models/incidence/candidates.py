@@ -27,7 +27,7 @@ class Candidates:
     def of(self, grouping: Grouping) -> Array:
         """The cells of a grouping, but for residual ones."""
         sides = (grouping.parts, grouping.machines) if self.turned else (grouping.machines, grouping.parts)
-        return np.equal.outer(np.intersect1d(*sides), np.concatenate(sides))
+        return np.asarray(np.equal.outer(np.intersect1d(*sides), np.concatenate(sides)))
 
     def grouping(self, cells: Array) -> Grouping:
         """Whatever the cells leave out goes to residual cells."""
@@ -51,7 +51,9 @@ class Candidates:
 
     def market(self, prices: Array, void: float) -> Market:
         most = self.rows if self.turned else self.rules.most_machines
-        return Market(*self._listed, prices[: self.rows], prices[self.rows : -1], void, self.rules.least, most)
+        return Market(
+            *self._listed, prices[: self.rows], prices[self.rows : -1], void, self.rules.least, most
+        )
 
     def _profits(self, sets: Array, market: Market) -> Array:
         sizes = sets.sum(axis=1, keepdims=True)
@@ -94,4 +96,6 @@ class Candidates:
         """The set-partitioning MILP: choose among these cells. One with nothing in it is never chosen."""
         rows = sparse.csr_array(np.vstack([cells.T, cells.any(axis=1)]), dtype=float)
         count = len(cells)
-        return Matrix(costs, rows, *self.limits(), np.zeros(count), np.ones(count), np.ones(count, dtype=bool))
+        return Matrix(
+            costs, rows, *self.limits(), np.zeros(count), np.ones(count), np.ones(count, dtype=bool)
+        )

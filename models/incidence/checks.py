@@ -26,8 +26,9 @@ def too_large(machines: int, parts: int) -> str | None:
     if machines <= MOST_MACHINES and parts <= MOST_PARTS and machines * parts <= MOST_ENTRIES:
         return None
     return (
-        f"The matrix has {machines:,} machines and {parts:,} parts; the limits are {MOST_MACHINES:,} machines, "
-        f"{MOST_PARTS:,} parts and {MOST_ENTRIES:,} entries. Solve one shop at a time."
+        f"The matrix has {machines:,} machines and {parts:,} parts; the limits are "
+        f"{MOST_MACHINES:,} machines, {MOST_PARTS:,} parts and {MOST_ENTRIES:,} entries. "
+        "Solve one shop at a time."
     )
 
 
@@ -70,13 +71,15 @@ def _why_no_room(data: Data, rules: Rules) -> str:
     if cells is not None and cells * most < machines:
         return (
             f"--cells {cells} with --max-machines {most} can hold {cells * most} machines, and there are "
-            f"{machines}. Allow {math.ceil(machines / most)} cells, or {math.ceil(machines / cells)} machines in each."
+            f"{machines}. Allow {math.ceil(machines / most)} cells, "
+            f"or {math.ceil(machines / cells)} machines in each."
         )
     needs = ["no cell has just one machine or one part"] * (rules.least > 1)
     needs += ["each cell has a machine and a part"] * (not rules.residual)
     needs += [f"a cell holds at most {most} of the machines"] * (most < machines)
+    asked = f"{cells} cells" if rules.exact else "cells"
     return (
-        f"{machines} machines and {len(data.parts)} parts cannot form {f'{cells} ' if rules.exact else ''}cells"
+        f"{machines} machines and {len(data.parts)} parts cannot form {asked}"
         f"{' where ' if needs else ''}{' and '.join(needs)}. "
         "Change --cells, --max-machines, --singletons or --residual."
     )
@@ -88,7 +91,7 @@ def _unusable_pins(data: Data, rules: Rules) -> Iterator[str]:
         if pin.cell not in names:
             yield f"{pin.place}, column cell: there is no cell '{pin.cell}'. Use C1 to C{rules.cells}."
         if pin.decision == "part_cells" and not rules.places_parts:
-            yield f"{pin.place}, column decision: the objective moves places only machines. Pin machine_cells."
+            yield f"{pin.place}, column decision: the objective moves places no parts. Pin machine_cells."
 
 
 def _with_cell_size(data: Data) -> Data:

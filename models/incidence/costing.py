@@ -20,6 +20,7 @@ from robustcell.models.incidence.chart import (
 )
 from robustcell.models.incidence.rules import Rules, rules_of
 from robustcell.models.incidence.tables import TERM_OF, TERMS
+from robustcell.uncertainty.errors import InputError
 
 
 def cost(data: Data, design: Design) -> Costing:
@@ -92,8 +93,11 @@ def _check_cells(costing: Costing, data: Data, rules: Rules, grouping: Grouping,
 
 def replanner(data: Data, design: Design) -> Callable[[Data], Replanned]:
     """Nothing is left to plan and nothing can run out: only the traffic follows the outcome."""
+    costing = cost(data.at({}), design)
+    if costing.violations:
+        raise InputError(*costing.violations[:8])
     if data.settings.objective != "moves":
-        same = Replanned(cost(data, design).total, 1.0, 1.0)
+        same = Replanned(costing.total, 1.0, 1.0)
         return lambda _: same
     crossed = crossings(chart_of(data), read(data, design)[0])
     return lambda outcome: Replanned(float(demand_of(outcome) @ crossed), 1.0, 1.0)

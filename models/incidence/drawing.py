@@ -95,6 +95,6 @@ def _bottlenecks(rows: Records) -> Iterator[str]:
     for row in rows[:MOST_NAMED]:
         traffic = f", save {row['moves_saved']:,.6g} moves" if "moves_saved" in row else ""
         yield (
-            f"Bottleneck {row['machine']}: a second copy in {row['copy_in']} would remove {row['removes']} of its "
-            f"{row['exceptions']} exceptional elements{traffic} and change efficacy by {row['efficacy_gain']:+.4f}."
+            f"Bottleneck {row['machine']}: a copy in {row['copy_in']} would remove {row['removes']} of its "
+            f"{row['exceptions']} exceptions{traffic} and change efficacy by {row['efficacy_gain']:+.4f}."
         )

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 from robustcell.models.incidence.checks import EMPTY
@@ -18,8 +19,11 @@ HEADERS = {
     "step": re.compile(f"(step|seq|sequence|op|operation|opseq|operationsequence){_SUFFIX}"),
     "route": re.compile(f"(route|routing|path|processplan){_SUFFIX}"),
     "demand": re.compile("(annual|yearly|monthly|weekly|production)?(demand|volume|quantity|qty|unit)s?"),
+    "mark": re.compile("value|mark|incidence|visit(s|ed)?|use[sd]"),
     "total": re.compile("(grand)?(total|sum)s?"),
 }
+_MARKS = dict.fromkeys(("x", "×", "*", "✓", "✔", "y", "yes", "true"), 1)
+_MARKS |= dict.fromkeys(("", "-", "–", ".", "n", "no", "false"), 0)
 
 
 @dataclass(frozen=True)
@@ -51,10 +55,16 @@ def kind_of(names: Iterable[str]) -> str | None:
     return kind if kind in ("machine", "part") else None
 
 
-def refuse(faults: Sequence[str]) -> None:
-    if faults:
-        more = [f"{len(faults) - MOST_FAULTS:,} more faults follow."] * (len(faults) > MOST_FAULTS)
-        raise InputError(*faults[:MOST_FAULTS], *more)
+@lru_cache(maxsize=4096)
+def value_of(cell: str) -> int | None:
+    """1 for a visit and 0 for none; a higher whole number may be a step."""
+    if whole := re.fullmatch(r"([0-9]{1,6})([.,]0+)?", cell):
+        return int(whole[1])
+    return _MARKS.get(cell.casefold())
+
+
+def no_mark(cell: str) -> str:
+    return f"'{cell[:40]}' is no mark. Write 1 or x for a visit, and 0 or nothing for none."
 
 
 @dataclass
@@ -65,15 +75,39 @@ class Found:
     demand: dict[str, Any] = field(default_factory=dict)  # of every part; None where it is not given
     visits: dict[tuple[str, int | None, str], None] = field(default_factory=dict)  # part, step, machine
     notes: list[str] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
+
+    def name(self, part: str, machine: str) -> None:
+        if part:
+            self.demand.setdefault(part)
+        if machine:
+            self.machines.setdefault(machine)
 
     def add(self, part: str, machine: str, step: int | None = None) -> None:
-        self.machines.setdefault(machine)
-        self.demand.setdefault(part)
+        self.name(part, machine)
         self.visits[part, step, machine] = None
 
+    def fault(self, line: Line, column: int, what: str, where: str = "") -> None:
+        self.faults.append(f"{line.spot(column)}{where}: {what}")
+
+    def give_demand(self, part: str, line: Line, column: int) -> None:
+        demand, earlier = line.cells[column], self.demand.get(part)
+        if demand and not re.search(r"\d", demand):
+            self.fault(line, column, f"the demand '{demand[:40]}' is not a number. Write one, or nothing.")
+        elif demand and earlier not in (None, demand):
+            self.fault(
+                line, column, f"'{part}' has the demand {demand} here and {earlier} above. Give it one."
+            )
+        elif demand:
+            self.demand[part] = demand
+
     def tables(self) -> dict[str, Any]:
-        if not self.visits:
-            raise InputError(EMPTY)
+        if len(self.faults) > MOST_FAULTS:
+            raise InputError(
+                *self.faults[:MOST_FAULTS], f"{len(self.faults) - MOST_FAULTS:,} more faults follow."
+            )
+        if self.faults or not self.visits:
+            raise InputError(*self.faults or [EMPTY])
         parts, steps, machines = map(list, zip(*self.visits, strict=True))
         demand = (
             {"demand": list(self.demand.values())} if any(x is not None for x in self.demand.values()) else {}

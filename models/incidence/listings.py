@@ -6,7 +6,7 @@ import re
 from collections import Counter
 
 from robustcell.models.incidence.checks import listed
-from robustcell.models.incidence.lines import Found, Line, kind_of, meaning, refuse
+from robustcell.models.incidence.lines import Found, Line, kind_of, meaning, no_mark, value_of
 from robustcell.models.incidence.reduction import FIRST_ROUTE
 from robustcell.uncertainty.errors import InputError
 
@@ -14,27 +14,19 @@ MOST_TITLE_ROWS = 10
 _NUMBERED = re.compile(r"(step|op|operation|seq|sequence)[\W_]*\d+", re.IGNORECASE)
 _ARROW = re.compile(r"\s*(?:-+>|=>|[>→,;|]|\s[-–]\s)\s*")
 
-Columns = dict[str | None, int]
+Columns = dict[str, int]
 
 
 def headed(lines: list[Line]) -> Found | None:
     for position, head in enumerate(lines[:MOST_TITLE_ROWS]):
-        columns = {meaning(name): k for k, name in reversed(list(enumerate(head.cells)))}
-        body = [line for line in lines[position + 1 :] if line.filled]
-        numbered = [k for k, name in enumerate(head.cells) if _NUMBERED.fullmatch(name)]
-        if "part" not in columns:
+        if "part" not in map(meaning, head.cells):
             continue
+        body = [line for line in lines[position + 1 :] if line.filled]
+        columns = _columns(head, body)
         if "machine" in columns and not _holds_paths(body, columns):
-            used = [
-                columns[name] for name in ("part", "machine", "step", "route", "demand") if name in columns
-            ]
-            found = _by_step(body, columns)
-        elif numbered or (path := _path_column(columns)) is not None:
-            steps = numbered or [
-                k for k, name in enumerate(head.cells) if k == path or (k > path and not name)
-            ]  # type: ignore[operator]
-            used = [*steps, *(columns[name] for name in ("part", "demand") if name in columns)]
-            found = _by_part(body, columns, steps)
+            found, used = _by_step(body, columns), list(columns.values())
+        elif steps := _step_columns(head, columns):
+            found, used = _by_part(body, columns, steps), [*steps, columns["part"], columns.get("demand", -1)]
         else:
             continue
         if unread := [name for k, name in enumerate(head.cells) if name and k not in used]:
@@ -43,8 +35,26 @@ def headed(lines: list[Line]) -> Found | None:
     return None
 
 
-def _path_column(columns: Columns) -> int | None:
-    return next((columns[name] for name in ("machine", "route", "step") if name in columns), None)
+def _columns(head: Line, body: list[Line]) -> Columns:
+    """The first column of each meaning. Beside a machine, an operation in words is not a step."""
+    meanings, columns = [meaning(name) for name in head.cells], Columns()
+    for k, name in enumerate(meanings):
+        in_words = name == "step" and "machine" in meanings and not any(_step(line.cells[k]) for line in body)
+        if name and not in_words:
+            columns.setdefault(name, k)
+    return columns
+
+
+def _step(cell: str) -> re.Match[str] | None:
+    return re.fullmatch(r"(?:op|step)?[ .]*([0-9]{1,9})(\.0+)?", cell, re.IGNORECASE)
+
+
+def _step_columns(head: Line, columns: Columns) -> list[int]:
+    """Columns such as `step 1`; or else the one that holds the route, and any without a header after it."""
+    if numbered := [k for k, name in enumerate(head.cells) if _NUMBERED.fullmatch(name)]:
+        return numbered
+    paths = [columns[name] for name in ("machine", "route", "step") if name in columns][:1]
+    return [k for path in paths for k, name in enumerate(head.cells) if k == path or (k > path and not name)]
 
 
 def _holds_paths(body: list[Line], columns: Columns) -> bool:
@@ -55,61 +65,46 @@ def _holds_paths(body: list[Line], columns: Columns) -> bool:
 
 
 def _by_step(body: list[Line], columns: Columns) -> Found:
-    found, faults, part = Found(), [], ""
-    routes: dict[str, str] = {}
+    found, part, routes = Found(), "", dict[str, str]()
     for line in body:
         row = {name: line.cells[k] for name, k in columns.items()}
-        # A routing sheet often names a part in its first row only.
-        part, step = row["part"] or (part if "step" in row else ""), row.get("step", "")
-        if not row["machine"] and not step and part:
-            found.demand.setdefault(part)
-        elif not part and not step and row["machine"]:
-            found.machines.setdefault(row["machine"])
-        elif blank := [name for name in ("part", "machine") if not (row | {"part": part})[name]]:
-            faults.append(
-                f"{line.spot(columns[blank[0]])}: the {blank[0]} is blank. Name it, or delete the row."
-            )
-        elif step and not re.fullmatch(r"[0-9]{1,9}(\.0+)?", step):
-            faults.append(
-                f"{line.spot(columns['step'])}: the step '{step[:40]}' is not a whole number. Number it."
-            )
-        elif (route := row.get("route", "")) and routes.setdefault(part, route) != route:
+        machine, step, route = row["machine"], row.get("step", ""), row.get("route", "")
+        part = row["part"] or (part if step else "")  # a routing sheet may name it in its first row only
+        found.name(part, machine)
+        if route and routes.setdefault(part, route) != route:
             found.notes[:] = [FIRST_ROUTE]
-            continue
-        else:
-            found.add(part, row["machine"], int(float(step)) if step else None)
-        if part and (demand := row.get("demand")):
-            if found.demand.get(part) not in (None, demand):
-                faults.append(
-                    f"{line.spot(columns['demand'])}: '{part}' has the demand {demand} here and "
-                    f"{found.demand[part]} above. Give each part one."
-                )
-            found.demand[part] = demand
-    refuse(faults)
+        elif step and not (part and machine):
+            blank = "machine" if part else "part"
+            found.fault(line, columns[blank], f"the {blank} is blank. Name it, or delete the row.")
+        elif step and not _step(step):
+            found.fault(line, columns["step"], f"the step '{step[:40]}' is not a whole number. Number it.")
+        elif (mark := value_of(row.get("mark", "1"))) not in (0, 1):
+            found.fault(line, columns["mark"], no_mark(row["mark"]))
+        elif part and machine and mark:
+            found.add(part, machine, int(number[1]) if (number := _step(step)) else None)
+        if part and "demand" in columns:
+            found.give_demand(part, line, columns["demand"])
     return found
 
 
 def _by_part(body: list[Line], columns: Columns, steps: list[int]) -> Found:
-    found, faults = Found(), []
-    paths = _paths([[line.cells[k] for k in steps if line.cells[k]] for line in body])
+    found = Found()
+    paths = _paths([[line.cells[k] for k in steps if line.cells[k] not in ("", "-")] for line in body])
     for line, path in zip(body, paths, strict=True):
-        part = line.cells[columns["part"]]
-        if not part or part in found.demand:
-            why = (
-                f"the part '{part[:40]}' has a row already. Keep one"
-                if part
-                else "the part is blank. Name it"
-            )
-            faults.append(f"{line.spot(columns['part'])}: {why}.")
-        found.demand[part] = (line.cells[columns["demand"]] or None) if "demand" in columns else None
+        if not (part := line.cells[columns["part"]]):
+            found.fault(line, columns["part"], "the part is blank. Name it, or delete the row.")
+        elif part in found.demand:
+            found.fault(line, columns["part"], f"the part '{part[:40]}' has a row already. Keep one.")
+        found.name(part, "")
+        if "demand" in columns:
+            found.give_demand(part, line, columns["demand"])
         for step, machine in enumerate(path, 1):
             found.add(part, machine, step)
-    refuse(faults)
     return found
 
 
 def _paths(rows: list[list[str]]) -> list[list[str]]:
-    """Each row's machines. A cell that stands alone is split at arrows, or failing those at spaces or dashes."""
+    """Each row's machines. A lone cell is split at arrows, or failing those at spaces or dashes."""
     if any(len(cells) > 1 for cells in rows):
         return rows
     texts = ["".join(cells) for cells in rows]

@@ -1,4 +1,4 @@
-"""The literature's text format: `machines parts`, then a line for each machine, with its number and its parts."""
+"""The literature's text format: `machines parts`, then for each machine a line of its number and parts."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import re
 
 from robustcell.models.incidence import matrices
 from robustcell.models.incidence.checks import EMPTY, too_large
-from robustcell.models.incidence.lines import Found, Line, refuse
+from robustcell.models.incidence.lines import Found, Line
 from robustcell.uncertainty.errors import InputError
 
 
@@ -50,23 +50,22 @@ def _listed(body: list[Line], machines: int, parts: int) -> Found:
     first = 0 if 0 in numbers and machines not in numbers else 1
     known = {"machine": range(first, first + machines), "part": range(first, first + parts)}
     found = Found({f"M{n}": None for n in known["machine"]}, {f"P{n}": None for n in known["part"]})
-    faults, rows = [], dict[int | None, int]()
+    rows: dict[int | None, int] = {}
     for line in body:
         machine, *visitors = values = [_whole(word) for word in line.cells]
         for column, value in enumerate(values):
             kind = "part" if column else "machine"
             if value is None or value not in known[kind]:
-                faults.append(
-                    f"{line.spot(column)}: {kind} number '{line.cells[column][:40]}' is out of range. The first "
-                    f"line gives {len(known[kind])} {kind}s, so use {first} to {known[kind].stop - 1}."
+                mend = f"The first line gives {len(known[kind])}, so use {first} to {known[kind].stop - 1}."
+                found.fault(
+                    line, column, f"{kind} number '{line.cells[column][:40]}' is out of range. {mend}"
                 )
         if rows.setdefault(machine, line.number) != line.number:
-            faults.append(
-                f"{line.spot(0)}: machine {machine} has a line already, in row {rows[machine]}. Join the two."
+            found.fault(
+                line, 0, f"machine {machine} has a line already, in row {rows[machine]}. Join the two."
             )
         for part in visitors:
             found.add(f"P{part}", f"M{machine}")
-    refuse(faults)
     if len(rows) < machines:
         found.notes.append(f"The first line gives {machines} machines, but only {len(rows)} have a line.")
     return found

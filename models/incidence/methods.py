@@ -10,10 +10,11 @@ from robustcell.models.incidence.branching import Branching
 from robustcell.models.incidence.partitioning import Partitioning
 from robustcell.models.incidence.search import search
 
-# Past these sizes an exact method proves nothing that the quick bound does not, and the search needs the time.
+# Past these sizes an exact method adds nothing to the quick bound, and the search needs the time.
 MOST_ON_SHORTER_SIDE = 100
 MOST_ON_LONGER_SIDE = {"efficacy": 500, "exceptions": 5_000, "moves": math.inf}
 FIRST_STEPS = 300  # while the search still waits for its turn
+STEPS_FOR_A_RESTART = 10
 
 
 def bound(run: Run) -> None:
@@ -44,6 +45,8 @@ def _exact(run: Run, steps: float) -> bool:
     for taken, _ in enumerate(work, 1):
         if run.done or taken >= steps:
             return True
+        if taken % STEPS_FOR_A_RESTART == 0:  # a better design shortens the proof, and is kept if that fails
+            search(run.turn(rounds=run.threads))
     return run.standing.settled
 
 

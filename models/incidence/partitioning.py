@@ -26,6 +26,7 @@ NOISE = 1e-6  # a gain that the solver's rounding explains
 POOL = 8  # candidates in the linear program, for each machine and part
 TRUST = 0.1  # how far prices may move from their centre at no charge; without it they swing wildly
 NODES_IN_A_CALL = 20_000
+FIRST_LOSS = 0.05  # of the candidates in the first MILP, in ones
 MOST_LISTED = 100_000  # candidates in the MILP
 
 
@@ -73,7 +74,9 @@ class Partitioning:
         while not self._outdated:
             shares, prices, strayed = self._relaxation(centre, trust)
             market = self.candidates.market(prices, self.void)
-            sets = np.vstack([self.pool[shares > NOISE, : self.candidates.rows], np.eye(self.candidates.rows) > 0])
+            sets = np.vstack(
+                [self.pool[shares > NOISE, : self.candidates.rows], np.eye(self.candidates.rows) > 0]
+            )
             climb(market, sets)
             if not self._added(sets, market, prices):
                 sets = yield from self._hunted(market, prices[-1] + NOISE, self.candidates.nodes, hasty=True)
@@ -102,7 +105,7 @@ class Partitioning:
         return np.where(cells.any(axis=1), gains, -np.inf)
 
     def _added(self, sets: Array, market: Market, prices: Array) -> bool:
-        """Put the cells that gain in the places of those that lose most. The pool's size keeps its basis valid."""
+        """Cells that gain take the places of those that lose most, so the solver's basis stays valid."""
         cells = self.candidates.completed(np.unique(sets, axis=0), market)
         cells = cells[self._gains(cells, prices) > NOISE]
         kept = len(self.best)
@@ -110,26 +113,34 @@ class Partitioning:
         self.pool[places] = cells
         return len(cells) > 0
 
-    def _hunted(self, market: Market, above: float, room: int, hasty: bool = False) -> Generator[None, None, Array]:
+    def _hunted(
+        self, market: Market, above: float, room: int, hasty: bool = False
+    ) -> Generator[None, None, Array]:
         """Up to `room` of the sets of rows that gain more than `above`. In haste, any at all will do."""
         state = Hunt.begin(market, room)
-        while not hunt(market, state, above, NODES_IN_A_CALL) and state.progress[FOUND] < (1 if hasty else room):
+        while not hunt(market, state, above, NODES_IN_A_CALL) and state.progress[FOUND] < (
+            1 if hasty else room
+        ):
             yield
         return state.sets[: state.progress[FOUND]]
 
     def _closed(self, prices: Array) -> Iterator[None]:
-        """Solve the MILP over the cells that lose little, and then more, until none that matters is left out."""
+        """Solve the MILP over the cells that lose least, then over more, until none that matters is out."""
         market, ceiling = self.candidates.market(prices, self.void), self._ceiling(prices)
         gap = ceiling - self.worth - 0.99 * self.step
-        for loss in (gap / 4, gap / 2, gap):
-            sets = yield from self._hunted(market, prices[-1] - loss - NOISE, MOST_LISTED)
-            cells = list(islice(self.candidates.all_above(sets, market, prices[-1] - loss - NOISE), MOST_LISTED))
-            if len(cells) == MOST_LISTED:
+        loss = min(gap, FIRST_LOSS)
+        while True:
+            above = prices[-1] - loss - NOISE
+            sets = yield from self._hunted(market, above, MOST_LISTED)
+            cells = list(islice(self.candidates.all_above(sets, market, above), MOST_LISTED))
+            if MOST_LISTED in (len(sets), len(cells)):
                 return
             while not (self._outdated or self._chose(np.array([*self.best, *cells]), ceiling - loss)):
                 yield
-            if self._outdated:
+            if self._outdated or loss == gap:
                 return
+            loss = min(gap, 2 * loss)
+            yield
 
     def _chose(self, cells: Array, otherwise: float) -> bool:
         """Whether the MILP ended. A grouping with any other cell is worth `otherwise` at most."""

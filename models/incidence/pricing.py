@@ -90,11 +90,18 @@ def climb(market: Market, sets: Array) -> None:
 
 @kernel
 def _promise(
-    market: Market, status: Array, held: Array, open_: Array, size: int, more: int, slopes: Array, merits: Array
+    market: Market,
+    status: Array,
+    held: Array,
+    open_: Array,
+    size: int,
+    more: int,
+    slopes: Array,
+    merits: Array,
 ) -> float:
     """The most that the columns and `more` further rows can bring. Each free row's part in it is its merit.
 
-    A column's profit is convex in its count of ones, so it lies under the chord to the highest count in reach.
+    A column's profit is convex in its count of ones, so it lies under the chord to the most in reach.
     """
     total = 0.0
     for column in range(len(held)):

@@ -119,7 +119,7 @@ class Search:
         return self._pinned(cells, rng) if self.pinned else cells
 
     def _pinned(self, cells: Array, rng: np.random.Generator) -> Array:
-        """The grouping with each node, the least free first, in a cell that the pins allow and that has room."""
+        """Each node, the least free first, goes to a cell that the pins allow and that has room."""
         allowed, room = self.graph.allowed, np.full(self.rules.cells, self.rules.most_machines)
         for node in np.argsort(allowed.sum(axis=1), kind="stable"):
             open_cells = allowed[node] & (room > 0) if node < self.machines else allowed[node]
@@ -129,13 +129,15 @@ class Search:
         return cells
 
     def _shaken(self, cells: Array, rng: np.random.Generator) -> Array:
-        """One cell, perhaps an empty one, takes a random machine's parts and gives up its own."""
+        """A cell, perhaps an empty one, swaps its parts for a random machine's; or the other way round."""
         if self.pinned or not self.rules.places_parts:
             return cells
-        cell, founder = rng.integers(self.rules.cells), rng.integers(self.machines)
-        parts = cells[self.machines :]
-        parts[parts == cell] = rng.choice(cells[: self.machines], (parts == cell).sum())
-        parts[self.chart.ones[founder]] = cell
+        founders, followers, ones = cells[: self.machines], cells[self.machines :], self.chart.ones
+        if self.rules.most_machines == self.machines and rng.random() < 0.5:
+            founders, followers, ones = followers, founders, ones.T
+        cell, founder = rng.integers(self.rules.cells), rng.integers(len(founders))
+        followers[followers == cell] = rng.choice(founders, (followers == cell).sum())
+        followers[ones[founder]] = cell
         return cells
 
     def _state(self, cells: Array) -> State:
