@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from robustcell.models.core.data import Data
-from robustcell.models.core.design import Costing, Design, Records
+from robustcell.models.core.design import Costing, Design, Records, Replanned
 from robustcell.models.core.model import Model
 from robustcell.models.network import checks, costing, symmetry
 from robustcell.models.network.chain import size
-from robustcell.models.network.tables import DECISIONS, PROCEDURES, TABLES, TERMS
+from robustcell.models.network.tables import DECISIONS, PRESETS, PROCEDURES, TABLES, TERMS
 from robustcell.uncertainty.treatments import Adaptive, Treatment
 
 if TYPE_CHECKING:
@@ -28,6 +28,9 @@ class Network(Model):
     terms = TERMS
     procedures = PROCEDURES
     limits = {"machine_capacity": "machine {1} in cell {0}"}
+    gains_by_resolves = False
+    sizes = PRESETS["medium"]
+    presets = PRESETS
     template = "network-soolaki-1"
 
     def faults(self, data: Data) -> Iterable[str]:
@@ -44,7 +47,8 @@ class Network(Model):
             return (
                 "The model 'network' cannot take the treatment adaptive: it re-plans by whole choices of "
                 "plant, route and cell, and the worst case of such a plan is not found by a linear program. "
-                "Use budget with the same gamma, which is safe and fixes one plan, or scenarios, which re-plans."
+                "Use budget with the same gamma, which is safe and fixes one plan, or scenarios, which "
+                "re-plans."
             )
         return None
 
@@ -74,6 +78,11 @@ class Network(Model):
     def describe(self, data: Data, design: Design) -> dict[str, Records]:
         return costing.describe(data, design)
 
+    def replanner(self, data: Data, design: Design, solver: Solver) -> Callable[[Data], Replanned]:
+        from robustcell.models.network.replanning import Replanner
+
+        return Replanner(data, design)
+
     def search(self, run: Run) -> bool:
         from robustcell.models.network.search import search
 
@@ -92,6 +101,11 @@ class Network(Model):
         from robustcell.models.network.proof import prove
 
         return prove(run)
+
+    def generate(self, sizes: Mapping[str, int], spread: float, seed: int) -> dict[str, Records]:
+        from robustcell.models.network.generator import generate
+
+        return generate(sizes, spread, seed)
 
 
 MODEL = Network()

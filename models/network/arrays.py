@@ -151,6 +151,11 @@ class Arrays:
         """By part and plant: the price of the cheapest route."""
         return np.minimum.reduceat(option, self.shape.first_route[:-1], axis=0)
 
+    def stranded(self) -> list[str]:
+        """The parts that have no option left."""
+        placed = np.logical_or.reduceat(self.open_to.any(axis=1), self.shape.first_route[:-1])
+        return [part for part, has_option in zip(self.parts, placed, strict=True) if not has_option]
+
     def prices(self, weights: Mapping[str, float]) -> Prices:
         cost = {term: weights.get(term, 0.0) * amounts for term, amounts in self._terms.items()}
         option = np.where(self.open_to, cost["breakdown"] + cost["procurement"] + cost["outbound"], np.inf)

@@ -29,7 +29,7 @@ class Path:
 def cost(data: Data, design: Design) -> Costing:
     chain, costing = Chain(data), Costing(dict.fromkeys(TERMS, 0.0))
     paths = read_paths(costing, chain, design)
-    _cost_layout(costing, chain, design)
+    cost_layout(costing, chain, design)
     _check_loads(costing, chain, design, paths)
     _cost_making(costing, chain, paths)
     _cost_deliveries(costing, chain, paths)
@@ -64,7 +64,7 @@ def read_paths(costing: Costing, chain: Chain, design: Design) -> list[Path]:
     return paths
 
 
-def _cost_layout(costing: Costing, chain: Chain, design: Design) -> None:
+def cost_layout(costing: Costing, chain: Chain, design: Design) -> None:
     sizes: Counter[str] = Counter()
     for (cell, machine), count in design.get("machines", {}).items():
         costing.require(count == 1, f"Cell {cell} holds {count} of machine {machine}; one is the most.")
@@ -77,7 +77,7 @@ def _cost_layout(costing: Costing, chain: Chain, design: Design) -> None:
     for plant, row in chain.plants.items():
         holds = plant in equipped
         costing.costs["plants"] += row.fixed_cost if holds else 0.0
-        if "plants" in design and holds != ((plant,) in design["plants"]):
+        if design.get("plants") and holds != ((plant,) in design["plants"]):
             state = "holds machines, but is not open" if holds else "is open, but holds no machine"
             costing.violations.append(f"Plant {plant} {state}.")
 

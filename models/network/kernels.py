@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustcell.models.core.search import kernel
+from robustcell.models.core.search import inlined, kernel, subroutine
 from robustcell.models.network.arrays import FULL, Floats, Ints, Plan, Prices, Shape
 
 COST, EXCESS = 0, 1
 MOST_TAKEN_OUT = 10
-ANY = -1
+ANY = np.int64(-1)
 REPLAN, SWAP_MACHINES, SWAP_PLANTS = range(3)
 ON, OFF = np.int64(1), np.int64(-1)  # a plain 1 or -1 would have a kernel compiled once for each
 
@@ -45,12 +45,12 @@ def floor_for(shape: Shape, prices: Prices) -> Floor:
     return Floor(whole(cells, types), np.zeros((cells, types)), *counts, *by_cell, np.zeros(2))
 
 
-@kernel
+@inlined
 def _overload(load: float) -> float:
     return 0.0 if load <= FULL else load - 0.7
 
 
-@kernel
+@subroutine
 def _equip(shape: Shape, prices: Prices, floor: Floor, cell: int, machine: int, sign: int) -> None:
     """A machine comes into use or goes out of it."""
     plant, totals = shape.plant[cell], floor.totals
@@ -74,7 +74,7 @@ def _equip(shape: Shape, prices: Prices, floor: Floor, cell: int, machine: int, 
     floor.idle[cell, COST], floor.idle[cell, EXCESS] = cost, excess
 
 
-@kernel
+@subroutine
 def _book(shape: Shape, prices: Prices, floor: Floor, plan: Plan, part: int, sign: int) -> None:
     """Add a part to the floor as planned, or take it off."""
     route = plan.route[part]
@@ -123,15 +123,18 @@ class Scratch(NamedTuple):
     came_from: Ints  # by place in the route, and cell
     parts: Ints  # those that a move changes
     earlier: Plan  # their plan before it
+    move: Ints
 
 
 def scratch_for(shape: Shape, plan: Plan) -> Scratch:
     cells, longest = len(shape.plant), np.diff(shape.first_step).max()
     came_from = np.zeros((longest, cells), dtype=np.int64)
-    return Scratch(np.zeros(cells), came_from[0].copy(), came_from, plan.route.copy(), plan.copy())
+    return Scratch(
+        np.zeros(cells), came_from[0].copy(), came_from, plan.route.copy(), plan.copy(), np.zeros(7, np.int64)
+    )
 
 
-@kernel
+@subroutine
 def _insert(
     shape: Shape,
     prices: Prices,
@@ -205,18 +208,18 @@ def _insert(
     _book(shape, prices, floor, plan, part, ON)
 
 
-@kernel
+@inlined
 def _below(limit: int) -> int:
     return int(np.random.random() * limit)
 
 
-@kernel
+@inlined
 def _any_step(shape: Shape, plan: Plan, part: int) -> int:
     first = shape.first_step[plan.route[part]]
     return int(first + _below(shape.first_step[plan.route[part] + 1] - first))
 
 
-@kernel
+@subroutine
 def _gather(shape: Shape, plan: Plan, parts: Ints, count: int, low: int, high: int, machine: int) -> int:
     """Add to `parts` those with a step on a type, or on ANY, in the cells from `low` to below `high`."""
     earlier = count
@@ -233,14 +236,14 @@ def _gather(shape: Shape, plan: Plan, parts: Ints, count: int, low: int, high: i
     return count
 
 
-@kernel
+@inlined
 def _copy(shape: Shape, source: Plan, target: Plan, part: int) -> None:
     route = target.route[part] = source.route[part]
     for step in range(shape.first_step[route], shape.first_step[route + 1]):
         target.cell[step] = source.cell[step]
 
 
-@kernel
+@subroutine
 def _choose(shape: Shape, prices: Prices, plan: Plan, parts: Ints, move: Ints) -> int:
     """Draw a move and list its parts. `move` gets its kind and where it acts; see `_shift` and `anneal`."""
     part, draw = _below(len(plan.route)), np.random.random()
@@ -252,30 +255,30 @@ def _choose(shape: Shape, prices: Prices, plan: Plan, parts: Ints, move: Ints) -
     kind, second, count, most = REPLAN, ANY, 0, len(parts)
     favoured = shunned = ANY
     if draw < 0.25:  # a machine changes cell, alone or for another
-        kind, count = SWAP_MACHINES, _gather(shape, plan, parts, 0, cell, cell + 1, machine)
+        kind, count = SWAP_MACHINES, _gather(shape, plan, parts, count, cell, cell + 1, machine)
         second = _below(len(prices.machine))
         count = _gather(shape, plan, parts, count, other, other + 1, second)
     elif draw < 0.5:  # the parts on one machine, and perhaps on a second
-        count, most = _gather(shape, plan, parts, 0, cell, cell + 1, machine), MOST_TAKEN_OUT
+        count, most = _gather(shape, plan, parts, count, cell, cell + 1, machine), MOST_TAKEN_OUT
         if draw < 0.35:
             step = _any_step(shape, plan, _below(len(plan.route)))
             count = _gather(
                 shape, plan, parts, count, plan.cell[step], plan.cell[step] + 1, shape.machine[step]
             )
     elif draw < 0.6:  # some in one cell
-        count, most = _gather(shape, plan, parts, 0, cell, cell + 1, ANY), 2 + _below(MOST_TAKEN_OUT)
+        count, most = _gather(shape, plan, parts, count, cell, cell + 1, ANY), 2 + _below(MOST_TAKEN_OUT)
     elif draw < 0.75:  # some in one plant
-        count, most = _gather(shape, plan, parts, 0, low, high, ANY), 2 + _below(4)
+        count, most = _gather(shape, plan, parts, count, low, high, ANY), 2 + _below(4)
     elif draw < 0.99 or distant == plant:  # any few
         for index in range(len(parts)):
             parts[index] = index
         count, most = len(parts), 1 + _below(5)
     elif draw < 0.995:  # two plants trade all that they do
         kind, other = SWAP_PLANTS, shape.first_cell[distant]
-        count = _gather(shape, plan, parts, 0, low, high, ANY)
+        count = _gather(shape, plan, parts, count, low, high, ANY)
         count = _gather(shape, plan, parts, count, other, shape.first_cell[distant + 1], ANY)
     else:  # parts leave a plant, for one that may be closed
-        count, favoured, shunned = _gather(shape, plan, parts, 0, low, high, ANY), distant, plant
+        count, favoured, shunned = _gather(shape, plan, parts, count, low, high, ANY), distant, plant
         most = count if draw < 0.997 else 1 + _below(count)
     for index in range(min(count, most)):
         drawn = index + _below(count - index)
@@ -285,7 +288,7 @@ def _choose(shape: Shape, prices: Prices, plan: Plan, parts: Ints, move: Ints) -
     return min(count, most)
 
 
-@kernel
+@subroutine
 def _shift(shape: Shape, prices: Prices, plan: Plan, part: int, move: Ints) -> bool:
     """Carry a part's steps along with a swap of machines or of plants. False if they may not go there."""
     kind, cell, machine, other, second = move[0], move[1], move[2], move[3], move[4]
@@ -306,7 +309,7 @@ def _shift(shape: Shape, prices: Prices, plan: Plan, part: int, move: Ints) -> b
     return True
 
 
-@kernel
+@subroutine
 def _held_cost(shape: Shape, held: Prices, floor: Floor, plan: Plan) -> float:
     """The plan's cost at other prices."""
     cost = 0.0
@@ -348,12 +351,12 @@ def anneal(
     Returns the record, and the share of the time for which the plan had no excess.
     """
     np.random.seed(seed)
-    parts, totals, move, sound = scratch.parts, floor.totals, np.zeros(7, dtype=np.int64), 0
+    parts, totals, move, sound = scratch.parts, floor.totals, scratch.move, 0
     start = _below(len(parts))
     for index in range(len(parts)):
         part = (start + index) % len(parts)
         if plan.route[part] < 0:
-            _insert(shape, prices, floor, plan, scratch, part, penalty, 0.5, np.int64(ANY), np.int64(ANY))
+            _insert(shape, prices, floor, plan, scratch, part, penalty, 0.5, ANY, ANY)
     for _ in range(moves):
         if totals[EXCESS] < 1e-6:
             sound += 1

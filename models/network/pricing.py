@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustcell.models.core.search import kernel
+from robustcell.models.core.search import inlined, kernel, subroutine
 from robustcell.models.network.arrays import FULL, Flags, Floats, Ints, Prices, Shape
 
 CLOSED, UNDECIDED, OPEN = 0, 1, 2
@@ -52,7 +52,7 @@ def _charges(shape: Shape, prices: Prices, point: Floats, plant: int, step_cost:
     return machine_cost
 
 
-@kernel
+@inlined
 def _best_family(extra: Floats, family: Floats, tiers: Ints, ranked: Floats) -> tuple[float, int, int]:
     """The cheapest family, given what each part adds by starting here: its cost, tier and size."""
     best, best_tier, best_size = 0.0, 0, 0
@@ -147,7 +147,7 @@ def _steps_taken(
     return taken
 
 
-@kernel
+@subroutine
 def _add_cells(shape: Shape, holds: Flags, taken: Flags, count: int, row: Floats) -> None:
     """Add to a plant's row of the slope the work of `count` equal cells."""
     steps, types = len(taken), len(holds)

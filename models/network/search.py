@@ -37,9 +37,9 @@ def _attempt(run: Run, arrays: Arrays, restart: Restart) -> Design | None:
     plan = arrays.plan(earlier) if resumes else _first_plan(arrays, prices, rng)
     held = arrays.prices(dict.fromkeys(hold.terms, 1.0)) if hold else None
     annealer = Annealer(arrays, prices, plan, held, hold.limit if hold else math.inf)
-    hot = rng.uniform(0.08, 0.25) if resumes else 0.4
+    hot = rng.uniform(0.12, 0.35) if resumes else 0.6
     slices = round((4 + len(arrays.parts)) * min(1 + restart.number / 2, 8))
-    for number, heat in enumerate(cooling(run, hot, 0.03, slices)):
+    for number, heat in enumerate(cooling(run, hot, 0.06, slices)):
         annealer.run(heat, MOVES_A_SLICE, restart.seed + number)
     annealer.run(0.0, MOVES_A_SLICE // 2, restart.seed)
     return None if annealer.best is None else arrays.design(annealer.best)

@@ -109,9 +109,10 @@ TABLES = (
     ),
 )
 
+MACHINES = Decision("machines", "the machine types that stand in each cell", (CELL, MACHINE))
 DECISIONS = (
     Decision("plants", "the plants that open", (PLANT,)),
-    Decision("machines", "the machine types that stand in each cell", (CELL, MACHINE)),
+    MACHINES,
     Decision("routes", "the route and plant of each part", (PART, ROUTE, PLANT), stage="plan"),
     Decision("assignments", "the cell of each step", (PART, ROUTE, STEP, CELL), stage="plan"),
     Decision("sources", "who supplies each part, at its plant", (PART, SUPPLIER, PLANT), stage="plan"),
@@ -128,3 +129,22 @@ PROCEDURES = (
     ),
     Procedure("C", "deliver at least cost, then decide the rest", ("outbound",), aliases=("delivery-first",)),
 )
+
+SIZES = (
+    "parts",
+    "machines",
+    "plants",
+    "cells",
+    "routes",
+    "steps",
+    "markets",
+    "suppliers",
+)  # cells in a plant
+PRESETS = {
+    name: dict(zip(SIZES, sizes, strict=True))
+    for name, sizes in {
+        "small": (4, 4, 2, 2, 2, 3, 2, 2),
+        "medium": (10, 8, 3, 3, 3, 4, 4, 3),
+        "large": (30, 15, 7, 4, 3, 4, 7, 5),
+    }.items()
+}
