@@ -113,6 +113,13 @@ class Model(ABC):
         """A design read from the MILP, with whatever the MILP leaves implied."""
         return design
 
+    def around(self, design: Design) -> Model | None:
+        """This model with only the choices that a design makes, where that MILP is far quicker to build.
+
+        Under a treatment with one fixed plan, designs are then judged without the whole MILP.
+        """
+        return None
+
     def relax(self, milp: Any, data: Data, shortage: bool) -> bool:
         """Like `formulate`, for a quicker MILP whose every sum of terms is a lower bound. False if none.
 
