@@ -62,12 +62,15 @@ class Dynamic(Model):
 
         formulate(milp, data)
 
+    def around(self, design: Design) -> Model | None:
+        return _Around(design) if design.get("assignments") else None
+
     def relax(self, milp: Any, data: Data, shortage: bool) -> bool:
-        from robustcell.models.dynamic.milp import formulate
+        from robustcell.models.dynamic.milp import plan_lots
 
         if sizing.variables(data, sequenced=False) > sizing.LARGEST_USEFUL_MILP:
             return False
-        formulate(milp, data, sequenced=False)
+        plan_lots(milp, Plant(data))
         return True
 
     def break_symmetry(self, milp: Any, data: Data) -> None:
@@ -132,6 +135,19 @@ class Dynamic(Model):
         from robustcell.models.dynamic.generator import generate
 
         return generate(sizes, spread, seed)
+
+
+class _Around(Dynamic):
+    def __init__(self, design: Design) -> None:
+        self.design = design
+
+    def formulate(self, milp: Any, data: Data, shortage: bool) -> None:
+        from robustcell.models.dynamic.milp import formulate_around
+
+        formulate_around(milp, data, self.design)
+
+    def around(self, design: Design) -> None:
+        return None
 
 
 MODEL = Dynamic()

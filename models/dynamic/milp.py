@@ -8,17 +8,29 @@ from itertools import pairwise, product
 from typing import Any
 
 from robustcell.models.core.data import Data
-from robustcell.models.core.design import Key
+from robustcell.models.core.design import Design, Key
 from robustcell.models.core.formulation import amounts, binaries, named, rules
 from robustcell.models.dynamic import sequencing
-from robustcell.models.dynamic.plant import BETWEEN, MOVE_TERMS, STAY, WITHIN, Plant
+from robustcell.models.dynamic.plant import BETWEEN, MOVE_TERMS, STAY, WITHIN, NarrowPlant, Plant
 from robustcell.models.dynamic.routing import by_prefix
 from robustcell.models.dynamic.tables import PLAN_COST, TIMETABLE_TERMS
 
 
-def formulate(milp: Any, data: Data, sequenced: bool = True) -> None:
-    """Without `sequenced`, lots do not wait for each other, which gives a lower bound."""
+def formulate(milp: Any, data: Data) -> None:
     plant = Plant(data)
+    plan_lots(milp, plant)
+    sequencing.run_one_step_at_a_time(milp, plant)
+
+
+def formulate_around(milp: Any, data: Data, design: Design) -> None:
+    """With only the periods, machines and sequence of a design."""
+    plant = NarrowPlant(data, design)
+    plan_lots(milp, plant)
+    sequencing.keep_the_sequence(milp, plant, design)
+
+
+def plan_lots(milp: Any, plant: Plant) -> None:
+    """Every rule but that lots wait for each other. Alone, this gives a lower bound."""
     place_machines(milp, plant)
     make_each_lot_once(milp, plant)
     keep_within_capacity(milp, plant)
@@ -27,8 +39,6 @@ def formulate(milp: Any, data: Data, sequenced: bool = True) -> None:
     ship_each_lot(milp, plant)
     sequencing.run_steps_in_order(milp, plant)
     sequencing.measure_lateness(milp, plant)
-    if sequenced:
-        sequencing.run_one_step_at_a_time(milp, plant)
     costs = _lot_costs(milp, plant) | _material_costs(milp, plant, stock) | _layout_costs(milp, plant)
     planned = sum(cost for term, cost in costs.items() if term not in TIMETABLE_TERMS)
     milp.cost = named(costs | {PLAN_COST: planned + _cheapest_transport(milp, plant)})

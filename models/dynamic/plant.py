@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from robustcell.models.core.data import Data, Row
-from robustcell.models.core.design import Key, exceeds
+from robustcell.models.core.design import Design, Key, exceeds
 from robustcell.uncertainty.values import Uncertain
 
 STAY, WITHIN, BETWEEN = range(3)  # how a lot passes from one step to the next
@@ -148,3 +148,14 @@ class Plant:
             lot: [period for period in self.periods if self.hindrance(lot, period) is None]
             for lot in self.lots.values()
         }
+
+
+class NarrowPlant(Plant):
+    """Each lot may take only the period and the machines that a design gives it."""
+
+    def __init__(self, data: Data, design: Design) -> None:
+        super().__init__(data)
+        self.chosen = design.get("assignments", {})
+
+    def fits(self, lot: Lot, operation: Row, period: int) -> bool:
+        return (*lot.key, period, operation.step, operation.machine) in self.chosen

@@ -105,12 +105,17 @@ def _attempt(run: Run, coding: Coding, restart: Restart) -> Design | None:
 
 def resequenced(shop: Shop, state: State, rng: np.random.Generator, moves_a_step: int = 200) -> State:
     """The same plan with a better timetable, from a short annealing."""
-    in_due_order = np.repeat(shop.timing.deadline[shop.timing.first_vehicle[:-1]], np.diff(shop.first_step))
-    state.start[:] = in_due_order
+    state.start[:] = _deadlines(shop)
     walk = Annealing(shop, state, rng)
     rise, moves = walk.typical_rise(TIMETABLE_ONLY), min(20_000, moves_a_step * len(state.start) // 10)
     walk.cool(TIMETABLE_ONLY, rise * np.geomspace(HOT, COLD, 10), moves, walk.forbidding)
     return walk.best
+
+
+def _deadlines(shop: Shop) -> Floats:
+    """For each step, its lot's: as starts, they run whole lots with the most urgent first."""
+    deadlines: Floats = shop.timing.deadline[shop.timing.first_vehicle[shop.lot_of]]
+    return deadlines
 
 
 def packed(coding: Coding, rng: np.random.Generator) -> State:
@@ -128,7 +133,7 @@ def packed(coding: Coding, rng: np.random.Generator) -> State:
                 state.period[lot], state.option[steps] = period, options
                 stock[drawn] -= shop.pieces[lot]
                 break
-        state.start[steps] = rng.random()
+    state.start[:] = _deadlines(shop)
     return state
 
 

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from itertools import combinations, pairwise
 from typing import Any
 
-from robustcell.models.core.design import Key
+from robustcell.models.core.design import Design, Key
 from robustcell.models.core.formulation import amounts, binaries, rules
 from robustcell.models.dynamic.plant import STAY, Lot, Plant
 
@@ -93,6 +93,22 @@ def run_one_step_at_a_time(milp: Any, plant: Plant) -> None:
     milp.in_sequence = rules(rows)
     _wait_for_the_machine(milp, plant)
     _wait_at_least(milp, plant)
+
+
+def keep_the_sequence(milp: Any, plant: Plant, design: Design) -> None:
+    """In place of `run_one_step_at_a_time`, where a design has settled the order on each machine."""
+    queues = defaultdict(list)
+    for key in design["assignments"]:
+        if (step := (*key[:3], key[4])) in milp.starts and key[3] == key[2]:
+            queues[key[3], key[5]].append(step)
+    starts = design.get("starts", {})
+    milp.no_overlap = rules(
+        {
+            after: milp.starts[after] >= _end(milp, plant.lots[before[:3]], before[3])
+            for queue in queues.values()
+            for before, after in pairwise(sorted(queue, key=lambda step: (starts.get(step, 0.0), step)))
+        }
+    )
 
 
 def _wait_for_the_machine(milp: Any, plant: Plant) -> None:

@@ -6,6 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import robustcell as rc
+from robustcell.engine.problem import formulate
+from robustcell.engine.program import Program
 from robustcell.engine.regime import crisp_verdict
 from robustcell.models.core.pins import Pin, keeping
 from robustcell.models.core.run import Goal, Hold, Run, Standing
@@ -14,6 +16,7 @@ from robustcell.models.dynamic.arrays import BREACH, LATE, PLAN, Coding, copied
 from robustcell.models.dynamic.plant import Plant
 from robustcell.models.dynamic.search import Annealing, packed
 from robustcell.models.dynamic.tables import PLAN_COST
+from robustcell.solvers import open_solver
 from robustcell.uncertainty.solving import Clock
 from tests.models.dynamic.cases import tiny
 from tests.models.dynamic.test_milp import brute_force, exact
@@ -110,10 +113,6 @@ def test_every_whole_table_of_a_design_can_be_kept():
 
 def test_a_searched_design_is_a_solution_of_the_milp():
     """With its cells renamed and its sequence held, so that a solver can start from it."""
-    from robustcell.engine.problem import formulate
-    from robustcell.engine.program import Program
-    from robustcell.solvers import open_solver
-
     data = rc.generate("dynamic", preset="medium", spread=0).data
     best = alone(MODEL.search, data, rounds=1).best
     program = Program.of(MODEL, formulate(MODEL, data, TOTAL))

@@ -5,7 +5,13 @@ import numpy as np
 import pytest
 
 import robustcell as rc
+from robustcell.engine.effort import Effort
+from robustcell.engine.problem import Problem
+from robustcell.engine.regime import regime_of
+from robustcell.models.core.run import Goal
 from robustcell.models.dynamic import MODEL
+from robustcell.solvers import open_solver
+from robustcell.uncertainty.solving import Clock
 from tests.models.dynamic.brute_force import BruteForce
 from tests.models.dynamic.cases import DEMAND, one_lot, rows, tiny
 from tests.models.dynamic.test_milp import exact, paid
@@ -54,18 +60,18 @@ def test_each_step_allows_for_its_own_share_of_the_range(treatment, late):
     assert ("conservative" in " ".join(result.notes)) == (treatment == rc.Budget(0.5))
 
 
-def widened(seed):
-    """A tiny case in which the first few of every kind of number are uncertain."""
+def widened(seed, tables=tuple(table.name for table in MODEL.tables)):
+    """A tiny case in which the first few of every kind of number in some tables are uncertain."""
     data = tiny(seed).data
     counts, values = {}, {}
     for label, item in data.inputs.items():
         kind = label.partition("[")[0]
-        if item.value > 0 and counts.setdefault(kind, 0) < 2:
+        if item.table in tables and item.value > 0 and counts.setdefault(kind, 0) < 2:
             counts[kind] += 1
             values[label] = rc.Triangular(0.9 * item.value, item.value, 1.08 * item.value)
-    tables = data.giving(values)
+    data = data.giving(values)
     return rc.Case.from_tables(
-        "dynamic", **{table.name: [row.as_dict() for row in tables[table.name]] for table in MODEL.tables}
+        "dynamic", **{table.name: [row.as_dict() for row in data[table.name]] for table in MODEL.tables}
     )
 
 
@@ -74,7 +80,9 @@ def widened(seed):
     [(0, rc.Box(), 1, math.inf), (4, rc.Budget(1.5), 1, 1.5), (8, rc.Ellipsoid(1.2), 2, 1.2)],
 )
 def test_a_robust_design_passes_the_check_in_outcomes_of_its_set(seed, treatment, norm, size):
-    case, rng = widened(seed), np.random.default_rng(seed)
+    # Cutting planes for many cones are slow, so the ellipsoid gets fewer uncertain values.
+    case = widened(seed) if norm == 1 else widened(seed, ("operations", "machines"))
+    rng = np.random.default_rng(seed)
     result = rc.solve(case, treatment=treatment, solver="highs", threads=1, samples=0)
     assert result.status == "optimal"
     design, values = result.design.decisions(MODEL), case.data.uncertain
@@ -102,6 +110,18 @@ def test_budgets_run_from_the_mode_to_the_box(procedure):
 @pytest.mark.parametrize("treatment", [rc.Credibility(0.9), rc.Credibility(0.5), rc.Jimenez(0.8)])
 def test_fuzzy_treatments_are_proven(treatment):
     assert exact(widened(0), treatment=treatment).status == "optimal"
+
+
+@pytest.mark.parametrize("treatment", [rc.Box(), rc.Budget(1), rc.Credibility(0.9)])
+def test_the_milp_around_a_design_costs_it_as_the_whole_milp_does(treatment):
+    case = widened(8)
+    whole = exact(case, treatment=treatment)
+    with open_solver("highs", threads=1) as solver:
+        problem = Problem(MODEL, case.data, treatment, Goal(MODEL.terms), Effort(), solver, Clock(300))
+        regime = regime_of(problem)
+        verdict = regime.judge(whole.design.decisions(MODEL))
+    assert (verdict.value, verdict.violations) == (pytest.approx(whole.total_cost), ())
+    assert not regime.is_posed()
 
 
 def test_adaptive_is_refused_with_the_nearest_treatment():
