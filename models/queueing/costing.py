@@ -47,13 +47,21 @@ class Journey:
         return self.inbound_time + self.shop_time + self.outbound_time
 
     @property
+    def on_time(self) -> bool:
+        return not exceeds(self.completion, self.part.due)
+
+    @property
     def late(self) -> float:
         return float(max(0.0, self.completion - self.part.due))
 
 
 def cost(data: Data, design: Design) -> Costing:
     costing = Costing(dict.fromkeys(TERMS, 0.0), [*unstable_queues(data), *broken_rules(data, design)])
-    for journey in [] if costing.violations else journeys(data, design):
+    return costing if costing.violations else _with_costs(costing, journeys(data, design))
+
+
+def _with_costs(costing: Costing, found: list[Journey]) -> Costing:
+    for journey in found:
         costing.costs["purchase"] += journey.offer.price
         costing.costs["inbound_transport"] += journey.inbound.cost_rate * journey.inbound_time
         costing.costs["intercell_moves"] += journey.move_cost
@@ -125,8 +133,9 @@ def fares(data: Data, design: Design) -> Replanned:
     """A sound design in one outcome. Nothing is re-planned, and a stable shop fills every order."""
     if overloaded := [machine for machine, queue in flow.queues(data).items() if not queue.stable]:
         return Replanned(None, 0.0, 0.0, tuple(f"machine {machine}" for machine in overloaded))
-    on_time = [not exceeds(each.completion, each.part.due) for each in journeys(data, design)]
-    return Replanned(cost(data, design).total, sum(on_time) / len(on_time), 1.0)
+    found = journeys(data, design)
+    total = _with_costs(Costing(dict.fromkeys(TERMS, 0.0)), found).total
+    return Replanned(total, sum(each.on_time for each in found) / len(found), 1.0)
 
 
 def describe(data: Data, design: Design) -> dict[str, Records]:

@@ -109,8 +109,8 @@ class Plant:
         )
         time_out = np.array([flow.trip(part, vehicle) for vehicle in outbound])
         cost_out = time_out * [vehicle.cost_rate for vehicle in outbound]
-        ins, outs = np.meshgrid(_undominated(cost_in, time_in, rate), _undominated(cost_out, time_out, rate))
-        ins, outs = ins.ravel(), outs.ravel()
+        pairs = np.meshgrid(_undominated(cost_in, time_in, rate), _undominated(cost_out, time_out, rate))
+        ins, outs = (each.ravel() for each in pairs)
         cost, time = cost_in[ins] + cost_out[outs], time_in[ins] + time_out[outs]
         kept = _undominated(cost, time, rate)
         rows = [(*fetches[ins[n]], outbound[outs[n]]) for n in kept]
@@ -157,7 +157,7 @@ class Plant:
         """For each row of layouts, the cost of all moves and each part's time in them."""
         floor = self.floor
         costs, times = np.zeros(len(layouts)), np.zeros((len(self.parts), len(layouts)))
-        cells: Ints = np.ascontiguousarray(layouts.T)
+        cells = np.ascontiguousarray(layouts.T)
         for part, start, end in zip(floor.part, floor.start, floor.end, strict=True):
             move = cells[start] * len(floor.room) + cells[end]
             costs += floor.cost.take(move)

@@ -10,7 +10,7 @@ from typing import Any
 import simpy
 
 from robustcell.models.core.data import Data
-from robustcell.models.core.design import Design, Observation, exceeds
+from robustcell.models.core.design import Design, Observation
 from robustcell.models.queueing import costing, flow
 from robustcell.models.queueing.checks import unstable_queues
 from robustcell.models.queueing.costing import Journey
@@ -98,7 +98,7 @@ def _observed(journey: Journey, in_shop: list[float], rng: random.Random | None)
     for measure, formula, values in (
         ("shop_time", journey.shop_time, in_shop),
         ("completion", journey.completion, completions),
-        ("on_time", float(not exceeds(journey.completion, part.due)), [time == 0 for time in late]),
+        ("on_time", float(journey.on_time), [time == 0 for time in late]),
         ("lateness", journey.late, late),
         ("lateness_cost", part.tardiness_cost * journey.late, [part.tardiness_cost * time for time in late]),
     ):

@@ -1,0 +1,73 @@
+"""Uncertain data, on the one-machine case, whose figures can be worked by hand."""
+
+import pytest
+from pytest import approx
+
+import robustcell as rc
+from tests.models.queueing.cases import brute_force, one_machine, rows, solve
+
+
+def with_demand(demand):
+    return one_machine(parts=rows("part demand due tardiness_cost", ("A", demand, 3, 10), ("B", 0.25, 2, 4)))
+
+
+def with_prices():
+    """B's prices may rise by 40, or by 5 from 10 more. A's may rise by 30."""
+    offers = [("A", "S", "[70, 130]"), ("B", "S", "[160, 240]"), ("B", "steady", "[205, 215]")]
+    return one_machine(offers=rows("part supplier price", *offers))
+
+
+@pytest.mark.parametrize(
+    ("treatment", "total"),
+    [
+        (rc.Budget(0), 320),
+        (rc.Budget(0.5), 320 + 20),
+        (rc.Budget(1), 320 + 40),
+        (rc.Budget(1.5), 330 + 30 + 2.5),
+        (rc.Budget(3), 330 + 35),
+        (rc.Box(), 330 + 35),
+        (rc.Ellipsoid(0.2), 320 + 0.2 * 50),
+        (rc.Ellipsoid(1), 330 + (30**2 + 5**2) ** 0.5),
+        (rc.Credibility(0.9), 320),
+    ],
+    ids=str,
+)
+def test_prices_are_protected_exactly(treatment, total, solver):
+    result = solve(with_prices(), treatment=treatment, solver=solver, gap=1e-6)
+    assert result.status == "optimal" and result.total_cost == approx(total, rel=1e-5)
+    assert not result.notes
+
+
+def test_a_budget_takes_demand_at_its_adverse_end_and_says_so():
+    result = solve(with_demand("[0.1, 0.3]"), treatment=rc.Budget(0.5))
+    assert result.total_cost == approx(brute_force(with_demand(0.3)))
+    assert "conservative: parts.demand" in result.notes[0]
+
+
+@pytest.mark.parametrize("treatment", [rc.Box(), rc.Budget(1), rc.Ellipsoid(1), rc.Credibility(1)], ids=str)
+def test_a_queue_that_is_unstable_at_the_adverse_end_is_named(treatment):
+    case = with_demand("(0.1, 0.2, 0.6)")
+    result = solve(case, treatment=treatment)
+    assert result.status == "infeasible" and "machine M is unstable" in " ".join(result.reasons)
+    assert solve(case, treatment="mode").total_cost == approx(320)
+
+
+def test_adaptive_is_refused_with_the_nearest_treatment():
+    with pytest.raises(rc.InputError, match=r"nothing to re-plan.*budget"):
+        solve(with_prices(), treatment=rc.Adaptive(1))
+
+
+def test_the_box_is_the_case_at_its_adverse_ends_and_a_full_budget_equals_it():
+    case = rc.generate("queueing", preset="problem-1", seed=1)
+    worst = brute_force(case, outcome={label: x.value.high for label, x in case.data.uncertain.items()})
+    assert solve(case, treatment="box").total_cost == approx(worst)
+    assert solve(case, treatment=rc.Budget(len(case.data.uncertain))).total_cost == approx(worst)
+
+
+def test_evaluate_counts_parts_on_time_and_unstable_outcomes_apart():
+    # A, first, takes 1 + (1 + d) / (1 - d), which is within 3 up to d = 1/3. B is always late.
+    case = with_demand("[0, 0.6]")
+    judged = rc.evaluate(case, solve(with_demand(0.2)), samples=1000).to_dict()
+    assert judged["service_level"] == approx(0.5 * (1 / 3) / 0.6, abs=0.03)
+    assert judged["served"] == approx(1000 * 0.5 / 0.6, abs=40)
+    assert [row["what"] for row in judged["ran_out"]] == ["machine M"]
