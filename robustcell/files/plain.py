@@ -14,7 +14,7 @@ from robustcell.files.layout import TOTALS, check_unit, data_rows, distinct, hea
 from robustcell.files.loading import existing
 from robustcell.files.names import by_fold, is_note, matched
 from robustcell.files.records import sheet_of
-from robustcell.files.sheet import Sheet, as_text, folded
+from robustcell.files.sheet import Sheet, as_text, folded, is_date
 from robustcell.files.sources import sheets_at
 from robustcell.files.validation import filled_rows
 from robustcell.models import Row, Table, identifier, number
@@ -22,13 +22,20 @@ from robustcell.uncertainty.errors import InputError, did_you_mean
 
 
 def read_table(
-    source: Any, *, ids: Sequence[str] = (), numbers: Sequence[str] | None = None, sheet: str | None = None
+    source: Any,
+    *,
+    ids: Sequence[str] = (),
+    numbers: Sequence[str] | None = None,
+    texts: Sequence[str] = (),
+    sheet: str | None = None,
 ) -> list[Row]:
     """The rows of a CSV file, a workbook's sheet, a DataFrame or a list of dicts, read like a case's.
 
     `ids` are read as text, and `numbers` as floats, with None for a blank. Without `numbers`, every other
     column but notes is one, under its own heading. A row has `row[name]`, `row.as_dict()` and `row.place`.
+    `texts` are like `ids`, but may be dates.
     """
+    ids = [*ids, *texts]
     named, findings = [*ids, *(numbers or ())], Findings()
     grid = _sheet(source, sheet, named)
     at = header_of(grid, by_fold(named))[0] if named else _widest(grid)
@@ -38,6 +45,8 @@ def read_table(
         findings.fault(f"{grid.origin} has no rows under its header. Add some.")
     for name, k in columns.items():
         check_unit(listing, name, as_text(grid.rows[at][k]), findings)
+    for name in texts:
+        listing.columns[name] = [str(cell) if is_date(cell) else cell for cell in listing.columns[name]]
     amount = number("", "", None, adverse=None, at_least=-math.inf)
     table = Table("", "", (), tuple(identifier(n) if n in ids else replace(amount, name=n) for n in columns))
     typed = typed_columns(table, listing, Notation(findings))
