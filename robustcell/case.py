@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from robustcell.files.atomic import PathLike
 from robustcell.files.contents import Contents, carried, form_sheets
 from robustcell.files.findings import Findings, quoted
+from robustcell.files.limits import in_bulk
 from robustcell.files.recognition import model_of
 from robustcell.files.records import sheet_of
 from robustcell.files.settings import about, check_known
@@ -171,6 +172,7 @@ def _from_python(contents: Contents, tables: Mapping[str, Any]) -> Case:
     return case
 
 
+@in_bulk()
 def _read(contents: Contents, sheets: list[Sheet], findings: Findings) -> Case:
     """A case of these sheets together with the tables that `contents` has already."""
     model = contents.model

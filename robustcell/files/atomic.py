@@ -23,6 +23,8 @@ def _beside(path: Path) -> Iterator[Path]:
             raise InputError(f"Cannot write {path}: it is a folder. Give a file's name.")
         if not path.parent.is_dir():
             raise InputError(f"Cannot write {path}: there is no folder {path.parent}. Make it first.")
+        if path.exists() and not path.is_file():
+            raise InputError(f"Cannot write {path}: it is a device or a pipe. Give a file's name.")
         if path.exists():
             path.open("r+b").close()  # fails if it is read-only, or open in Excel on Windows
         temporary.touch()
@@ -55,4 +57,4 @@ def replacing(path: PathLike) -> Iterator[Path]:
 
 def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
     with replacing(path) as temporary:
-        temporary.write_text(text, encoding=encoding, newline="")
+        temporary.write_text(text, encoding=encoding, errors="replace", newline="")

@@ -100,18 +100,19 @@ class _ColumnReader:
         return values
 
     def _values(self, name: str, column: Column) -> list[Any]:
+        if name not in self.listing.columns:
+            return [None] * len(self.listing)
         convert = partial(_CONVERTERS[column.kind], column=column, decide=self.decide)
-        known: dict[str, Any] = {}  # most texts recur
+        known: dict[Any, Any] = {}  # most cells recur
         values: list[Any] = []
-        for row, cell in enumerate(self.listing.columns.get(name) or [None] * len(self.listing)):
-            if cell is None or cell is FAULTY:
-                value = cell
+        for row, cell in enumerate(self.listing.columns[name]):
+            if type(cell) in (str, float, int):
+                if (value := known.get(cell, FAULTY)) is FAULTY:
+                    value = known[cell] = self._tried(row, name, convert, cell)
             elif isinstance(cell, Damaged):
                 value = self._fault(row, name, cell.cause)
-            elif type(cell) is not str or (value := known.get(cell, FAULTY)) is FAULTY:
-                value = self._tried(row, name, convert, cell)
-                if type(cell) is str:
-                    known[cell] = value
+            else:
+                value = cell if cell is None or cell is FAULTY else self._tried(row, name, convert, cell)
             values.append(value)
         return values
 
@@ -178,7 +179,7 @@ def _amount(cell: Any, column: Column, decide: Decide) -> float | Uncertain | No
     if column.default == 0 and type(cell) is str and cell in _DASHES:  # how accounts show 0
         return None
     value = _parsed(cell, decide)
-    if not isinstance(value, Uncertain):
+    if isinstance(value, float):
         _check_range(value, value, column)
     elif column.adverse or value.low == value.high:
         _check_range(value.low, value, column)
@@ -190,16 +191,15 @@ def _amount(cell: Any, column: Column, decide: Decide) -> float | Uncertain | No
 
 
 def _parsed(cell: Any, decide: Decide) -> float | Uncertain:
-    if type(cell) is float or isinstance(cell, Uncertain):
-        return cell
     if isinstance(cell, str):
         return value_of(cell, decide)
+    if type(cell) is float or isinstance(cell, Uncertain):
+        return cell
     if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
-        return (
-            float(cell)
-            if abs(Decimal(str(cell)) if isinstance(cell, int) else float(cell)) < 1e300
-            else math.inf
-        )
+        try:
+            return float(cell)
+        except OverflowError:
+            return math.inf
     if isinstance(cell, Sequence) and len(cell) == 2 and all(hasattr(each, "__len__") for each in cell):
         return Membership(*cell)
     if isinstance(cell, Sequence) and len(cell) in SHAPES:

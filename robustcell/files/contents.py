@@ -7,11 +7,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from robustcell.files.encodings import decoded
 from robustcell.files.findings import quoted
 from robustcell.files.records import sheet_of
 from robustcell.files.settings import FORMAT_VERSION, check_version
 from robustcell.files.sheet import Listing, Sheet, as_noted, grid
-from robustcell.files.text import decoded
 from robustcell.models import Model
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.values import Uncertain
@@ -83,7 +83,8 @@ def parsed_json(name: str, content: bytes) -> dict[str, Any]:
         raise
     except json.JSONDecodeError as error:
         raise InputError(
-            f"{name}, line {error.lineno}, column {error.colno}: this is not JSON ({error.msg}). Mend it."
+            f"{name}, line {error.lineno}, column {error.colno}: this is not JSON ({error.msg}). "
+            "JSON has text in double quotes, no comments, and no comma after a last item."
         ) from None
     except (RecursionError, ValueError):
         raise InputError(f"{name} is nested too deeply, or holds too long a number, to be read.") from None

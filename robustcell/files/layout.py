@@ -44,14 +44,26 @@ def laid_out(table: Table, sheet: Sheet, findings: Findings) -> Listing:
         return unreadable(table, sheet.origin)
     columns = distinct(sheet, at, found, findings)
     rows = data_rows(sheet, at, columns.values(), findings, len(lacking(table, ())) > 1)
+    headings = {name: sheet.rows[at][k] for name, k in columns.items()}
+    if rows and sheet.kind != "records" and _is_units(table, sheet.rows[rows[0]], columns):
+        units = sheet.rows[rows.pop(0)]
+        headings |= {name: f"{headings[name]} {units[k]}" for name, k in columns.items() if units[k]}
     if not rows:
         return Listing(sheet.origin, {}, [])
     extras = extra_columns(sheet, at, rows, found)
-    absent = check_names(table, sheet.origin, "column", columns, extras, findings)
     listing = sheet.listing(rows, columns, extras)
-    for name, k in columns.items():
-        check_unit(listing, name, sheet.rows[at][k], findings)
+    absent = check_names(table, listing, findings)
+    for name, heading in headings.items():
+        check_unit(listing, name, heading, findings)
     return replace(listing, columns=listing.columns | {name: [FAULTY] * len(rows) for name in absent})
+
+
+def _is_units(table: Table, row: list[Any], columns: Mapping[str, int]) -> bool:
+    """Whether a row has no ids, and words where the numbers go."""
+    ids = {column.name for column in table.columns if column.kind in ("id", "choice")}
+    words = [row[k] for name, k in columns.items() if name not in ids and row[k] is not None]
+    unnamed = all(row[k] in (None, "-") for name, k in columns.items() if name in ids)
+    return unnamed and bool(words) and all(type(x) is str and rough_number(x) is None for x in words)
 
 
 def distinct(sheet: Sheet, at: int, found: Mapping[int, str], findings: Findings) -> dict[str, int]:
@@ -134,17 +146,11 @@ def extra_columns(sheet: Sheet, at: int, rows: Sequence[int], used: Collection[i
     return extras
 
 
-def check_names(
-    table: Table,
-    origin: str,
-    noun: str,
-    present: Collection[str],
-    others: Collection[str],
-    findings: Findings,
-) -> list[str]:
+def check_names(table: Table, listing: Listing, findings: Findings) -> list[str]:
     """Report names that are misspelt, missing or ignored. Returns the columns whose absence is a fault."""
-    names, required = column_names(table), lacking(table, present)
-    meant = {other: misspelt(other, names, present) for other in others}
+    origin, present, noun = listing.origin, listing.columns, "column" if listing.down is None else "setting"
+    required = lacking(table, present)
+    meant = {other: _meant(table, listing, other) for other in listing.extras}
     for other, name in meant.items():
         if name:
             findings.fault(
@@ -166,6 +172,20 @@ def check_names(
         could = f" Optional and not given: {', '.join(unused)}." if unused and ignored[0][0] != "#" else ""
         findings.ignore(f"{origin}: ignored, as no {noun} of {table.name}: {some(ignored)}.{could}")
     return [*required, *(name for name in meant.values() if name)]
+
+
+def _meant(table: Table, listing: Listing, other: str) -> str | None:
+    """The column that another was meant to be. Names under `owner` are no slip for the count `owned`."""
+    name = misspelt(other, column_names(table), listing.columns)
+    amounts = [c.name for c in table.columns if c.kind in ("number", "count") and not c.required]
+    wordy = name in amounts and not any(re.search(r"\d", as_text(cell)) for cell in listing.extras[other])
+    return None if wordy else name
+
+
+def with_notes_marked(table: Table, listing: Listing) -> Listing:
+    """Once its blank columns are dropped, a note must not look like a slip for one of them."""
+    extras = {f"# {n}" if _meant(table, listing, n) else n: cells for n, cells in listing.extras.items()}
+    return replace(listing, extras=extras)
 
 
 def check_unit(listing: Listing, name: str, header: Any, findings: Findings) -> None:

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from robustcell.uncertainty.errors import InputError
@@ -12,6 +15,18 @@ MOST_ROWS = 1_000_000  # of one sheet
 MOST_CELLS = 10_000_000  # of one sheet: its rows times its columns
 LONGEST_ID = 1000
 LARGEST_NUMBER = 1e15  # solvers refuse coefficients beyond this
+
+
+@contextmanager
+def in_bulk() -> Iterator[None]:
+    """Pause the garbage collector, which would go over every row again and again while they are made."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def file_bytes(path: Path) -> bytes:

@@ -9,15 +9,15 @@ from pathlib import Path
 from robustcell.case import Case
 from robustcell.files.atomic import PathLike
 from robustcell.files.contents import parsed_json
+from robustcell.files.encodings import decoded
 from robustcell.files.findings import quoted, some
 from robustcell.files.guide import is_guide
-from robustcell.files.limits import file_bytes
+from robustcell.files.limits import file_bytes, in_bulk
 from robustcell.files.recognition import every_table_name
 from robustcell.files.records import sheet_of
 from robustcell.files.settings import about
 from robustcell.files.sheet import Damaged, Sheet, as_text, folded, is_date
 from robustcell.files.sources import files_in, is_workbook, sheets_at
-from robustcell.files.text import decoded
 from robustcell.files.workbook import SOURCE_SHEET
 from robustcell.files.writing import LONGEST_PIECE
 from robustcell.models import all_models
@@ -29,6 +29,7 @@ def examples() -> dict[str, Path]:
     return {name: path for model in all_models().values() for name, path in model.examples.items()}
 
 
+@in_bulk()
 def load(source: PathLike | Case) -> Case:
     """Read a folder of CSV tables, a workbook, a JSON file, a lone matrix or a shipped example."""
     if isinstance(source, Case):

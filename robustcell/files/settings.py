@@ -37,9 +37,15 @@ def _pairs(sheet: Sheet, findings: Findings) -> tuple[list[tuple[int, Any, Any]]
         key = min((k for _, row in sheet.head() for k, cell in enumerate(row) if cell is not None), default=0)
         at, value, width = -1, key + 1, key + 2
     rows = [k for k in range(at + 1, len(sheet.rows)) if value < len(sheet.rows[k])]
-    rows = [k for k in rows if sheet.rows[k][key] is not None and sheet.rows[k][value] is not None]
+    rows = [k for k in rows if sheet.rows[k][value] is not None]
     check_widths(sheet, rows, width, findings)
-    return [(sheet.number(k), sheet.rows[k][key], sheet.rows[k][value]) for k in rows], value
+    pairs = [(sheet.number(k), sheet.rows[k][key], sheet.rows[k][value]) for k in rows]
+    findings.faults += [
+        f"{sheet.origin}, row {number}: {quoted(as_text(cell))} has no key. Give one, or remove it."
+        for number, name, cell in pairs
+        if name is None
+    ]
+    return [pair for pair in pairs if pair[1] is not None], value
 
 
 def settings_sheet(sheets: list[Sheet]) -> Sheet | None:
@@ -73,8 +79,8 @@ def settings_listing(table: Table, sheet: Sheet, findings: Findings) -> Listing:
     for key in extras:
         if "model" not in down and misspelt(key, {"model": "model"}, ()):
             findings.fault(f"{sheet.origin}, setting {quoted(key)}: did you mean 'model'?")
-    check_names(table, sheet.origin, "setting", cells, extras, findings)
     listing = Listing(sheet.origin, cells, [0], extras, down={}, delimiter=sheet.delimiter)
+    check_names(table, listing, findings)
     if sheet.kind != "records":
         across = {name: [column] for name in cells} if sheet.kind == "workbook" else {}
         listing = replace(listing, down=down, across=across)

@@ -13,6 +13,9 @@ from typing import Any
 
 from robustcell.files.limits import check_extent
 
+# Marks that come with copied text, and would make two names differ that look the same.
+_UNSEEN = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff\u00ad")) | {0xA0: " ", 0x202F: " "}
+
 
 @dataclass(frozen=True)
 class Damaged:
@@ -114,7 +117,7 @@ def trimmed(cell: Any) -> Any:
     if type(cell) is not str:
         return cell
     if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell).strip().strip("\u200b\u200e\u200f\ufeff")
+        cell = unicodedata.normalize("NFC", cell.translate(_UNSEEN))
     return cell.strip() or None
 
 

@@ -6,11 +6,12 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from robustcell.files.encodings import code_page
 from robustcell.files.limits import file_bytes
 from robustcell.files.recognition import every_column_name, every_table_name
 from robustcell.files.settings import about
 from robustcell.files.sheet import Sheet, folded
-from robustcell.files.text import code_page, csv_sheet
+from robustcell.files.text import csv_sheet
 from robustcell.files.workbook import OTHER_SUFFIXES, SUFFIXES, workbook_sheets
 from robustcell.uncertainty.errors import InputError
 

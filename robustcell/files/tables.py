@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from robustcell.files.columns import FAULTY, Notation, typed_columns
 from robustcell.files.findings import Findings, quoted
-from robustcell.files.layout import header_of, lacking, laid_out, unreadable
+from robustcell.files.layout import header_of, lacking, laid_out, unreadable, with_notes_marked
 from robustcell.files.matrices import Known, from_matrix
 from robustcell.files.names import KEEP_AS_NOTE, by_fold, column_names, is_note, misspelt
 from robustcell.files.routing import MACHINE, SHEET_NAMES, RoutingSheet, is_routed
@@ -65,7 +65,8 @@ class TableReader:
         self.notation.tables += [(self.schema[name], listing) for name, listing in self.raw.items()]
         for name, table in self.schema.items():
             if len(self.raw.get(name, ())):
-                self.given[name] = typed_columns(table, self._with_times(table), self.notation)
+                typed = typed_columns(table, self._with_times(table), self.notation)
+                self.given[name] = with_notes_marked(table, typed)
         self.given = {name: self.given[name] for name in self.schema if name in self.given}
         self._check_the_rest()
 

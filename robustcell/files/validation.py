@@ -12,7 +12,6 @@ from robustcell.files.findings import Findings, quoted, some
 from robustcell.files.sheet import Listing
 from robustcell.models import Column, Data, Model, Row, Table
 from robustcell.uncertainty.errors import did_you_mean
-from robustcell.uncertainty.values import Uncertain
 
 _MOST_SUGGESTED = 2000  # a near miss is sought among this many ids
 
@@ -72,9 +71,7 @@ def filled_rows(table: Table, listing: Listing) -> list[Row]:
 def _filled(column: Column, listing: Listing) -> list[Any]:
     cells = listing.columns.get(column.name, [None] * len(listing))
     if column.kind == "number":
-        cells = [
-            cell.low if isinstance(cell, Uncertain) and cell.low == cell.high else cell for cell in cells
-        ]
+        cells = [x.low if x and type(x) is not float and x.low == x.high else x for x in cells]
     whole = column.kind == "number" and type(column.default) is int
     default = float(column.default) if whole else column.default
     return [default if cell is None else cell for cell in cells]
@@ -166,7 +163,7 @@ def _near(id: str, known: list[str]) -> str:
             return (
                 f" Did you mean {quoted(other)}? A spreadsheet drops leading zeros unless the cell is text."
             )
-    return did_you_mean(id[:200], known)
+    return did_you_mean(id[:200], (quoted(other)[1:-1] for other in known))
 
 
 def check_decided_ids(

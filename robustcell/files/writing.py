@@ -20,7 +20,7 @@ LONGEST_CELL = 32_767
 LONGEST_PIECE = 20_000  # of a long text that is spread over cells, with room for escapes
 _ACTIVE = re.compile(r"'*[=+\-@#\t\r]")  # what a spreadsheet would take for a formula or an error
 _NEEDS_QUOTES = re.compile(r'[,;\t"\r\n]')
-_NOT_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
+_NOT_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
 
 
 def unguarded(text: str) -> str:

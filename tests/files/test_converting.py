@@ -78,6 +78,11 @@ def test_notes_and_other_sheets_are_carried_along(tmp_path):
     round_trip(case, tmp_path)
 
 
+def test_a_note_is_not_taken_for_a_column_that_was_left_blank(tmp_path):
+    machines = "machine,cost,capacity,owner,max_count,max_count2\nM1,1,9,Ana,,4\nM2,1,9\nM3,1,9\n"
+    round_trip(rc.load(folder(tmp_path / "plant", machines=machines)), tmp_path)
+
+
 def test_a_name_never_becomes_a_formula(tmp_path):
     case = clean().with_tables(cells={"cell": ["=1+1", "007"], "max_machines": [3, 4]})
     case.save(tmp_path / "plant.xlsx")

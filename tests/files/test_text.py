@@ -42,6 +42,7 @@ FORMS = {
     "titles with commas over semicolons": lambda text: "Plant 2, May\nby Ana, Bo\n" + parted_by(";", text),
     "empty rows and columns": lambda text: "".join(f",{line},,\n,,\n" for line in text.splitlines()),
     "a column of notes": lambda text: text.replace("\n", ",ok\n").replace(",ok", ",Notes", 1),
+    "a code fence": lambda text: f"```csv\n{text}```\n",
     "no quotes round a triangle": lambda text: text.replace('"', ""),
 }
 
@@ -56,6 +57,7 @@ def test_a_saved_form_gives_the_clean_case(tmp_path, form):
     [
         'machine,cost,capacity\nM1,"$2,500",400\nM2,"$1,800.50",430\nM3,$900,500\n',
         "machine,cost (EUR),capacity [h]\nM1,2 500 €,400\nM2,1800.5,430\nM3,900,500\n",
+        TABLES["machines"].replace("M1", ",EUR,hours\nM1"),
         TABLES["machines"] + "Total,5200.5,1330\n",
         TABLES["machines"] + "\nSource: the asset register\n",
         TABLES["machines"].replace("M3", "machine,cost,capacity\nM3"),
@@ -96,6 +98,12 @@ def test_a_windows_code_page_is_read_and_named(tmp_path, name, page):
     assert any("is not UTF-8" in note for note in case.notes)
 
 
+def test_a_no_break_space_is_a_space(tmp_path):
+    tables = {"materials": "material\nT 1\nT2\n", "bom": TABLES["bom"].replace("T1", "T\u00a01")}
+    case = rc.load(folder(tmp_path, **tables, offers=TABLES["offers"].replace("T1", "T 1")))
+    assert case.data.bom[0].material == "T 1"
+
+
 def test_the_code_page_can_be_given(tmp_path):
     tables = {name: text.replace("P1", "Wał").encode("cp1250") for name, text in TABLES.items()}
     tables["settings"] += b"encoding,cp1250\n"
@@ -121,6 +129,7 @@ def test_a_file_saved_another_way_does_not_decide_a_number(tmp_path):
         ("M2", '"M2', 'machines.csv, row 3: a quote (") is not closed'),
         ("430", "#REF!", "machines.csv, row 3, column capacity: it holds the spreadsheet error #REF!"),
         ("cost", "cost %", "may be a share or per cent"),
+        ("M1", ",%,hours\nM1", "may be a share or per cent"),
         ("capacity", "cost", "there are two columns cost"),
         ("machine,cost,capacity\n", "", "machines.csv: no row names the columns"),
     ],

@@ -34,6 +34,7 @@ from tests.files.plant import TABLES, clean, folder, refusal
         ("cells", "C1,3\nC2,4\n", "", "cells.csv has no rows"),
         ("settings", "subcontracting", "subcontract", "Did you mean 'subcontracting'?"),
         ("settings", "value\n", "value\nformat_version,2\n", "Upgrade robustcell"),
+        ("settings", "value\n", "value\n,0.1\n", "row 2: '0.1' has no key"),
         ("settings", "model,", "modle,", "did you mean 'model'?"),
     ],
 )
