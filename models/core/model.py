@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -35,6 +35,7 @@ class Model(ABC):
     terms: tuple[str, ...]
     procedures: tuple[Procedure, ...] = (INTEGRATED,)
     monotone = True  # every cost and rule is at its worst with each input at its adverse end
+    rules_hold_linear_inputs = True  # False: inputs that enter linearly stand in the costs alone
     least_cost = 0.0  # no sum of terms is below this
     allows_shortage = False  # `formulate` can leave demand unmet, at a price
     gains_by_resolves = True  # re-solving a few parts of a design by the MILP is worth its time
@@ -155,6 +156,10 @@ class Model(ABC):
 
     def replanner(self, data: Data, design: Design, solver: Solver) -> Callable[[Data], Replanned] | None:
         """How a held design is re-planned in an outcome, where a linear program over the plan will not do."""
+        return None
+
+    def plans(self, design: Design, outcomes: Sequence[Data]) -> list[Design | None] | None:
+        """A held design with a good plan for each outcome, where a solver would be slow to find one."""
         return None
 
     def simulate(self, data: Data, design: Design, orders: int, seed: int) -> list[Observation] | None:
