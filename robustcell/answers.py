@@ -10,6 +10,7 @@ from robustcell.result import Result
 from robustcell.risk.evaluation import Evaluation
 from robustcell.risk.frontier import Frontier
 from robustcell.saving import read_saved
+from robustcell.simulation import Simulation
 from robustcell.uncertainty.errors import InputError
 
 KINDS: dict[str, Any] = {
@@ -17,11 +18,12 @@ KINDS: dict[str, Any] = {
     "comparison": Comparison,
     "evaluation": Evaluation,
     "frontier": Frontier,
+    "simulation": Simulation,
 }
 
 
 def load_answer(path: str | PathLike[str]) -> Any:
-    """A `Result`, `Comparison`, `Evaluation` or `Frontier` that was saved as JSON."""
+    """A `Result`, `Comparison`, `Evaluation`, `Frontier` or `Simulation` that was saved as JSON."""
     content = read_saved(path, *KINDS)
     try:
         return KINDS[content["kind"]].from_dict(content)

@@ -41,6 +41,7 @@ class Remainder:
         self._watched: Flags = np.isin(np.arange(model.height), list(watched))
         while self._drop_fixed_columns() | self._drop_short_rows():
             pass
+        self._rest_idle_columns()
         self.columns, self.rows = np.flatnonzero(self._free), np.flatnonzero(self._open)
         kept = np.append(self.columns, model.width)
         self.lines, self.restore = self.lines[:, kept], self.restore[:, kept]
@@ -67,6 +68,16 @@ class Remainder:
         if len(fixed):
             self._replace(fixed, fixed, np.zeros(len(fixed)), self.lower[fixed])
         return bool(len(fixed))
+
+    def _rest_idle_columns(self) -> None:
+        """A column that is in no row, and certainly lowers no sum, is best at its lower bound."""
+        entries, height = self.lines.tocoo(), self.model.height
+        row = self.line_row[entries.row]
+        may_lower = (entries.data < 0) | (self.line_product[entries.row] != ONE)
+        matters = np.where(row < height, np.append(self._open, False)[np.minimum(row, height)], may_lower)
+        idle = ~np.isin(np.arange(self.model.width), entries.col[matters]) & np.isfinite(self.lower)
+        self.upper[idle] = self.lower[idle]
+        self._drop_fixed_columns()
 
     def _drop_short_rows(self) -> bool:
         """Of the certain rows: check the empty, make bounds of the single, and merge the equal pairs."""

@@ -60,7 +60,7 @@ class Recourse:
     def solve(
         self, outcomes: Floats, solver: Solver, clock: Clock | None = None, goal: Floats | None = None
     ) -> Plans:
-        """`goal` weighs the objective and each expression; without it the objective is minimised.
+        """`goal` weighs the objective and each expression, by 0 or more; without it the objective counts.
 
         The answer depends on the arguments alone, and memory grows with the number of outcomes.
         """

@@ -8,12 +8,13 @@ from typing import Any
 
 from robustcell.case import Case
 from robustcell.design import DesignTables
-from robustcell.models.core.design import Design, Records, to_records
+from robustcell.models.core.design import Design, to_records
 from robustcell.requests import design_from
 from robustcell.result import Result
-from robustcell.risk.trial import LimitedSolver, Trial, plant_of
+from robustcell.risk.plant import Plant
+from robustcell.risk.trial import LimitedSolver, Trial, is_linear, plant_of
 from robustcell.uncertainty.errors import InputError, did_you_mean
-from robustcell.uncertainty.solving import Clock
+from robustcell.uncertainty.solving import Clock, Solver
 
 MOST_FAULTS = 12
 
@@ -46,21 +47,29 @@ def named_design(source: Any, case: Case) -> tuple[str, Design]:
 def fitted(name: str, trial: Trial) -> DesignTables:
     """The design's tables, with a plan for the centre of the data where one is quickly made and checked."""
     model, data, design = trial.judging.model, trial.judging.data, trial.design
-    centre, described = data.at({}), dict[str, Records]()
-    held = [decision.name for decision in model.decisions if decision.stage == "design"]
-    if not any(design.get(table) for table in held):
-        raise InputError(f"{name}: it holds none of the tables of a design: {', '.join(held)}.")
+    if not any(trial.held.values()):
+        raise InputError(f"{name}: it lists no {', '.join(trial.held)}.")
     with LimitedSolver(trial.solver, Clock(heeds_ctrl_c=False)) as solver:
         if model.replanner(data, design, solver) is None:
-            plant = plant_of(trial)
-            planned = plant.with_plan(solver)
-            faults = (planned and model.cost(centre, planned).violations) or plant.broken_rules()
-            if faults:
-                absent = [f"It lists no {table}." for table in held if not design.get(table)]
-                more = [f"And {len(faults) - MOST_FAULTS} more."] * (len(faults) > MOST_FAULTS)
-                raise InputError(f"{name} does not fit the case.", *absent, *faults[:MOST_FAULTS], *more)
-            design, described = (planned, model.describe(centre, planned)) if planned else (design, {})
-        elif not model.cost(centre, design).violations:
-            described = model.describe(centre, design)
+            design = _checked(name, trial, solver) or design
+    centre = data.at({})
+    described = {} if model.cost(centre, design).violations else model.describe(centre, design)
     decided = {d.name: to_records(d, design[d.name]) for d in model.decisions if d.name in design}
     return DesignTables.of(model, decided | described)
+
+
+def _checked(name: str, trial: Trial, solver: Solver) -> Design | None:
+    """The design with a plan, unless it breaks a rule whatever the outcome."""
+    model, data = trial.judging.model, trial.judging.data
+    if is_linear(trial.judging):
+        plant = plant_of(trial)
+    else:  # what it breaks at the kindest ends, it breaks in every outcome
+        ends = {k: x.value.low if x.adverse == "high" else x.value.high for k, x in data.uncertain.items()}
+        plant = Plant(model, data.at(ends), trial.design)
+    planned, broken = plant.with_plan(solver), plant.broken_rules()
+    worded = model.cost(plant.data.at({}), planned).violations if planned else []
+    if faults := worded or broken:
+        absent = [f"It lists no {table}." for table, entries in trial.held.items() if not entries]
+        more = [f"And {len(faults) - MOST_FAULTS} more."] * (len(faults) > MOST_FAULTS)
+        raise InputError(f"{name}: it does not fit the case.", *absent, *faults[:MOST_FAULTS], *more)
+    return planned

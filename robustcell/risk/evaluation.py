@@ -192,5 +192,5 @@ def _set_against(
     return replace(
         evaluation,
         against={"name": name, **figures, "difference": paired},
-        summary=[evaluation.summary[0], *sentences, *evaluation.summary[1:]],
+        summary=[*evaluation.summary, *sentences],
     )

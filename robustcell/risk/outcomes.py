@@ -1,10 +1,10 @@
-"""Outcomes that a user lists, such as a table of history: a row an outcome, and a column a value."""
+"""Outcomes that a user lists, such as a table of history: a column for each value, or a row for each."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, product
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,13 +13,15 @@ import numpy as np
 
 from robustcell.case import Case
 from robustcell.files.plain import headings, read_table
-from robustcell.models import Column, Data
-from robustcell.risk.labels import Labels
+from robustcell.models import Column, Data, Row, Table
+from robustcell.risk.labels import Labels, folded, ids_of
 from robustcell.uncertainty.errors import InputError, did_you_mean
 from robustcell.uncertainty.matrix import Floats
 from robustcell.uncertainty.values import Triangular, Uncertain
 
 MOST_FAULTS = 10
+
+Cell = tuple[Row, str]  # a row that was read, and a heading
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,23 +42,71 @@ class History:
 def read_history(source: Any, case: Case) -> History:
     """From a file, a DataFrame or mappings. A column that names no value, such as a date, is left aside."""
     origin = Path(source).name if isinstance(source, str | PathLike) else "the outcomes"
-    labels = Labels(case.data)
-    named = {heading: labels.value(heading) for heading in headings(source)}
-    columns = {heading: label for heading, label in named.items() if label}
-    ignored = [heading for heading in named if heading not in columns]
+    labels, header = Labels(case.data), headings(source)
+    if (table := _table_of(header, case.data)) is not None:
+        return _from_long(source, origin, header, table, labels)
+    columns = {heading: label for heading in header if (label := labels.value(heading))}
+    ignored = [heading for heading in header if heading not in columns]
     _check_columns(origin, columns, ignored, case.data)
     rows = read_table(source, numbers=list(columns))
+    cells = {label: [(row, heading) for row in rows] for heading, label in columns.items()}
+    notes = [f"These columns of {origin} name no value and are not used: {', '.join(ignored)}."]
+    return _history(cells, case.data, notes if ignored else [])
+
+
+def _table_of(header: list[str], data: Data) -> Table | None:
+    """The table of the case whose ids and values a header names, as `month, part, demand` names parts."""
+    named = set(map(folded, header))
+    tables = [
+        table
+        for table in data.schema.values()
+        if table.key and named >= set(map(folded, table.key))
+        if any(column.adverse and folded(column.name) in named for column in table.columns)
+    ]
+    return max(tables, key=lambda table: len(table.key), default=None)
+
+
+def _from_long(source: Any, origin: str, header: list[str], table: Table, labels: Labels) -> History:
+    """A row for each id and outcome. The first other column tells the outcomes apart."""
+    named, data = set(map(folded, header)), labels.data
+    values = [column.name for column in table.columns if column.adverse and folded(column.name) in named]
+    others = [heading for heading in header if folded(heading) not in map(folded, (*table.key, *values))]
+    if not others:
+        raise InputError(f"{origin}: add a column, such as month, that says which outcome each row is of.")
+    label_of = {
+        (tuple(ids_of(data, item)), item.column.name): label
+        for label, item in data.inputs.items()
+        if item.table == table.name
+    }
+    rows = read_table(source, ids=table.key, numbers=values, texts=others[:1])
+    cells: dict[str, dict[str, Cell]] = {}
+    for row, column in product(rows, values):
+        ids, when = tuple(row[name] for name in table.key), row[others[0]]
+        if (label := label_of.get((ids, column))) is None:
+            raise InputError(
+                f"{row.place}: the case has no {column} of {' '.join(ids)}. Mend or remove the row."
+            )
+        if cells.setdefault(label, {}).setdefault(when, (row, column))[0] is not row:
+            raise InputError(f"{row.place}: {label} is given twice for {others[0]} {when}. Keep one.")
+    whens = list(dict.fromkeys(row[others[0]] for row in rows))
+    for label, given in cells.items():
+        if missing := [when for when in whens if when not in given]:
+            raise InputError(f"{origin}: {label} has no row for {others[0]} {missing[0]}. Add one.")
+    notes = [f"Each {others[0]} of {origin} is one outcome."]
+    return _history({label: [given[when] for when in whens] for label, given in cells.items()}, data, notes)
+
+
+def _history(cells: dict[str, list[Cell]], data: Data, notes: list[str]) -> History:
     faults = (
         f"{row.place}, column {heading}: {fault}"
-        for row in rows
-        for heading, label in columns.items()
-        if (fault := _fault(row[heading], case.data.inputs[label].column))
+        for label, column in cells.items()
+        for row, heading in column
+        if (fault := _fault(row[heading], data.inputs[label].column))
     )
     if found := list(islice(faults, MOST_FAULTS)):
         raise InputError(*found)
-    table = np.array([[row[heading] for heading in columns] for row in rows], dtype=float)
-    notes = [f"These columns of {origin} name no value and are not used: {', '.join(ignored)}."]
-    return History(list(columns.values()), table, notes if ignored else [])
+    table = np.array([[row[heading] for row, heading in column] for column in cells.values()], dtype=float)
+    return History(list(cells), table.T, notes)
 
 
 def covering(data: Data, history: History) -> Data:

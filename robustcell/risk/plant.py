@@ -19,6 +19,7 @@ from robustcell.uncertainty.matrix import Floats
 from robustcell.uncertainty.parametric import Parametric
 from robustcell.uncertainty.recourse import Recourse
 from robustcell.uncertainty.solving import Clock, Solver
+from robustcell.wording import label
 
 UNMET = 1e-7  # less than this share of demand is a solver's rounding
 
@@ -35,7 +36,7 @@ class Plant:
         self.parts = [", ".join(map(str, key)) if isinstance(key, tuple) else str(key) for key, _ in unmet]
         self.terms = [*model.terms, *["shortage"] * model.allows_shortage]
         demanded = sum(milp.demanded.values()) if model.allows_shortage else 1
-        values = {label: item.value for label, item in data.uncertain.items()}
+        values = {name: item.value for name, item in data.uncertain.items()}
         self.program = Parametric(
             milp,
             {"uncertain": values} if values else {},
@@ -66,6 +67,7 @@ class Plant:
         outcomes, parts = outcomes[:, self._used], len(self.parts)
         cheapest = self.recourse.solve(outcomes, solver, clock)
         planned, unmet, demand = np.isfinite(cheapest.cost), *np.split(cheapest.expressions, [parts], axis=1)
+        planned &= not self.recourse.broken
         demand, costs = demand[:, 0], demand[:, 1:]
         rounding = UNMET * np.maximum(demand, 1)
         short = np.flatnonzero(planned & (unmet.sum(axis=1) > rounding))
@@ -109,7 +111,11 @@ class Plant:
                 self.design.get(decision.name, {}).keys() - self._columns(decision.name), key=str
             )
         ]
-        return strangers + [f"It breaks the rule {name}." for name in self.recourse.broken]
+        rules = (name.removesuffix("]").partition("[") for name in self.recourse.broken)
+        return strangers + [
+            f"It breaks the rule '{label(rule)}'{at and ' at '}{at.replace(',', ', ')}."
+            for rule, _, at in rules
+        ]
 
 
 def _summed(names: list[str], lines: Any) -> Counter[str]:

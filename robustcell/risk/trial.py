@@ -90,9 +90,7 @@ def is_linear(judging: Judging) -> bool:
 
 @lru_cache(maxsize=2)
 def plant_of(trial: Trial) -> Plant:
-    """With values that are not linear, the plant at their centre."""
-    data = trial.judging.data
-    return Plant(trial.judging.model, data if is_linear(trial.judging) else data.at({}), trial.design)
+    return Plant(trial.judging.model, trial.judging.data, trial.design)
 
 
 @lru_cache(maxsize=2)

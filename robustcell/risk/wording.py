@@ -44,7 +44,7 @@ def findings(found: Figures, judging: Judging) -> Iterator[str]:
     if judging.model.allows_shortage and found["fill_rate"] < 1 - 1e-9:
         parts = listing([row["part"] for row in found["short"]])
         yield f"It delivers {share(found['fill_rate'])} of the units demanded; what falls short is {parts}."
-    if found["short_by_choice"]:
+    if found["short_by_choice"] >= 0.01:
         yield (
             f"In {share(found['short_by_choice'])} of outcomes it could meet all demand, but falling short "
             "is cheaper. Check shortage_cost."
