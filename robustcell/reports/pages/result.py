@@ -58,7 +58,12 @@ def decision(result: Result) -> Iterator[str]:
         )
         return
     brief = in_brief(result.design)
-    yield f"The design has {brief + ', at ' if brief else ''}a {_cost_name(result)} of {money(result.total_cost)}."
+    if "asked" in (result.risk or {}):  # it was chosen by its mean cost, which the risk states
+        yield f"The design has {brief or 'been found'} ({result.seconds:.1f} s{stopped})."
+        yield f"Its tables show the cautious plan that it is sized for, costing {money(result.total_cost)}."
+        return
+    cost = f"a {_cost_name(result)} of {money(result.total_cost)}"
+    yield f"The design has {brief + ', at ' if brief else ''}{cost}."
     if own := [f"{label(name)} {x:.4g}" for name, x in result.figures.items() if isinstance(x, int | float)]:
         yield f"{capital(', '.join(own))}."
     standing = "proven optimal" if result.status == "optimal" else f"checked, but not proven optimal{stopped}"
