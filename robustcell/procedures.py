@@ -16,7 +16,7 @@ from robustcell.models.core.compiling import not_counting_compilation
 from robustcell.models.core.design import Design, to_records
 from robustcell.models.core.run import Goal, Hold, Verdict
 from robustcell.models.core.schema import Procedure
-from robustcell.requests import CaseSource, Keep, case_with, design_from, pins_of
+from robustcell.requests import CaseSource, Keep, case_with, design_from, flags_of, pins_of
 from robustcell.result import Phase, Result, gap_between
 from robustcell.risk.line import time_to_reserve, treatment_and_judging, with_risk
 from robustcell.risk.service import search_for
@@ -79,7 +79,13 @@ def solve(
     )
     _check_method(case, method)
     if service_level is not None:
-        how: dict[str, Any] = {"procedure": procedure, "method": method, "solver": solver, "gap": gap, "threads": threads}
+        how: dict[str, Any] = {
+            "procedure": procedure,
+            "method": method,
+            "solver": solver,
+            "gap": gap,
+            "threads": threads,
+        }
         how |= {"seed": seed, "iterations": iterations, "keep": list(keep), "start": start}
         search = search_for(case, service_level, treatment, options, samples, correlation, outcomes, how)
         return search.run(time_limit, progress)
@@ -178,6 +184,9 @@ def result_of(case: Case, problem: Problem, finding: Finding) -> Result:
         procedure="integrated",
         treatment=problem.treatment.name,
         treatment_options=problem.treatment.options(),
+        settings={
+            name: x for name in flags_of(case.definition) if (x := case.data.settings[name]) is not None
+        },
         status=finding.status,
         bound=finding.bound,
         solver=problem.solver.name,

@@ -54,6 +54,7 @@ class Result(Answer):
     seconds: float = 0.0
     seed: int = 0
     treatment_options: dict[str, Any] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)  # the model's own options, such as its objective
     phases: tuple[Phase, ...] = ()
     interrupted: bool = False
     reasons: tuple[str, ...] = ()  # why there is no design

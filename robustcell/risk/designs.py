@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from robustcell.case import Case
 from robustcell.design import DesignTables
 from robustcell.models.core.design import Design, to_records
 from robustcell.requests import design_from
-from robustcell.result import Result
+from robustcell.result import Result, load_result
 from robustcell.risk.plant import Plant
 from robustcell.risk.trial import LimitedSolver, Trial, is_linear, plant_of
 from robustcell.uncertainty.errors import InputError, did_you_mean
@@ -23,6 +24,14 @@ def shipped_designs(case: Case) -> dict[str, Path]:
     """The designs that come with the model's examples, those of the example of this name first."""
     examples = sorted(case.definition.examples.items(), key=lambda example: example[0] == case.name)
     return {path.stem: path for _, folder in examples for path in sorted(folder.glob("designs/*"))}
+
+
+def solved_with(source: Any) -> dict[str, Any]:
+    """The model's options in a result or a saved result: its design is judged under the same."""
+    if isinstance(source, str | PathLike) and Path(source).suffix.lower() == ".json":
+        with suppress(InputError):  # a typed design is no result, and `named_design` reports a damaged one
+            source = load_result(source)
+    return source.settings if isinstance(source, Result) and isinstance(source.settings, dict) else {}
 
 
 def named_design(source: Any, case: Case) -> tuple[str, Design]:

@@ -15,7 +15,7 @@ from robustcell.reports.page import Page
 from robustcell.reports.pages.risk import evaluation_page
 from robustcell.requests import CaseSource, case_with
 from robustcell.risk import wording
-from robustcell.risk.designs import fitted, named_design
+from robustcell.risk.designs import fitted, named_design, solved_with
 from robustcell.risk.drivers import ranked_drivers
 from robustcell.risk.figures import Figures, difference, figures_of, spread_of
 from robustcell.risk.judging import Judging, judging_for
@@ -106,7 +106,7 @@ def evaluate(
     `against` is another, to compare on the same outcomes. Without `samples` there are 2000, or as many as
     take a minute. `outcomes` lists them instead. Ctrl-C keeps the outcomes that are finished.
     """
-    case = case_with(case, settings)
+    case = case_with(case, solved_with(design) | settings)
     judging = judging_for(case, samples, seed, correlation, outcomes, cvar_level)
     requested(solver)
     named = [named_design(source, case) for source in (design, against) if source is not None]

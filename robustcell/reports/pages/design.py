@@ -78,8 +78,9 @@ def _with_use(load: dict[str, Any]) -> dict[str, Any]:
 
 
 def _paths(steps: Records) -> Records:
+    then = ", " if steps and steps[0].get("step", 1) is None else " > "  # a bare matrix has no order of work
     return [
-        lot | {"path": " > ".join(f"{step['machine']} in {step['cell']}" for step in visits)}
+        lot | {"path": then.join(f"{step['machine']} in {step['cell']}" for step in visits)}
         for lot, visits in lots(steps)
     ]
 
