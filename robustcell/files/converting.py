@@ -10,6 +10,7 @@ from robustcell.case import Case
 from robustcell.files.atomic import PathLike
 from robustcell.files.loading import load
 from robustcell.files.saving import save
+from robustcell.generation import generate
 from robustcell.models import model_named
 from robustcell.uncertainty.errors import InputError
 
@@ -32,10 +33,7 @@ def new(model: str, target: PathLike, *, overwrite: bool = False) -> Case:
     folder = definition.examples.get(definition.template or "") or next(
         iter(definition.examples.values()), None
     )
-    if folder:
-        example = load(folder)
-    else:
-        example = Case.from_tables(definition, **definition.generate(definition.sizes, 0.2, 0))
+    example = load(folder) if folder else generate(definition.name)
     # The example's source would go on to describe the user's own data.
     name = path.stem if path.suffix.lower() in (".xlsx", ".json") else path.resolve().name
     save(replace(example._contents, name=name, source=""), path, blanks=True)

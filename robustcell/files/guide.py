@@ -14,7 +14,8 @@ GUIDE = "guide"
 _TITLE = "A robustcell case"
 _HEADER = ["table", "column", "meaning", "unit", "if blank", "takes"]
 _ADVICE = (
-    "Each other sheet is one table. Keep its header, and put your own rows under it.",
+    "Each table is a sheet or a CSV file of its name. Keep its header, and put your own rows under it.",
+    "The rows that `robustcell new` fills in are only an example: replace them all.",
     "Use one unit of time, one of money and one period throughout.",
     "Write an uncertain value as (low, likely, high), [low, high] or 4000 ± 10%.",
     "With decimal commas, put semicolons between its numbers: (0,05; 0,09; 0,1).",

@@ -63,7 +63,7 @@ def _settings(contents: Contents, stem: str, blanks: bool) -> Grid:
     values: dict[str, Any] = {"model": contents.model.name} | dict.fromkeys(declared) | contents.settings()
     values |= {"name": contents.name} if contents.name != stem else {}
     values |= {"format_version": FORMAT_VERSION}
-    rows = [["key", "value", "# meaning"], *([key, values[key], declared.get(key)] for key in values)]
+    rows: Grid = [["key", "value", "# meaning"], *([key, values[key], declared.get(key)] for key in values)]
     return rows if declared else [row[:2] for row in rows]
 
 

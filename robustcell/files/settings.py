@@ -32,7 +32,7 @@ def _pairs(sheet: Sheet, findings: Findings) -> tuple[list[tuple[int, Any, Any]]
     if len(columns) == 2:
         key, value, width = columns["key"], columns["value"], sheet.widths[at] if sheet.widths else 0
     elif sheet.kind == "records" and len(sheet.rows) == 2:  # a column for each key
-        return [(0, *pair) for pair in zip(*sheet.rows, strict=True) if pair[1] is not None], 0
+        return [(0, name, cell) for name, cell in zip(*sheet.rows, strict=True) if cell is not None], 0
     else:
         key = min((k for _, row in sheet.head() for k, cell in enumerate(row) if cell is not None), default=0)
         at, value, width = -1, key + 1, key + 2

@@ -82,7 +82,7 @@ class Listing:
     columns: dict[str, list[Any]]
     numbers: Sequence[int]  # each row's number in its file
     extras: dict[str, list[Any]] = field(default_factory=dict)  # columns that the model does not read
-    across: dict[str, Sequence[int]] = field(default_factory=dict)  # in a workbook, each cell's column
+    across: Mapping[str, Sequence[int]] = field(default_factory=dict)  # in a workbook, each cell's column
     down: dict[str, int] | None = None  # for settings, which are written a key a row
     delimiter: str = ""
 

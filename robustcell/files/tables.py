@@ -55,7 +55,7 @@ class TableReader:
 
     def read(self) -> None:
         for table in self.schema.values():
-            if is_routed(table) and table.name not in self.sheets and table.name not in self.given:
+            if is_routed(table) and table.name not in self.given and _is_blank(self.sheets.get(table.name)):
                 self._find_routing(table)
         # Shapes come last: they are told by the ids of the plain tables.
         for name, sheet in sorted(
@@ -84,6 +84,7 @@ class TableReader:
         elif routing and routing.found:
             self.raw[table.name] = routing.listing(self._known(table).get(MACHINE, ()), self.findings, True)
             self.sheets[table.column(table.key[0]).refers or ""] = routing.rest()
+            self.sheets.pop(table.name, None)
         elif sheet := self._take(name for amount in _amounts(table) for name in _sheet_names(amount)):
             self.sheets[table.name] = sheet
 
@@ -130,12 +131,13 @@ class TableReader:
         """A routing's cells, with its times looked up by part and machine where they have their own sheet."""
         listing = self.raw[table.name]
         for amount in _amounts(table) if is_routed(table) else ():
-            if amount.name not in lacking(table, listing.columns):
+            filled = [name for name, cells in listing.columns.items() if cells.count(None) < len(cells)]
+            if amount.name not in lacking(table, filled):
                 continue
             sheet = self._take(_sheet_names(amount))
             if sheet is None:
                 self.findings.fault(
-                    f"{listing.origin}: the column {amount.name} is missing. Add it, with a value for "
+                    f"{listing.origin}: the column {amount.name} is missing or blank. Give a value for "
                     f"each step, or add a table {amount.name}s with a row for each {table.key[0]} and a "
                     "column for each machine."
                 )
@@ -197,6 +199,11 @@ class TableReader:
                 f"{sheet.origin}: ignored, as no table of the model '{self.model.name}'.{hint}"
             )
         return meant
+
+
+def _is_blank(sheet: Sheet | None) -> bool:
+    """Absent, or left with only its header, as when the example's rows are deleted from a new case."""
+    return sheet is None or (not sheet.fault and len(list(sheet.head())) < 2 and sheet.kind != "records")
 
 
 def _amounts(table: Table) -> list[Column]:

@@ -170,7 +170,7 @@ def check_decided_ids(
     model: Model, column: Column, listing: Listing, given: Mapping[str, Listing], findings: Findings
 ) -> None:
     """The ids in one key column of a decision are among those of the case, where the case lists any."""
-    if column.refers in given:
+    if column.refers and column.refers in given:
         key = next(table.key for table in model.schema if table.name == column.refers)
         sources = {column.refers: key[0] if len(key) == 1 else column.name}
     else:

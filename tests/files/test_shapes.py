@@ -25,6 +25,15 @@ SHAPES = {
         "parts": 'part,demand,routing,intercell_cost\nP1,"(460, 510, 530)",M1-M3,0.5\nP2,650,M2-M3,2\n',
         "times": TIMES,
     },
+    "routing beside a table that was emptied": {
+        "operations": "part,step,machine,time\n",
+        "routing": "part,routing,time\nP1,M1-M3,\nP2,M2-M3,\n",
+        "times": TIMES,
+    },
+    "steps whose times were left blank": {
+        "operations": "part,step,machine,time\nP1,1,M1\nP1,2,M3\nP2,1,M2\nP2,2,M3\n",
+        "times": TIMES,
+    },
     "times alone": {"operations": None, "times": TIMES},
     "times by step": {"operations": "part,step,M1,M2,M3\nP1,1,0.5,,\nP1,2,,,0.25\nP2,1,,0.75,\nP2,2,,,0.1\n"},
     "bill of materials": {"bom": "Bill of materials\n\npart,T1,T2,notes\nP1,2,-,new\nP2,1,3,\n"},
