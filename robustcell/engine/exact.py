@@ -107,6 +107,8 @@ class Exact:
         """
         if self.regime.replans:
             self.standing.offer(design)
+            if self.standing.best is not None and not self.problem.model.gains_by_resolves:
+                return
         elif self.offer_if_quick(design) and self.standing.best is not None:
             return
         kept = self.resolve(design, lambda decision, _: "part" not in decision.key, clock)

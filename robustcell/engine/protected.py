@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
+from statistics import fmean
 from typing import Any
 
 import pyomo.core as pyo
@@ -11,16 +12,17 @@ from pyomo.core.expr.visitor import replace_expressions
 
 from robustcell.engine.problem import Problem, formulate, stand_in
 from robustcell.engine.program import Program
-from robustcell.engine.regime import Regime, broken_hold, broken_pins
+from robustcell.engine.regime import CrispSolve, Regime, broken_hold, broken_pins, crisp_verdict
 from robustcell.models.core.data import Data, Outcome
 from robustcell.models.core.design import Design, exceeds
 from robustcell.models.core.model import Model
-from robustcell.models.core.run import Goal, Verdict
+from robustcell.models.core.run import Goal, Standing, Verdict
 from robustcell.uncertainty import Stress, counterpart
 from robustcell.uncertainty.matrix import Floats
 from robustcell.uncertainty.treatments import Box, Chance, Expected, Treatment
 
 MARGIN = "safety_margin"
+OUTCOME_ROUNDS = 12
 CHECKING = 500_000  # outcomes in which a design is costed, times the size of its MILP
 
 
@@ -58,6 +60,9 @@ class ProtectedRegime(Regime):
         self.feared = data.at(stand_in(data, treatment))
         self.original: Any = None
         self.protected: Any = None
+        self.outcome = self._only_outcome()
+        if self.outcome is not None:
+            self.crisp = data.at(self.outcome)
         if self.held and not isinstance(treatment, Box):
             columns = sorted({label.partition("[")[0] for label in self.held})
             self.notes.append(
@@ -65,8 +70,17 @@ class ProtectedRegime(Regime):
                 f"conservative: {', '.join(columns)}."
             )
 
+    def _only_outcome(self) -> Outcome | None:
+        """Where no rule or worst case is left to protect, one outcome stands for the treatment."""
+        data = self.problem.data
+        if isinstance(self.problem.treatment, Chance) and not self.problem.model.rules_hold_linear_inputs:
+            return stand_in(data, Expected()) | self.held
+        return self.held if len(self.held) == len(data.uncertain) else None
+
     @cached_property
     def necessary(self) -> Data | None:
+        if self.crisp is not None:
+            return self.crisp
         return None if isinstance(self.problem.treatment, Chance) else self.problem.data.at(self.held)
 
     @cached_property
@@ -89,12 +103,32 @@ class ProtectedRegime(Regime):
         return None if protected is None else Program.of(problem.model, protected)
 
     def judge(self, design: Design) -> Verdict | None:
+        if self.crisp is not None and self.outcome is not None:
+            return crisp_verdict(self.problem.model, self.crisp, self.problem.goal, design, self.outcome)
         if (narrow := self.problem.model.around(design)) is not None:
             return ProtectedRegime(replace(self.problem, model=narrow)).judge(design)
         program = self.program()
         assert program is not None
         values = self.problem.solver.solve(program.holding(design), self.problem.clock.part(0.5)).values
         return None if values is None else self.judge_solution(program, values)
+
+    def bound_by_outcomes(self, standing: Standing, solve: CrispSolve) -> None:
+        """Any outcome in the set gives a lower bound. The mean of the worst ones so far gives a good one."""
+        data = self.problem.data
+        if self.problem.model.rules_hold_linear_inputs or standing.best is None:
+            return
+        worst = [standing.best.outcome]
+        while len(worst) <= OUTCOME_ROUNDS:
+            mean = {name: fmean(o.get(name, x.centre) for o in worst) for name, x in data.uncertain.items()}
+            if (found := solve(data.at(mean | self.held), self.problem.goal)) is None:
+                return
+            standing.raise_bound(found.bound)
+            if found.best is None or (verdict := self.judge(found.best.design)) is None:
+                return
+            standing.accept(verdict)
+            if all(verdict.outcome == earlier for earlier in worst):
+                return
+            worst.append(verdict.outcome)
 
     def judge_solution(self, program: Program, values: Floats) -> Verdict:
         model, data, goal = self.problem.model, self.problem.data, self.problem.goal

@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import threading
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from robustcell.models.core.data import Data, Outcome
 from robustcell.models.core.design import Costing, Design
 from robustcell.models.core.model import Model
-from robustcell.models.core.run import Goal, Verdict
+from robustcell.models.core.run import Goal, Standing, Verdict
 from robustcell.uncertainty.treatments import Adaptive, Box, Defuzzify, Scenarios, Treatment
 
 if TYPE_CHECKING:
     from robustcell.engine.problem import Problem
     from robustcell.engine.program import Program
     from robustcell.uncertainty.matrix import Floats
+
+CrispSolve = Callable[[Data, Goal], Standing | None]
+"""What the model's own methods make of crisp data; None once time is up."""
 
 
 class Regime(ABC):
@@ -55,6 +59,10 @@ class Regime(ABC):
 
     def judge_solution(self, program: Program, values: Floats) -> Verdict | None:
         return self.judge(self.problem.model.finished(self.stand_ins()[0], program.read(values)))
+
+    def bound_by_outcomes(self, standing: Standing, solve: CrispSolve) -> None:
+        """Raise the bound, and perhaps improve the best design, by solving single outcomes."""
+        return
 
     def learn_from_relaxation(self, program: Program, values: Floats) -> None:
         """A chance to `revise` from the relaxation's solution, which is then solved again."""

@@ -14,11 +14,11 @@ from robustcell.engine.exact import BUILT_PER_SECOND, LARGEST_MILP
 from robustcell.engine.problem import Problem, formulate
 from robustcell.engine.program import Program
 from robustcell.engine.protected import marks_of
-from robustcell.engine.regime import Regime, broken_hold, broken_pins
+from robustcell.engine.regime import CrispSolve, Regime, broken_hold, broken_pins
 from robustcell.engine.staged import Staged
 from robustcell.models.core.data import Data, Outcome
 from robustcell.models.core.design import Costing, Design
-from robustcell.models.core.run import Verdict
+from robustcell.models.core.run import Standing, Verdict
 from robustcell.risk.outcomes import History, covering
 from robustcell.uncertainty.matrix import Floats
 from robustcell.uncertainty.parametric import Parametric
@@ -55,6 +55,7 @@ class ScenarioRegime(Regime):
         self.weight = 2 + len(self.outcomes) * (0.05 if self.linear else 1.5)
         self._staged: dict[bool, Staged | None] = {}
         self._spread: Spread | None = None
+        self._floors = np.full(len(self.outcomes), self.model.least_cost)  # of the cost in each scenario
         if self.has_plan and len(self.outcomes) > 1:
             self.notes.append(
                 "Costs are weighted over the scenarios. The plan shown is that of the median one."
@@ -147,6 +148,22 @@ class ScenarioRegime(Regime):
         plans = self._replanned(design)
         own = [design] * len(self.outcomes)
         return self._verdict([plans, own] if len(plans) < len(own) or not self.has_plan else [plans])
+
+    def bound_by_outcomes(self, standing: Standing, solve: CrispSolve) -> None:
+        """No design beats the best one for each scenario by itself. Those are worth trying, too."""
+        if self.has_plan or self.shortage:
+            return
+        for k, data in enumerate(self.each):
+            if (found := solve(data, replace(self.goal, hold=None))) is None:
+                break
+            self._floors[k] = max(self._floors[k], found.bound)
+            if (
+                found.best is not None
+                and standing.best is not None
+                and found.best.design != standing.best.design
+            ):
+                standing.offer(found.best.design)
+        standing.raise_bound(self.measure.of(self._floors))
 
     def judge_solution(self, program: Program, values: Floats) -> Verdict | None:
         staged = self.staged(False)

@@ -76,11 +76,29 @@ class Searching:
         run = self._run(self.regime.necessary, self.problem.goal).turn(clock=clock)
         found = model.bound(run)
         standing.raise_bound(run.standing.bound)
+        self._by_outcomes(clock, [model.bound])
         return found
+
+    def _by_outcomes(self, clock: Clock, methods: list[Method]) -> None:
+        if (best := self.exact.standing.best) is None:
+            return
+
+        def solve(data: Data, goal: Goal) -> Standing | None:
+            if clock.expired or self.exact.standing.settled:
+                return None
+            run = self._run(data, goal).turn(clock=clock, rounds=1, threads=1)
+            run.offer(best.design)
+            for method in methods:
+                method(run)
+            return run.standing
+
+        self.regime.bound_by_outcomes(self.exact.standing, solve)
 
     def prove(self, clock: Clock, threads: int | None = None) -> bool:
         """The model's own exact method."""
         if self.regime.crisp is None:
+            model = self.problem.model
+            self._by_outcomes(self.exact.part(clock, 0.5), [model.search, model.bound, model.prove])
             return False
         run = next(self._runs)
         return self.problem.model.prove(run.turn(clock=clock, threads=threads or run.threads))
