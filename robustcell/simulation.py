@@ -53,6 +53,10 @@ class Simulation(Answer):
     def to_dict(self) -> dict[str, Any]:
         return header("simulation") | asdict(self)
 
+    @classmethod
+    def from_dict(cls, content: dict[str, Any]) -> Simulation:
+        return cls(**{name: content[name] for name in cls.__dataclass_fields__})
+
     def page(self) -> Page:
         return simulation_page(self)
 

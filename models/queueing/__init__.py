@@ -34,6 +34,7 @@ class Queueing(Model):
     decisions = DECISIONS
     terms = TERMS
     procedures = (INTEGRATED, TWO_PHASE)
+    rules_hold_linear_inputs = False
     gains_by_resolves = False
     service = "has {share} of its parts on time by the formula, on average over {outcomes}"
     baseline = "ga"
@@ -57,6 +58,9 @@ class Queueing(Model):
         from robustcell.models.queueing.milp import formulate
 
         formulate(milp, data)
+
+    def around(self, design: Design) -> Model | None:
+        return _OneDesign(design)
 
     def break_symmetry(self, milp: Any, data: Data) -> None:
         symmetry.break_symmetry(milp, data)
@@ -120,6 +124,25 @@ class Queueing(Model):
         from robustcell.models.queueing.generator import generate
 
         return generate(sizes, spread, seed)
+
+
+class _OneDesign(Queueing):
+    def __init__(self, design: Design) -> None:
+        self._design = {decision.name: design.get(decision.name, {}) for decision in DECISIONS}
+
+    def formulate(self, milp: Any, data: Data, shortage: bool) -> None:
+        from robustcell.models.queueing.milp import formulate_around
+
+        formulate_around(milp, data, self._design)
+
+    def around(self, design: Design) -> None:
+        return None
+
+    def break_symmetry(self, milp: Any, data: Data) -> None:
+        return
+
+    def implied(self, design: Design) -> Mapping[str, Iterable[Key]]:
+        return {}
 
 
 MODEL = Queueing()

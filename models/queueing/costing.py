@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 from robustcell.models.core.data import Data, Row
 from robustcell.models.core.design import Costing, Design, Records, Replanned, exceeds
 from robustcell.models.queueing import flow
 from robustcell.models.queueing.checks import unstable_queues
-from robustcell.models.queueing.tables import TERMS
 from robustcell.uncertainty.errors import InputError
 
 
@@ -56,18 +56,19 @@ class Journey:
 
 
 def cost(data: Data, design: Design) -> Costing:
-    costing = Costing(dict.fromkeys(TERMS, 0.0), [*unstable_queues(data), *broken_rules(data, design)])
-    return costing if costing.violations else _with_costs(costing, journeys(data, design))
+    violations = [*unstable_queues(data), *broken_rules(data, design)]
+    return Costing(costs_of([] if violations else journeys(data, design)), violations)
 
 
-def _with_costs(costing: Costing, found: list[Journey]) -> Costing:
-    for journey in found:
-        costing.costs["purchase"] += journey.offer.price
-        costing.costs["inbound_transport"] += journey.inbound.cost_rate * journey.inbound_time
-        costing.costs["intercell_moves"] += journey.move_cost
-        costing.costs["outbound_transport"] += journey.outbound.cost_rate * journey.outbound_time
-        costing.costs["tardiness"] += journey.part.tardiness_cost * journey.late
-    return costing
+def costs_of(found: list[Journey]) -> dict[str, Any]:
+    """By term. Prices and rates may be Pyomo Params."""
+    return {
+        "purchase": sum(each.offer.price for each in found),
+        "inbound_transport": sum(each.inbound.cost_rate * each.inbound_time for each in found),
+        "intercell_moves": sum(each.move_cost for each in found),
+        "outbound_transport": sum(each.outbound.cost_rate * each.outbound_time for each in found),
+        "tardiness": sum(each.part.tardiness_cost * each.late for each in found),
+    }
 
 
 def broken_rules(data: Data, design: Design) -> Iterator[str]:
@@ -134,8 +135,7 @@ def fares(data: Data, design: Design) -> Replanned:
     if overloaded := [machine for machine, queue in flow.queues(data).items() if not queue.stable]:
         return Replanned(None, 0.0, 0.0, tuple(f"machine {machine}" for machine in overloaded))
     found = journeys(data, design)
-    total = _with_costs(Costing(dict.fromkeys(TERMS, 0.0)), found).total
-    return Replanned(total, sum(each.on_time for each in found) / len(found), 1.0)
+    return Replanned(sum(costs_of(found).values()), sum(each.on_time for each in found) / len(found), 1.0)
 
 
 def describe(data: Data, design: Design) -> dict[str, Records]:

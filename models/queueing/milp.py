@@ -9,8 +9,11 @@ from typing import Any
 import pyomo.core as pyo
 
 from robustcell.models.core.data import Data
+from robustcell.models.core.design import Design
 from robustcell.models.core.formulation import amounts, binaries, named, rules
 from robustcell.models.queueing import flow
+from robustcell.models.queueing.checks import unstable_queues
+from robustcell.models.queueing.costing import broken_rules, costs_of, journeys
 from robustcell.models.queueing.flow import Queue
 
 MOST_PARTS_WITH_TRIANGLES = 25  # their number grows with the cube of the parts
@@ -25,6 +28,19 @@ def formulate(milp: Any, data: Data) -> None:
     move_cost, moving = move_between_cells(milp, data)
     count_lateness(milp, data, waiting, moving)
     milp.cost = named(_costs(milp, data, move_cost))
+
+
+def formulate_around(milp: Any, data: Data, design: Design) -> None:
+    """One design alone: all that is left of the MILP is what its prices and rates come to."""
+    for name, chosen in design.items():
+        index = [key if len(key) > 1 else key[0] for key in chosen]
+        bounds = {key: (amount, amount) for key, amount in zip(index, chosen.values(), strict=True)}
+        milp.add_component(name, pyo.Var(index, domain=pyo.Integers, bounds=bounds))
+    sound = not any(unstable_queues(data)) and not any(broken_rules(data, design))
+    milp.taken = pyo.Var(bounds=(1, 1))
+    milp.sound = rules({"design": sound})
+    costs = costs_of(journeys(data, design) if sound else [])
+    milp.cost = named({term: cost * milp.taken for term, cost in costs.items()})
 
 
 def place_each_machine(milp: Any, data: Data) -> None:
