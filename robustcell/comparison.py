@@ -84,9 +84,10 @@ class Comparison(Answer):
         """The finding, in plain sentences."""
         planned = self._planned
         if self.others:
-            planned = [
-                f"Under {each.label}: {' '.join(each._planned)}" for each in self.treatments if each._planned
-            ]
+            found = {each.label: " ".join(each._planned) for each in self.treatments}
+            planned = [f"Under {name}, {said[0].lower()}{said[1:]}" for name, said in found.items() if said]
+        if len(self.results) == 1:
+            planned.append("This model has one procedure, so there is no saving to show.")
         if self.others and self.risk:
             planned.append("Totals under different treatments cannot be compared, but mean costs can.")
         return [*planned, *(self.risk["summary"] if self.risk else ())]
@@ -103,7 +104,7 @@ class Comparison(Answer):
             unsure = [name for name, each in self.results.items() if each.risk and not each.risk["confirmed"]]
             return lacking + [f"For {name} the service level is not confirmed." for name in unsure]
         if self.saving is None or self.saving_range is None:
-            return lacking or ["This model has one procedure, so there is no saving to show."]
+            return lacking
         together, apart = self.results["integrated"], self.results[BASELINE]
         amount = (apart.total_cost or 0.0) - (together.total_cost or 0.0)
         saves = f"saves {money(amount)}, or {percent(self.saving, 2)} of the two-phase cost"
@@ -112,7 +113,9 @@ class Comparison(Answer):
         span = (
             f"at least {percent(least, 2)}" if most is None else f"{percent(least, 2)} to {percent(most, 2)}"
         )
-        if self.settled:
+        if self.settled and most is not None and percent(least, 2) == percent(most, 2):
+            sentences.append("Both are proven optimal.")
+        elif self.settled:
             sentences.append(f"Both are proven within the gap asked for, which puts the saving at {span}.")
         else:
             sentences.append(f"The gaps leave the saving unsettled: solved to the end, it would be {span}.")
@@ -171,7 +174,10 @@ def compare(
     )
     asked = list(treatment) if isinstance(treatment, list | tuple) else [treatment]
     if options.get("service_level") is None:
-        runs = [{"treatment": each, "samples": 0} for each in _treatments(case, asked or [None], given)]
+        runs = [
+            {"treatment": each, "samples": 0, "correlation": correlation}
+            for each in _treatments(case, asked or [None], given)
+        ]
     elif len(asked) > 1:
         raise InputError("With a service level, give one treatment at most.")
     else:

@@ -23,7 +23,8 @@ def contest(
     count = min(map(len, records.values()))
     names = list(records)
     costed = sorted(
-        (n for n in names if figures[n]["mean_cost"] is not None), key=lambda n: figures[n]["mean_cost"]
+        (n for n in names if figures[n]["mean_cost"] is not None),
+        key=lambda n: float(f"{figures[n]['mean_cost']:.9g}"),
     )
     cheapest = (costed or names)[0]
     safest = max([*costed, *names], key=lambda name: figures[name]["service_level"])

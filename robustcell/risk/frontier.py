@@ -142,7 +142,8 @@ def frontier(
         rungs = [by_setting[setting] for setting in sorted(by_setting, reverse=ladder.dial == "cut")]
     rungs = list({rung.label: rung for rung in rungs}.values())
     solving = {name: x for name, x in options.items() if name not in TREATMENT_OPTIONS}
-    solving |= {"seed": seed, "time_limit": time_limit, "progress": progress if runner is map else None}
+    solving |= {"seed": seed, "correlation": correlation}
+    solving |= {"time_limit": time_limit, "progress": progress if runner is map else None}
     found: list[tuple[Result, Record]] = []
     with interruptible():
         for point in runner(_solve_point, (_Task(case, rung, judging, solving) for rung in rungs)):

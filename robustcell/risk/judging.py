@@ -78,7 +78,7 @@ def judging_for(
         source, count = Listed(np.zeros((1, 0))), 1
         stated = ["No value of this case is uncertain, so it has one outcome."]
     stated += [
-        "The design is held, and the plan is made anew at least cost once the outcome is known.",
+        _replanning(model),
         "Unmet demand costs its shortage_cost."
         if model.allows_shortage
         else "An outcome that the design cannot serve counts against the service level, and has no cost.",
@@ -88,6 +88,21 @@ def judging_for(
     return Judging(
         model, data, source, count, samples is not None or outcomes is not None, level, tuple(stated)
     )
+
+
+def has_replanner(model: Model) -> bool:
+    return type(model).replanner is not Model.replanner
+
+
+def _replanning(model: Model) -> str:
+    if all(decision.stage == "design" for decision in model.decisions):
+        return "The whole design is held: nothing is re-planned."
+    how = (
+        "by the model's own method, which may miss the best plan,"
+        if has_replanner(model)
+        else "at least cost"
+    )
+    return f"The design is held, and the plan is made anew {how} once the outcome is known."
 
 
 def judging_if_any(

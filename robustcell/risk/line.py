@@ -12,7 +12,7 @@ from robustcell.requests import treatment_for
 from robustcell.result import Result
 from robustcell.risk import wording
 from robustcell.risk.figures import Figures, figures_of, histogram_of
-from robustcell.risk.judging import SAMPLES, Judging, judging_if_any
+from robustcell.risk.judging import SAMPLES, Judging, judging_for, judging_if_any
 from robustcell.risk.outcomes import read_history
 from robustcell.risk.record import Record
 from robustcell.risk.trial import Trial, is_slow
@@ -20,12 +20,12 @@ from robustcell.solvers import SolverRequest
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.solving import Clock, interrupted
 from robustcell.uncertainty.treatments import Scenarios, Treatment
-from robustcell.wording import amount
+from robustcell.wording import amount, counted
 
-OVERTIME = 0.7  # seconds past the time limit
+OVERTIME = 0.5  # seconds past the time limit
 BRIEF = 2.0  # seconds, for outcomes that are slow and were not asked for
 REPEATABLE_SLOW_SAMPLES = 100
-BUILD_SECONDS = 1e-4  # for each variable; building cannot be stopped half way
+NO_TIME = "There was no time to judge this design on fresh outcomes: `robustcell evaluate` does that."
 
 
 def treatment_and_judging(
@@ -43,20 +43,34 @@ def treatment_and_judging(
     )
     level = options.get("cvar_level")
     if isinstance(treatment, Scenarios):
-        if outcomes is not None:
-            history = read_history(outcomes, case)
-            rows = [dict(zip(history.labels, row, strict=True)) for row in history.table.tolist()]
-            treatment = replace(treatment, outcomes=rows)
+        treatment = _with_outcomes(treatment, case, seed, correlation, outcomes)
         level, outcomes = treatment.cvar_level, None
     return treatment, judging_if_any(case, samples, seed, correlation, outcomes, level)
 
 
+def _with_outcomes(treatment: Scenarios, case: Case, seed: int, correlation: Any, outcomes: Any) -> Scenarios:
+    if outcomes is not None:
+        history = read_history(outcomes, case)
+        labels, table = history.labels, history.table
+    elif correlation is not None and treatment.outcomes is None and case.data.uncertain:
+        drawn = judging_for(case, None, seed, correlation).on("optimising").outcomes
+        labels, table = list(case.data.uncertain), drawn.take(0, treatment.count)
+    else:
+        return treatment
+    return replace(treatment, outcomes=[dict(zip(labels, row, strict=True)) for row in table.tolist()])
+
+
+def _set_up_seconds(judging: Judging) -> float:
+    """Setting up cannot be stopped half way."""
+    return judging.model.size(judging.data) * (2e-5 if is_slow(judging) else 1e-4)
+
+
 def time_to_reserve(judging: Judging | None, time_limit: float) -> float:
-    """What a solve leaves of its time limit for judging its design."""
-    if judging is None:
+    """What a solve leaves of its time limit for judging its design: nothing, if a tenth would not do."""
+    if judging is None or (set_up := _set_up_seconds(judging)) > 0.1 * time_limit + OVERTIME:
         return 0.0
-    usual = BRIEF if is_slow(judging) else min(BRIEF, 0.3 + judging.model.size(judging.data) / 1000)
-    return min(0.1 * time_limit, usual * judging.count / SAMPLES)
+    usual = BRIEF if is_slow(judging) else min(BRIEF, 0.3 + 10 * set_up)
+    return min(0.1 * time_limit, set_up + usual * judging.count / SAMPLES)
 
 
 def trial_of(result: Result, judging: Judging, solver: SolverRequest) -> Trial:
@@ -74,7 +88,7 @@ def with_risk(
     if not judging.insisted and repeatable:
         count = REPEATABLE_SLOW_SAMPLES if is_slow(judging) else count
     elif not judging.insisted:
-        seconds = min(seconds, BRIEF if is_slow(judging) else 5 * BRIEF)
+        seconds = min(seconds, _set_up_seconds(judging) + (BRIEF if is_slow(judging) else 5 * BRIEF))
     return _judged(result, judging, solver, seconds, count)[0]
 
 
@@ -93,11 +107,8 @@ def judged_beside(
 def _judged(
     result: Result, judging: Judging, solver: SolverRequest, seconds: float, count: int
 ) -> tuple[Result, Record]:
-    record, why = (
-        Record(),
-        "There was no time to judge this design on fresh outcomes: `robustcell evaluate` does.",
-    )
-    if BUILD_SECONDS * judging.model.size(judging.data) < seconds and not interrupted():
+    record, why = Record(), NO_TIME
+    if _set_up_seconds(judging) < seconds and not interrupted():
         try:
             record = trial_of(result, judging, solver).run_within(seconds, count)
         except InputError as error:
@@ -113,12 +124,13 @@ def risk_of(result: Result, record: Record, judging: Judging) -> Figures:
     figures, inside = figures_of(record, judging), result.details.get("in_sample")
     summary = [wording.headline(figures, judging, "fresh " if inside else "")]
     if inside:
-        means, tails = (
-            f"{amount(inside[name])} against {amount(figures[name])}" for name in ("mean_cost", "cvar")
+        same_level = result.treatment_options.get("cvar_level") == judging.cvar_level
+        names = {"mean_cost": "mean cost"} | ({"cvar": "CVaR"} if same_level else {})
+        pairs = (
+            f"{name} {amount(inside[key])} against {amount(figures[key])}" for key, name in names.items()
         )
         summary.append(
-            f"In sample ({inside['samples']:,} outcomes) against out of sample: "
-            f"mean cost {means}, CVaR {tails}."
+            f"In sample ({counted(inside['samples'], 'outcome')}) against out of sample: {', '.join(pairs)}."
         )
     return figures | {
         "summary": summary,

@@ -14,7 +14,7 @@ from robustcell.risk import wording
 from robustcell.risk.figures import Figures, figures_of, served_by_all
 from robustcell.risk.judging import Judging, judging_for
 from robustcell.risk.ladder import Ladder, Rung, ladder_for
-from robustcell.risk.line import OVERTIME, risk_of, trial_of
+from robustcell.risk.line import BRIEF, OVERTIME, risk_of, trial_of
 from robustcell.risk.record import Record
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.estimates import outcomes_to_confirm, share
@@ -40,6 +40,10 @@ class Candidate:
 
     def reaches(self, level: float) -> bool:
         return bool(self.record) and share(self.record.service).low >= level
+
+    def promises(self, level: float) -> bool:
+        """It reaches the level, or never failed in the too few outcomes that there was time for."""
+        return self.reaches(level) or self.service == 1
 
     @property
     def service(self) -> float:
@@ -67,7 +71,7 @@ def search_for(
     if settings is not None:
         raise InputError(f"--service-level chooses --{ladder.dial} itself. Leave out one of the two.")
     level, judging = _checked_level(level, judging)
-    return ServiceSearch(level, ladder, judging, how)
+    return ServiceSearch(level, ladder, judging, how | {"correlation": correlation})
 
 
 def _checked_level(level: Any, judging: Judging) -> tuple[float, Judging]:
@@ -97,15 +101,16 @@ class ServiceSearch:
     """
 
     clock: Clock
+    time_limit: float
     progress: Callable[[Progress], None] | None
 
     def __init__(self, level: float, ladder: Ladder, judging: Judging, options: dict[str, Any]) -> None:
         self.level, self.ladder, self.judging, self.options = level, ladder, judging, options
         self.tried: list[Candidate] = []
-        self.judging_seconds = 0.0  # that one design last took
+        self.judging_seconds = 0.0  # that all the outcomes of one design would take
 
     def run(self, time_limit: float, progress: Callable[[Progress], None] | None) -> Result:
-        self.clock, self.progress = Clock(time_limit), progress
+        self.clock, self.time_limit, self.progress = Clock(time_limit), time_limit, progress
         with interruptible(), not_counting_compilation(self.clock):
             return self._best()
 
@@ -128,7 +133,7 @@ class ServiceSearch:
     @property
     def _spare(self) -> float:
         """The time that is not kept for confirming."""
-        return self.clock.remaining - min(1.5 * self.judging_seconds, 0.25 * self.clock.elapsed)
+        return self.clock.remaining - min(1.5 * self.judging_seconds, 0.25 * self.time_limit)
 
     def _strengths(self) -> Iterator[float]:
         yield 0.5
@@ -138,7 +143,7 @@ class ServiceSearch:
     def _next(self) -> float | None:
         done = {candidate.strength: candidate for candidate in self.tried}
         ceiling = min((s for s, c in done.items() if c.result.design is None), default=2.0)
-        if safe := self._by_cost([c for c in self.tried if c.reaches(self.level)]):
+        if safe := self._by_cost([c for c in self.tried if c.promises(self.level)]):
             anchors = [candidate.strength for candidate in safe]
         else:
             anchors = [max((s for s in done if s < ceiling), default=ceiling)]
@@ -165,7 +170,7 @@ class ServiceSearch:
         turn = self.clock.part(at_most=max(self._spare, 0.01) / turns)
         safer = [c for c in self.tried if c.strength > strength and c.result.design is not None]
         start = min(safer, key=lambda c: c.strength).result if safer else self.options.get("start")
-        seconds = turn.remaining - min(self.judging_seconds or turn.remaining / 10, turn.remaining / 3)
+        seconds = turn.remaining - min(self.judging_seconds or BRIEF / 2, turn.remaining / 3)
         options = self.options | {"start": start, "time_limit": max(seconds, 0.01)}
         result = rung.solved(self.ladder.case, self.progress, **options)
         return Candidate(strength, rung, result, self._judged(result, turn))
@@ -179,7 +184,7 @@ class ServiceSearch:
                 return earlier.record
         began = self.clock.elapsed
         record = trial.run(self.clock.part(at_most=max(turn.remaining, turn.elapsed / 3)))
-        self.judging_seconds = self.clock.elapsed - began
+        self.judging_seconds = (self.clock.elapsed - began) * self.judging.count / max(len(record), 1)
         return record
 
     def _by_cost(self, candidates: list[Candidate]) -> list[Candidate]:
@@ -191,7 +196,7 @@ class ServiceSearch:
 
     def _confirmed(self, judged: list[Candidate]) -> Result:
         judged = list({id(c.record): c for c in sorted(judged, key=lambda c: -c.strength)}.values())
-        safe = self._by_cost([candidate for candidate in judged if candidate.reaches(self.level)])
+        safe = self._by_cost([candidate for candidate in judged if candidate.promises(self.level)])
         others = sorted(self._by_cost([c for c in judged if c not in safe]), key=lambda c: -c.service)
         order = [*safe, *(c for c in others if c.service >= self.level)][:MOST_CONFIRMATIONS] or others[:1]
         attempts = []

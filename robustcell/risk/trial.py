@@ -13,9 +13,8 @@ import numpy as np
 
 from robustcell.models.core.compiling import not_counting_compilation
 from robustcell.models.core.design import Design
-from robustcell.models.core.model import Model
 from robustcell.risk.drivers import quarter_sums
-from robustcell.risk.judging import Judging
+from robustcell.risk.judging import Judging, has_replanner
 from robustcell.risk.plant import Plant
 from robustcell.risk.record import Record
 from robustcell.solvers import ChosenSolver, SolverRequest, open_solver
@@ -81,7 +80,7 @@ class Trial:
 
 def is_slow(judging: Judging) -> bool:
     """Whether outcomes are likely to be re-planned one at a time."""
-    return type(judging.model).replanner is not Model.replanner or not is_linear(judging)
+    return has_replanner(judging.model) or not is_linear(judging)
 
 
 def is_linear(judging: Judging) -> bool:

@@ -32,6 +32,9 @@ def service(figures: Figures, judging: Judging, which: str = "") -> str:
 def headline(figures: Figures, judging: Judging, which: str = "") -> str:
     """The one line that every design on uncertain data gets."""
     served, cost = figures["served"], figures["mean_cost"]
+    if judging.certain:
+        at = "it has no plan" if cost is None else f"its cost is {amount(cost)}"
+        return f"In the one outcome, the service level is {share(figures['service_level'])}, and {at}."
     if cost is None:
         return f"This design {service(figures, judging, which)}, and has a plan for none of them."
     where = f" over the {served:,} that it can serve" if served < figures["samples"] else ""

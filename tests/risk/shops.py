@@ -1,8 +1,8 @@
 """A workshop whose risk can be worked on paper.
 
-Each gear takes an hour on the lathe and on the mill, and costs 2 to move and 3 in steel. A lathe costs 100 and
-has 100 hours; a mill costs 200 and has 500. An unmet gear costs 25. With one lathe and demand d, the cost is
-300 + 5 d up to d = 100, and 800 + 25 (d - 100) beyond. Two lathes cost 400 + 5 d.
+Each gear takes an hour on the lathe and on the mill, and costs 2 to move and 3 in steel. A lathe costs 100
+and has 100 hours; a mill costs 200 and has 500. An unmet gear costs 25. With one lathe and demand d, the cost
+is 300 + 5 d up to d = 100, and 800 + 25 (d - 100) beyond. Two lathes cost 400 + 5 d.
 """
 
 import robustcell as rc

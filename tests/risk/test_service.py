@@ -35,6 +35,14 @@ def test_scenarios_show_their_own_figures_beside_fresh_ones():
     assert "mean cost 700.00 against" in result.risk["summary"][1]
 
 
+def test_scenarios_are_drawn_with_the_correlation_that_they_are_judged_with():
+    # Where the lathe's hours rise with demand, one lathe always does.
+    case = shop(rc.Interval(60, 140), hours=rc.Interval(61, 141))
+    assert lathes(rc.solve(case, treatment=rc.Scenarios(12), **QUICK)) == 2
+    together = rc.solve(case, treatment=rc.Scenarios(12), correlation={("demand", "capacity"): 1}, **QUICK)
+    assert (lathes(together), together.risk["service_level"]) == (1, 1)
+
+
 @pytest.mark.parametrize("treatment", [None, "budget", "credibility"])
 def test_a_high_level_takes_the_second_lathe(treatment):
     result = rc.solve(shop(TRIANGLE, shortage_cost=6), service_level=0.9, treatment=treatment, **QUICK)

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -20,7 +22,7 @@ def normal_correlations(outcomes):
 def test_outcomes_do_not_depend_on_the_chunking(cuts, seed, linked):
     drawn = Drawn(VALUES, seed, links=LINKS if linked else ())
     ends = [0, *sorted(cuts), 300]
-    pieces = [drawn.take(start, stop) for start, stop in zip(ends, ends[1:], strict=False)]
+    pieces = [drawn.take(start, stop) for start, stop in pairwise(ends)]
     assert np.array_equal(np.concatenate(pieces), drawn.take(0, 300))
 
 
