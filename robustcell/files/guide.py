@@ -64,11 +64,11 @@ def add_guide(workbook: Any, model: Model) -> None:
     from openpyxl.styles import Alignment, Font
 
     sheet = add_sheet(workbook, GUIDE, guide_rows(model), header=False)
-    sheet.column_dimensions["A"].width = 18
-    sheet["A1"].font = Font(bold=True, size=13)
+    sheet.column_dimensions["A"].width, sheet.column_dimensions["C"].width = 18, 90
+    sheet["A1"].font = Font("Calibri", 13, bold=True)
     for row in sheet.iter_rows(min_row=len(_ADVICE) + 3):
         for cell in row:
-            cell.font = Font(bold=row[0].value is not None)
+            cell.font = Font("Calibri", 11, bold=row[0].value is not None)
             cell.alignment = Alignment(wrap_text=True, vertical="top")
 
 

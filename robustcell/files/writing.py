@@ -98,7 +98,7 @@ def add_sheet(workbook: Any, name: str, rows: Rows, header: bool = True) -> Any:
     if header and rows and rows[0]:
         sheet.freeze_panes = "A2"
         for cell in sheet[1]:
-            cell.font, cell.fill = Font(bold=True), PatternFill("solid", fgColor="DDE6F0")
+            cell.font, cell.fill = Font("Calibri", 11, bold=True), PatternFill("solid", fgColor="DDE6F0")
     return sheet
 
 
