@@ -33,7 +33,7 @@ def timed(case, target=None, **options):
         if target is not None and progress.cost is not None and 1 - progress.cost >= target - ROUNDING:
             reached.append(time.process_time() - began)
 
-    result = rc.solve(case, solver="highs", threads=1, gap=0, progress=note, **options)
+    result = rc.solve(case, solver="highs", threads=1, gap=0, samples=0, progress=note, **options)
     return Timed(result, time.process_time() - began, min(reached, default=None))
 
 

@@ -34,6 +34,7 @@ class Incidence(Model):
     }
     template = "incidence-small"
     gains_by_resolves = False
+    service = "has no capacity to run out of, and so serves {share} of {outcomes}"
 
     def from_grid(self, rows: list[list[str]]) -> Mapping[str, Any] | None:
         from robustcell.models.incidence.reading import from_grid

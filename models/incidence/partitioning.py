@@ -25,7 +25,7 @@ from robustcell.models.incidence.rules import rules_of
 NOISE = 1e-6  # a gain that the solver's rounding explains
 POOL = 8  # candidates in the linear program, for each machine and part
 TRUST = 0.1  # how far prices may move from their centre at no charge; without it they swing wildly
-NODES_IN_A_CALL = 20_000
+NODES_IN_A_CALL = 4_000  # about as long as one linear program
 FIRST_LOSS = 0.05  # of the candidates in the first MILP, in ones
 MOST_LISTED = 100_000  # candidates in the MILP
 

@@ -11,7 +11,7 @@ from robustcell.models.incidence.chart import chart_of, score
 from robustcell.models.incidence.generator import planted
 from tests.models.incidence.matrices import case_of
 
-QUIET = {"solver": "highs", "threads": 1}
+QUIET = {"solver": "highs", "samples": 0, "threads": 1}
 
 # Two blocks. M1 also serves P4 and P5, and M2 does not serve P3.
 SHOP = [
@@ -150,6 +150,15 @@ def test_a_held_design_moves_more_as_volumes_rise():
     assert replan(doubled).cost == pytest.approx(2 * result.total_cost)
     with pytest.raises(rc.InputError, match="Machine M1 is in 0 cells"):
         MODEL.replanner(case.data, {"machine_cells": {}}, None)
+
+
+def test_a_saved_result_is_evaluated_under_its_own_objective(cli):
+    words = ("--objective", "moves", "--cells", 2, "--solver", "highs", "--samples", 0, "--json")
+    solved = json.loads(cli("solve", "quality-heydari", *words, "--out", "cells.json").stdout)
+    judged = json.loads(cli("evaluate", "quality-heydari", "cells.json", "--samples", 300, "--json").stdout)
+    # Traffic is linear in the volumes, so its mean is its value at their centroids.
+    assert judged["mean_cost"] == pytest.approx(solved["total_cost"], rel=0.01)
+    assert judged["cvar"] > judged["mean_cost"]
 
 
 def test_another_models_case_is_reduced_by_an_option(cli):

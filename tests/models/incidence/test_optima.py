@@ -11,7 +11,7 @@ import robustcell as rc
 from robustcell.models.incidence.bounds import quick_bound
 from tests.models.incidence.matrices import case_of, published, shuffled
 
-QUIET = {"solver": "highs", "threads": 1, "gap": 0}
+QUIET = {"solver": "highs", "samples": 0, "threads": 1, "gap": 0}
 
 
 def partitions(count):
@@ -146,6 +146,17 @@ def no_search(monkeypatch):
         return search.Grouping.of(self._dealt(restart.rng), self.chart).renumbered().design(self.chart)
 
     monkeypatch.setattr(search.Search, "attempt", unimproved)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [each for each in OPTIONS if each["cells"] != 3],
+    ids=lambda options: "-".join(map(str, options.values())),
+)
+def test_exact_methods_keep_each_rule_by_themselves(options, no_search):
+    ones = random_ones(100 + OPTIONS.index(options), 4, 4, 0.55)
+    result = rc.solve(case_of(ones, **options), method="exact", **QUIET)
+    assert (result.status, result.total_cost) == ("optimal", pytest.approx(enumerated(ones, **options)))
 
 
 @pytest.mark.parametrize("seed", range(4))
