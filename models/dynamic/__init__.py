@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from robustcell.models.core.data import Data
@@ -105,6 +105,11 @@ class Dynamic(Model):
         from robustcell.models.dynamic.replanning import Replanner
 
         return Replanner(data, design)
+
+    def plans(self, design: Design, outcomes: Sequence[Data]) -> list[Design | None]:
+        from robustcell.models.dynamic.replanning import plans
+
+        return plans(design, outcomes)
 
     def search(self, run: Run) -> bool:
         from robustcell.models.dynamic.search import search

@@ -12,6 +12,7 @@ import numpy as np
 
 from robustcell.models.core.design import Records
 from robustcell.models.core.generation import around, ids
+from robustcell.models.shop.generation import reach, some
 
 STEPS = 3
 ORDERED = 0.3  # the share of part, market and period combinations that have an order
@@ -51,13 +52,9 @@ class _Generator:
     def uncertain(self, centre: float) -> Any:
         return around(self.rng, centre, self.spread, 1)
 
-    def some(self, kind: str, most: int) -> list[str]:
-        names = self.ids[kind]
-        return [names[n] for n in self.rng.choice(len(names), min(most, len(names)), replace=False)]
-
     def _route(self) -> list[list[tuple[str, int]]]:
         ranges = ((5, 12), (10, 30))  # of the usual machine, and of the other
-        steps = (zip(self.some("machines", self.whole(1, 2)), ranges, strict=False) for _ in range(STEPS))
+        steps = (zip(some(self.rng, self.ids["machines"], 1, 2), ranges, strict=False) for _ in range(STEPS))
         return [[(machine, self.whole(*times)) for machine, times in step] for step in steps]
 
     def tables(self) -> dict[str, Records]:
@@ -97,7 +94,7 @@ class _Generator:
     def _machine(self, machine: str) -> dict[str, Any]:
         """Capacity allows for the largest demand at the longest times, which rounding may pass a little."""
         peak = max(300.0, *(self.loads[machine, period] for period in self.periods))
-        capacity = math.ceil(peak * (1 + self.spread) ** 2 * self.rng.uniform(1.03, 1.15))
+        capacity = math.ceil(peak * reach(self.spread) ** 2 * self.rng.uniform(1.03, 1.15))
         return {"machine": machine, "capacity": capacity, "relocation_cost": self.whole(60, 90)}
 
     def _demand(self) -> Records:
@@ -141,10 +138,10 @@ class _Generator:
         for (part, _, period), pieces in self.orders.items():
             due[part].append((period, pieces))
         for part in self.routes:
-            for material in sorted(self.some("materials", self.whole(1, 3))):
+            for material in sorted(some(self.rng, self.ids["materials"], 1, 3)):
                 quantity = self.whole(1, 4)
                 early = sum(pieces for period, pieces in due[part] if period <= lead_times[material])
-                stock = math.ceil(quantity * early * (1.01 + self.spread)) + self.whole(0, 10)
+                stock = math.ceil(quantity * early * (0.01 + reach(self.spread))) + self.whole(0, 10)
                 rows.append(
                     {"part": part, "material": material, "quantity": quantity, "initial_stock": stock}
                 )

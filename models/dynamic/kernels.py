@@ -464,6 +464,8 @@ def anneal(
     np.random.seed(seed)
     totals, unit = state.totals, 0.01 * (1 + abs(held))
     totals[LATE] *= timed
+    for period in range(len(state.late)):
+        state.queued[period] *= scope != PLAN_ONLY  # no queue is kept, so none need be restored
     kept, rises, logs = 0, 0, 0.0
     for move in range(moves):
         plan, late, breach = totals[PLAN], totals[LATE], totals[BREACH]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
@@ -11,15 +12,17 @@ from robustcell.models.core.data import Data
 from robustcell.models.core.design import Costing, Design, Replanned, exceeds
 from robustcell.models.dynamic import costing, kernels
 from robustcell.models.dynamic.arrays import BEST, LATE, PLAN, Coding, copied, timing_of
+from robustcell.models.dynamic.finishing import finished
 from robustcell.models.dynamic.plant import Plant
 from robustcell.models.dynamic.routing import Route, routes_of, stocks
-from robustcell.models.dynamic.search import Annealing
-from robustcell.models.dynamic.tables import PLAN_COST, TERMS
+from robustcell.models.dynamic.search import Annealing, resequenced
+from robustcell.models.dynamic.tables import DECISIONS, PLAN_COST, TERMS
 from robustcell.uncertainty.errors import InputError
+from robustcell.uncertainty.matrix import Floats
 
-MOVES_A_STEP = 60
-MOST_MOVES = 60_000
-TEMPERATURES = (0.4, 0.2, 0.1, 0.04, 0.0)  # as shares of a typical rise in cost
+MOVES_A_STEP = 10
+FEWEST_MOVES = 1000
+TEMPERATURES = (0.15, 0.05, 0.02, 0.0)  # as shares of a typical rise in cost
 
 
 class Replanner:
@@ -29,7 +32,7 @@ class Replanner:
         plant, self.design = Plant(data.at({})), design
         _refuse_broken(plant, design)
         coding = Coding(plant)
-        state = coding.state_of(design if design.get("starts") else _without_starts(design))
+        state = coding.state_of(design)
         assert state is not None
         # Limits are judged apart, so the walk sees none.
         self.shop = coding.shop._replace(
@@ -37,8 +40,10 @@ class Replanner:
             lead_time=0 * coding.shop.lead_time,
             barred_lot=0 * coding.shop.barred_lot,
         )
-        self.state = state
-        self.moves = min(MOST_MOVES, MOVES_A_STEP * (len(coding.steps) + 10)) // len(TEMPERATURES)
+        if not design.get("starts"):
+            state = resequenced(self.shop, state, np.random.default_rng(0))
+        self.state, self.steps = state, [(*lot.key, step) for lot, step in coding.steps]
+        self.moves = max(FEWEST_MOVES, MOVES_A_STEP * len(coding.steps)) // len(TEMPERATURES)
         walk = Annealing(self.shop, copied(state), np.random.default_rng(0))
         self.rise = walk.typical_rise(kernels.TIMETABLE_ONLY)
 
@@ -47,20 +52,32 @@ class Replanner:
         routes = routes_of(plant, self.design, [])
         if ran_out := costing.cost_plan(check, plant, self.design, routes):
             return Replanned(None, 0.0, _fill_rate(plant, self.design, routes), tuple(ran_out))
-        return Replanned(check.measures[PLAN_COST] + self._lateness(plant), 1.0, 1.0)
+        return Replanned(check.measures[PLAN_COST] + self._resequenced(plant)[1], 1.0, 1.0)
 
-    def _lateness(self, plant: Plant) -> float:
-        """Tardiness, and what faster vehicles cost over the cheapest."""
+    def plan(self, outcome: Data) -> Design:
+        plant = Plant(outcome)
+        starts = zip(self.steps, self._resequenced(plant)[0].tolist(), strict=True)
+        return finished(plant, _held(self.design) | {"starts": dict(starts)})
+
+    def _resequenced(self, plant: Plant) -> tuple[Floats, float]:
+        """The steps' starts, and their tardiness with what faster vehicles cost over the cheapest."""
         shop = self.shop._replace(timing=timing_of(plant))
         walk = Annealing(shop, copied(self.state), np.random.default_rng(0))
         if walk.state.totals[LATE] == 0:
-            return 0.0
+            return walk.state.start, 0.0
         walk.cool(kernels.TIMETABLE_ONLY, [self.rise * t for t in TEMPERATURES], self.moves, walk.forbidding)
-        return max(0.0, float(walk.best.totals[BEST] - walk.state.totals[PLAN]))
+        return walk.best.start, max(0.0, float(walk.best.totals[BEST] - walk.state.totals[PLAN]))
 
 
-def _without_starts(design: Design) -> Design:
-    return {name: entries for name, entries in design.items() if name != "starts"}
+def plans(design: Design, outcomes: Sequence[Data]) -> list[Design | None]:
+    try:
+        return list(map(Replanner(outcomes[0], design).plan, outcomes))
+    except InputError:
+        return [None] * len(outcomes)
+
+
+def _held(design: Design) -> Design:
+    return {d.name: design.get(d.name, {}) for d in DECISIONS if d.stage == "design"}
 
 
 def _refuse_broken(plant: Plant, design: Design) -> None:

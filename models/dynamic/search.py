@@ -20,7 +20,8 @@ from robustcell.uncertainty.matrix import Floats, Ints
 
 NO_HOLD = 1e300
 # Temperatures, as shares of a typical rise in cost
-HOT, WARM, COLD = 0.35, 0.1, 0.012
+HOT, WARM, COLD = 0.3, 0.1, 0.008
+PLAN_COOLER = 0.35  # without tardiness, what is left to gain comes in small amounts
 FIRST_MOVES = 400  # for each step, in the first restarts; later ones grow, the more so the larger the case
 
 PAPER_RUNS = 50
@@ -90,11 +91,12 @@ def _attempt(run: Run, coding: Coding, restart: Restart) -> Design | None:
     scope = EVERYTHING if walk.timed else PLAN_ONLY
     steps = len(coding.steps)
     moves = FIRST_MOVES * steps * min(4.0 ** min(restart.number // 2, 9), max(4.0, (steps / 10) ** 2))
-    moves /= 8 if scope == PLAN_ONLY else 1
+    moves /= 4 if scope == PLAN_ONLY else 1
     each = int(min(max(50, moves / 200), 2e7 / (200 + walk.state.queue.shape[1])))
     rise = walk.typical_rise(scope)
     # Under a hold, half the walks never leave phase one's optima, which a large case would not find again.
     penalty = walk.forbidding if hold and restart.number % 2 == 0 else 4 * rise
+    rise *= PLAN_COOLER if scope == PLAN_ONLY else 1
     hot = rise * (WARM if state and not hold else HOT)
     walk.cool(scope, cooling(run, hot, COLD * rise, max(2, int(moves / each))), each, penalty)
     walk.step(scope, 0.0, walk.forbidding, each)

@@ -18,6 +18,7 @@ from tests.models.dynamic.test_milp import exact, paid
 
 TIMES = rows("part step machine time", ("P", 1, "M1", "(1, 2, 3)"), ("P", 2, "M2", "(2, 3, 5)"))
 SLOW = rows("vehicle market cost time", ("slow", "J", 10, 20))
+FAST = {"vehicle": "fast", "market": "J", "cost": 30, "time": 5}
 
 
 def stocked():
@@ -139,9 +140,7 @@ def test_an_outcome_is_served_only_while_the_purchases_last():
 
 def test_a_replanned_lot_changes_vehicle():
     """Ending at 35, the slow one is on time. Ending at 85, it is 45 late, and the fast one 30."""
-    case = one_lot(
-        operations=TIMES, transport=[*SLOW, {"vehicle": "fast", "market": "J", "cost": 30, "time": 5}]
-    )
+    case = one_lot(operations=TIMES, transport=[*SLOW, FAST])
     replan = MODEL.replanner(case.data, exact(case, treatment="mode").design.decisions(MODEL), None)
     costs = [
         replan(case.data.at(dict(zip(case.data.uncertain, t, strict=True)))).cost for t in ((1, 2), (3, 5))
@@ -171,6 +170,22 @@ def test_replanning_finds_the_best_sequence_of_a_tiny_case():
             plan, total = force.period_cost(period, tuple(map(cells.get, force.machines)), lots)
             expected += total - plan
         assert MODEL.replanner(data, held, None)(outcome).cost == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("method", ["exact", "search"])
+def test_scenarios_each_take_their_own_vehicle(method):
+    """Quick steps go by the slow vehicle for 10. Slow ones end at 85, and pay 30 + 2 x 30 by the fast one."""
+    case = one_lot(operations=TIMES, transport=[*SLOW, FAST])
+    outcomes = [dict(zip(case.data.uncertain, times, strict=True)) for times in ((1, 2), (3, 5))]
+    options = {"method": method, "solver": "highs", "threads": 1, "iterations": 1, "samples": 0}
+    result = rc.solve(case, treatment=rc.Scenarios(outcomes=outcomes), **options)
+    assert result.total_cost == pytest.approx(10 + (10 + 90) / 2)
+
+
+def test_scenarios_buy_for_the_largest_of_their_demands():
+    outcomes = [{"demand.demand[P, J, 1]": pieces} for pieces in (7, 11)]
+    result = exact(stocked(), treatment=rc.Scenarios(outcomes=outcomes))
+    assert paid(result) == {"transport": 10, "material_purchase": 33, "material_holding": 4 * 4 / 2}
 
 
 def test_a_design_that_no_outcome_mends_is_refused():
