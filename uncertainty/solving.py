@@ -127,11 +127,13 @@ class Solver(Protocol):
         start: Floats | None = None,
         nodes: int | None = None,
         interior: bool = False,
+        branching: bool = False,
         watch: Watcher | None = None,
     ) -> Solution:
         """Minimise, cones included, until the relative `gap` is proven or the clock runs out.
 
         `nodes` limits the search in a way that repeats exactly. `interior` suits a large linear program.
+        `branching` suits a small MILP on which cutting planes gain little.
         """
 
     def session(self) -> LinearSession: ...

@@ -39,6 +39,8 @@ class Model(ABC):
     least_cost = 0.0  # no sum of terms is below this
     allows_shortage = False  # `formulate` can leave demand unmet, at a price
     gains_by_resolves = True  # re-solving a few parts of a design by the MILP is worth its time
+    proves_by_branching = False  # cutting planes gain little on its small MILPs
+    merges: str | None = None  # a key such as "cell": any design, summed over it, solves the relaxation
     limits: Mapping[str, str] = {}  # constraint -> what ran out when it binds, such as "machine {1} in {0}"
     service = "meets all demand in {share} of {outcomes}"  # what its service level says of a design
     baseline: str | None = None  # the --method name of its paper's heuristic

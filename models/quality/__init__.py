@@ -27,6 +27,8 @@ class Quality(Model):
     terms = TERMS
     procedures = (INTEGRATED, cells_first(CELL_TERMS))
     allows_shortage = True
+    proves_by_branching = True
+    merges = "cell"
     limits = {"machine_capacity": "machine {1} in cell {0}", "supplier_capacity": "supplier {1} of {0}"}
     template = "quality-small"
     sizes = PRESETS["medium"]

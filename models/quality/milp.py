@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from robustcell.models.core.data import Data, Row
-from robustcell.models.core.design import Design
+from robustcell.models.core.design import Design, Key
 from robustcell.models.core.formulation import amounts, binaries, named, rules
 from robustcell.models.quality.routes import allowed_offers, heaviest_first, steps_of_routes
 from robustcell.models.shop import milp as shop
@@ -20,6 +20,8 @@ def formulate(milp: Any, data: Data, shortage: bool) -> None:
     meet_demand_net_of_defects(milp, data, shortage)
     run_each_step_in_one_cell(milp, data)
     shop.keep_within_capacity(milp, data, _loads(milp, data))
+    if not shortage:
+        shop.round_up_heavy_steps(milp, data, _whole_lots(milp, data))
     count_moves(milp, data)
     bought = buy_what_the_lots_need(milp, data)
     milp.cost = named(_cell_costs(milp, data, shortage) | shop.supply_costs(milp, data, bought))
@@ -122,6 +124,11 @@ def buy_what_the_lots_need(milp: Any, data: Data) -> dict[Row, Any]:
         }
     )
     return {offer: milp.orders[key] for key, offer in offers.items()}
+
+
+def _whole_lots(milp: Any, data: Data) -> dict[Key, tuple[Row, float, float]]:
+    operations, largest = data.by_key("operations"), largest_lots(data)
+    return {key: (operations[key[:3]], 1.0, largest[key[:2]]) for key in milp.flow}
 
 
 def _loads(milp: Any, data: Data) -> dict[tuple[str, str], list[Any]]:

@@ -9,6 +9,7 @@ from typing import Any
 import pyomo.core as pyo
 
 from robustcell.models.core.data import Data, Row
+from robustcell.models.core.design import Key
 from robustcell.models.core.formulation import amounts, rules
 
 
@@ -40,6 +41,25 @@ def keep_within_capacity(milp: Any, data: Data, loads: Mapping[tuple[str, str], 
             for (cell, machine), times in loads.items()
         }
     )
+
+
+def round_up_heavy_steps(milp: Any, data: Data, most: Mapping[Key, tuple[Row, float, float]]) -> None:
+    """A cut: a step that alone can fill more than n machines takes one more as soon as it passes n.
+
+    `most` gives for each assignment its operation, the units in one of flow, and the largest flow. Loads
+    are taken at their lowest, so the cut holds in every outcome.
+    """
+    machines, rows = data.by_key("machines"), {}
+    for key, (operation, units, largest) in most.items():
+        capacity = machines[operation.machine].high("capacity")
+        usage = units * operation.low("time") / capacity if capacity > 0 else 0.0
+        full, rest = divmod(usage * largest, 1)
+        if full and rest > 0.01:
+            beyond = usage * milp.flow[key] - full * milp.assignments[key]
+            rows[key] = (
+                milp.machines[key[-1], operation.machine] >= full * milp.assignments[key] + beyond / rest
+            )
+    milp.heavy_steps = rules(rows)
 
 
 def machine_cost(milp: Any, data: Data) -> Any:

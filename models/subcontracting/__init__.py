@@ -26,6 +26,8 @@ class Subcontracting(Model):
     terms = TERMS
     procedures = (INTEGRATED, cells_first(CELL_TERMS))
     allows_shortage = True
+    proves_by_branching = True
+    merges = "cell"
     limits = {"machine_capacity": "machine {1} in cell {0}"}
     baseline = "ga"
     template = "subcontracting-small"

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from robustcell.models.core.data import Data, Row
-from robustcell.models.core.design import Design
+from robustcell.models.core.design import Design, Key
 from robustcell.models.core.formulation import amounts, binaries, named, rules
 from robustcell.models.shop import milp as shop
 from robustcell.models.shop.symmetry import order_cells, with_cells_ordered
@@ -22,6 +22,7 @@ def formulate(milp: Any, data: Data, shortage: bool) -> None:
     run_each_step_in_one_place(milp, data)
     if not shortage:
         cut_thin_flows(milp, data)
+        shop.round_up_heavy_steps(milp, data, _whole_demands(milp, data))
     shop.keep_within_capacity(milp, data, _loads(milp, data))
     count_moves(milp, data)
     bought = buy_each_material_from_one_supplier(milp, data)
@@ -161,6 +162,11 @@ def buy_each_material_from_one_supplier(milp: Any, data: Data) -> dict[Row, Any]
         for m in offers
         for offer in offers[m]
     }
+
+
+def _whole_demands(milp: Any, data: Data) -> dict[Key, tuple[Row, float, float]]:
+    operations, parts = data.by_key("operations"), data.by_key("parts")
+    return {key: (operations[key[:3]], parts[key[0]].low("demand"), 1.0) for key in milp.flow}
 
 
 def _flow_in(milp: Any, step: Step, cell: str) -> Any:

@@ -3,17 +3,25 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
+from robustcell.engine.probing import narrowed
 from robustcell.engine.program import Free, Program
 from robustcell.engine.regime import Regime
-from robustcell.models.core.design import Design
+from robustcell.models.core.design import TOLERANCE, Design
 from robustcell.models.core.run import Standing
 from robustcell.uncertainty.matrix import Floats, Matrix
 from robustcell.uncertainty.solving import Clock, Solution
 
 BUILT_PER_SECOND = 8_000  # variables, with their rows, that Pyomo builds and hands over on a modest core
 LARGEST_MILP = 400_000  # variables; about 2 GB
+SMALL_MILP = 3_000  # columns
+WORTH_NARROWING = range(
+    350, 3_000
+)  # variables; smaller programs are proven as soon without, larger ones never
+HIGHEST_PRICE = 20.0
 
 
 class Exact:
@@ -47,8 +55,37 @@ class Exact:
             self.standing.raise_bound(bound)
 
         start = self._start(program, clock)
-        solution = self._solve(program.matrix, clock, start=start, watch=watch)
-        watch(solution.values, solution.bound)
+        matrix = self._narrowed(program, self.part(clock, 0.15))
+        for each, tighter in (*self._with_hold_priced(matrix, program.hold_row), (matrix, 1.0)):
+            solution = self._solve(each, clock, tighter, start=start, watch=watch)
+            watch(solution.values, solution.bound)
+            if self.standing.settled or solution.status != "optimal":
+                return
+
+    def _narrowed(self, program: Program, clock: Clock) -> Matrix:
+        merges, best = self.problem.model.merges, self.standing.best
+        worthwhile = self.relaxed_design is not None and self.size in WORTH_NARROWING
+        if merges is None or best is None or self.regime.crisp is None or not worthwhile:
+            return program.matrix
+        relaxed = self.regime.program(relaxed=True)
+        assert relaxed is not None
+        return narrowed(
+            program, relaxed, merges, best.design, best.value, partial(self._solve, clock=clock, gap=1.0)
+        )
+
+    def _with_hold_priced(self, matrix: Matrix, row: int | None) -> list[tuple[Matrix, float]]:
+        """Phase two is phase one's proof again, and goes as fast only if the held terms steer the branching.
+
+        So the held row's slack is rewarded, which keeps the bound valid, and lowers it by half the gap at most
+        where phase one was optimal.
+        """
+        hold, value = self.problem.goal.hold, self.standing.value
+        if row is None or hold is None or math.inf in (value, matrix.row_upper[row]):
+            return []
+        slack = TOLERANCE * max(1.0, abs(hold.limit))
+        price = min(HIGHEST_PRICE, 0.5 * (self.problem.effort.gap + TOLERANCE) * abs(value) / slack)
+        cost = matrix.cost + price * matrix.rows[[row]].toarray().ravel()
+        return [(replace(matrix, cost=cost, offset=matrix.offset - price * matrix.row_upper[row]), 0.4)]
 
     def _start(self, program: Program, clock: Clock) -> Floats | None:
         if self.standing.best is None:
@@ -140,4 +177,5 @@ class Exact:
     def _solve(self, matrix: Matrix, clock: Clock, tighter: float = 1.0, **how: Any) -> Solution:
         effort = self.problem.effort
         settings: dict[str, Any] = {"gap": tighter * effort.gap, "nodes": effort.nodes} | how
-        return self.problem.solver.solve(matrix, clock, **settings)
+        branching = self.problem.model.proves_by_branching and matrix.width <= SMALL_MILP
+        return self.problem.solver.solve(matrix, clock, branching=branching, **settings)

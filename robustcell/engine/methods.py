@@ -17,6 +17,7 @@ from robustcell.uncertainty.solving import Clock
 TINY = 300  # variables; a solver is done with these before the search's kernels have loaded
 FIRST_RESTARTS = 4
 PATIENCE = 12  # turns without a better design, after which a search alone gives up
+SHORT_PATIENCE = 3  # likewise, before the MILP begins
 
 
 class Methods:
@@ -52,9 +53,11 @@ class Methods:
         self._do("searching", self._first_search)
         self._do("bounding", lambda: self._bound(self._part(0.3)))
         if self.effort.threads > 1 and self.problem.solver.concurrent and not self.effort.repeatable:
+            # A solver prunes by the design that it starts from, and never hears of a later one.
+            self._do("improving", lambda: self._improve(self._part(0.1, at_most=1), SHORT_PATIENCE))
             self._do("solving", self._prove_while_improving)
         else:
-            self._do("improving", lambda: self._improve(self._part(0.3), patience=1))
+            self._do("improving", lambda: self._improve(self._part(0.3), SHORT_PATIENCE))
             self._do("solving", lambda: self._prove(self.clock))
         if not self.effort.repeatable:  # time is left where the MILP was too large to build
             self._do("improving", lambda: self._improve(self.clock, patience=4 * PATIENCE))
@@ -118,10 +121,14 @@ class Methods:
         idle, rounds = 0, self.effort.iterations
         while idle < patience and not (clock.expired or self.standing.settled):
             before = self.standing.value
-            self.searching.propose(self.model.search, self.exact.part(clock, 0.7), rounds or 4, threads)
+            turn = self.exact.part(clock, 0.7)
+            searched = self.searching.propose(self.model.search, turn, rounds or 4, threads)
             if self.exact.regime.crisp is None or self.standing.best is None:
                 self.exact.follow_relaxation(self.exact.part(clock, 0.2, at_most=5))
-            self.neighbourhoods.explore(clock, rounds or 3)
+            if searched and self.exact.regime.crisp is not None and not self.effort.repeatable:
+                self.neighbourhoods.explore_sparingly(clock)
+            else:
+                self.neighbourhoods.explore(clock, rounds or 3)
             if self.effort.repeatable:
                 return
             idle = 0 if self.standing.value < before else idle + 1

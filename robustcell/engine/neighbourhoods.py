@@ -10,6 +10,8 @@ from robustcell.models.core.schema import Decision
 from robustcell.uncertainty.solving import Clock
 
 SECONDS_EACH = 2.0
+SHARE = 0.15
+FIRST_WAIT = 3 * SHARE  # none in the first three seconds
 
 
 class Neighbourhoods:
@@ -24,6 +26,18 @@ class Neighbourhoods:
         )
         self.parts = [row.part for row in data["parts"]] if useful else []
         self.size = 2.0
+        self._seconds = FIRST_WAIT  # spent on re-solves that gained nothing
+
+    def explore_sparingly(self, clock: Clock) -> None:
+        """Beside a compiled search, re-solves that gain nothing get only a small share of the time."""
+        standing, whole = self.exact.standing, self.exact.problem.clock
+        while self.parts and self._seconds < SHARE * whole.elapsed and standing.best is not None:
+            if standing.settled or clock.expired:
+                return
+            before, began = standing.value, whole.elapsed
+            self.explore(clock, 1)
+            if standing.value >= before:
+                self._seconds += max(whole.elapsed - began, 0.01)
 
     def explore(self, clock: Clock, rounds: int) -> None:
         standing = self.exact.standing

@@ -29,6 +29,7 @@ class Program:
     symmetry_rows: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
     translation: Translation | None = None
     implied: Callable[[Design], list[int]] | None = None  # the further columns that entries set to 1
+    hold_row: int | None = None  # the one that holds phase one's value
 
     @classmethod
     def of(cls, model: Model, milp: Any) -> Program:
@@ -53,7 +54,8 @@ class Program:
             named = ((milp.component(name) or {}, keys) for name, keys in model.implied(design).items())
             return [column(var[key]) for var, keys in named for key in keys if key in var]
 
-        return cls(matrix, columns, np.array(rows, dtype=np.int64), implied=implied)
+        holds = (n for n, row in enumerate(sources) if row.parent_component().local_name == "hold")
+        return cls(matrix, columns, np.array(rows, dtype=np.int64), None, implied, next(holds, None))
 
     @cached_property
     def unordered(self) -> Matrix:

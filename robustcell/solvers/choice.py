@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +19,22 @@ if TYPE_CHECKING:
     from robustcell.uncertainty.matrix import Floats, Matrix
 
 
+_cores_allowed: ContextVar[int | None] = ContextVar("cores allowed", default=None)
+
+
+@contextmanager
+def only_cores(count: int) -> Iterator[None]:
+    """Solves that are not told how many threads to use take this many: a worker's share of its machine."""
+    token = _cores_allowed.set(count)
+    try:
+        yield
+    finally:
+        _cores_allowed.reset(token)
+
+
 def available_cores() -> int:
+    if allowed := _cores_allowed.get():
+        return allowed
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -96,6 +112,7 @@ class ChosenSolver:
         start: Floats | None = None,
         nodes: int | None = None,
         interior: bool = False,
+        branching: bool = False,
         watch: Watcher | None = None,
     ) -> Solution:
         if (matrix.lower > matrix.upper + 1e-9).any():
@@ -107,7 +124,8 @@ class ChosenSolver:
             from robustcell.uncertainty.cones import solve_by_cuts
 
             return solve_by_cuts(self.solve, matrix, clock, gap, start, watch, nodes)
-        solution = self._run(matrix, clock, gap=gap, start=start, nodes=nodes, interior=interior, watch=watch)
+        how = {"nodes": nodes, "interior": interior, "branching": branching, "watch": watch}
+        solution = self._run(matrix, clock, gap=gap, start=start, **how)
         if solution.status == "unbounded":  # solvers also say this of some infeasible models
             check = self._run(replace(matrix, cost=0 * matrix.cost), clock)
             return check if check.status == "infeasible" else solution

@@ -72,6 +72,7 @@ class GurobiSolver:
         start: Floats | None = None,
         nodes: int | None = None,
         interior: bool = False,
+        branching: bool = False,
         watch: Watcher | None = None,
     ) -> Solution:
         self.admit(matrix)

@@ -16,6 +16,22 @@ from robustcell.uncertainty.solving import Clock, Solution, Watcher
 
 Ended = highspy.HighsModelStatus
 LONG_LP = 20_000  # columns; below this, a callback at each simplex iteration costs more than it saves
+FEW_CHOICES = 120  # whole-number columns; branching finds a design among these as soon as heuristics do
+FEW_CUTS = {
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_allow_restart": False,
+    "mip_pool_soft_limit": 1,
+    "mip_pool_age_limit": 3,
+    "mip_lp_age_limit": 3,
+    "mip_pscost_minreliable": 1,
+}
+NO_HEURISTICS = {
+    "mip_heuristic_effort": 0.0,
+    **{
+        f"mip_heuristic_run_{name}": False
+        for name in ("rins", "rens", "feasibility_jump", "root_reduced_cost")
+    },
+}
 
 
 class HighsSolver:
@@ -33,6 +49,7 @@ class HighsSolver:
         start: Floats | None = None,
         nodes: int | None = None,
         interior: bool = False,
+        branching: bool = False,
         watch: Watcher | None = None,
     ) -> Solution:
         options: dict[str, Any] = {"threads": self.threads, "time_limit": clock.remaining, "mip_rel_gap": gap}
@@ -40,10 +57,15 @@ class HighsSolver:
             options["mip_max_nodes"] = nodes
         if interior and not _has_choices(matrix):
             options |= {"solver": "ipm", "run_crossover": "choose"}
+        hints: dict[str, Any] = {}
+        if branching:
+            hints = FEW_CUTS | (
+                NO_HEURISTICS if start is not None or matrix.integer.sum() <= FEW_CHOICES else {}
+            )
 
         # HiGHS keeps its pool of threads for each calling thread, so a fresh one takes any `threads`.
         def work(mailbox: Mailbox) -> Solution:
-            highs = _configured(options | self.options)
+            highs = _configured(options | self.options, hints)
             _load(highs, matrix)
             if start is not None and _has_choices(matrix):
                 highs.setSolution(matrix.width, np.arange(matrix.width, dtype=np.int32), start)
@@ -77,9 +99,11 @@ class HighsSession:
         return solution
 
 
-def _configured(options: Mapping[str, Any]) -> Any:
+def _configured(options: Mapping[str, Any], hints: Mapping[str, Any] | None = None) -> Any:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
+    for name, value in (hints or {}).items():
+        highs.setOptionValue(name, value)  # one that this version lacks is passed over
     for name, value in options.items():
         if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
             raise SolverError(f"HiGHS does not take the option {name} = {value}. Check its name and value.")
