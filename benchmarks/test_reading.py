@@ -21,6 +21,11 @@ print(json.dumps({"seconds": time.perf_counter() - began, "fingerprint": case.fi
 """
 
 
+@pytest.fixture(scope="session")
+def compiled_kernels():
+    """Reading needs none."""
+
+
 @pytest.fixture(scope="module")
 def case():
     draw = random.Random(0)
