@@ -13,7 +13,7 @@ from robustcell.reports.pages.comparison import comparison_page
 from robustcell.requests import TREATMENT_OPTIONS, CaseSource, case_for, treatment_for
 from robustcell.result import Result
 from robustcell.risk.contest import contest
-from robustcell.risk.judging import Judging, judging_if_any
+from robustcell.risk.judging import Judging, Sampling, judging_if_any
 from robustcell.risk.line import judged_beside
 from robustcell.risk.record import Record
 from robustcell.saving import Answer, header
@@ -95,10 +95,12 @@ class Comparison(Answer):
     @property
     def _planned(self) -> list[str]:
         """What the totals say."""
+        without: dict[tuple[str, ...], list[str]] = {}
+        for name, result in self.results.items():
+            if result.design is None:
+                without.setdefault(result.reasons, []).append(name)
         lacking = [
-            f"{name} has no design. {' '.join(result.reasons)}"
-            for name, result in self.results.items()
-            if result.design is None
+            " ".join([f"There is no {' or '.join(names)} design.", *why]) for why, names in without.items()
         ]
         if self._asked:
             unsure = [name for name, each in self.results.items() if each.risk and not each.risk["confirmed"]]
@@ -169,9 +171,8 @@ def compare(
     """
     case = case_for(case, options)
     given = {name: x for name in TREATMENT_OPTIONS if (x := options.pop(name, None)) is not None}
-    judging = judging_if_any(
-        case, samples, options.get("seed", 0), correlation, outcomes, given.get("cvar_level")
-    )
+    sampling = Sampling(samples, options.get("seed", 0), correlation, outcomes)
+    judging = judging_if_any(case, sampling, given.get("cvar_level"))
     asked = list(treatment) if isinstance(treatment, list | tuple) else [treatment]
     if options.get("service_level") is None:
         runs = [

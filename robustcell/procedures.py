@@ -18,6 +18,7 @@ from robustcell.models.core.run import Goal, Hold, Verdict
 from robustcell.models.core.schema import Procedure
 from robustcell.requests import CaseSource, Keep, case_with, design_from, flags_of, pins_of
 from robustcell.result import Phase, Result, gap_between
+from robustcell.risk.judging import Sampling
 from robustcell.risk.line import time_to_reserve, treatment_and_judging, with_risk
 from robustcell.risk.service import search_for
 from robustcell.solvers import SolverRequest, open_solver
@@ -78,18 +79,12 @@ def solve(
         method, time_limit, gap, available_cores() if threads is None else threads, seed, iterations
     )
     _check_method(case, method)
+    asked = Sampling(samples, seed, correlation, outcomes)
     if service_level is not None:
-        how: dict[str, Any] = {
-            "procedure": procedure,
-            "method": method,
-            "solver": solver,
-            "gap": gap,
-            "threads": threads,
-        }
-        how |= {"seed": seed, "iterations": iterations, "keep": list(keep), "start": start}
-        search = search_for(case, service_level, treatment, options, samples, correlation, outcomes, how)
-        return search.run(time_limit, progress)
-    treatment, judging = treatment_and_judging(case, treatment, options, samples, seed, correlation, outcomes)
+        how = {"procedure": procedure, "method": method, "solver": solver, "gap": gap, "threads": threads}
+        each = {**how, "iterations": iterations, "keep": list(keep), "start": start}
+        return search_for(case, service_level, treatment, options, asked, each).run(time_limit, progress)
+    treatment, judging = treatment_and_judging(case, treatment, options, asked)
     pins = pins_of(case, keep)
     first = None if start is None else design_from(start, case)
     clock = Clock(time_limit)

@@ -41,6 +41,8 @@ def contest(
         wording.contrast(paired[key], count) for key in dict.fromkeys(map(frozenset, told)) if key in paired
     ]
     runner_up = paired.get(frozenset(costed[:2]))
+    if safest != cheapest and paired[frozenset((safest, cheapest))]["service_is_noise"]:
+        safest = cheapest
     designs = [
         {"name": name, "treatment": entrants[name][0], "procedure": entrants[name][1].procedure}
         | figures[name]
@@ -70,7 +72,7 @@ def _advice(
         other = runner_up["against"] if runner_up["design"] == cheapest else runner_up["design"]
         tie = f" On cost it cannot be told from {other}." * runner_up["cost_is_noise"]
         if safest == cheapest:
-            yield f"Choose {cheapest}: none here is cheaper on average, or safer. It {fares(cheapest)}.{tie}"
+            yield f"Choose {cheapest}: none is cheaper, or clearly safer. It {fares(cheapest)}.{tie}"
         else:
             yield f"For the least mean cost choose {cheapest}: it {fares(cheapest)}.{tie}"
             yield f"For safety choose {safest}: it {fares(safest)}."

@@ -14,6 +14,7 @@ from robustcell.requests import design_from
 from robustcell.result import Result, load_result
 from robustcell.risk.plant import Plant
 from robustcell.risk.trial import LimitedSolver, Trial, is_linear, plant_of
+from robustcell.saving import Answer
 from robustcell.uncertainty.errors import InputError, did_you_mean
 from robustcell.uncertainty.solving import Clock, Solver
 
@@ -38,11 +39,16 @@ def named_design(source: Any, case: Case) -> tuple[str, Design]:
     if isinstance(source, Result):
         if source.model != case.model:
             raise InputError(f"That result is of the model '{source.model}', and the case of '{case.model}'.")
-        return f"the {source.procedure} {source.treatment} design", design_from(source, case)
+        name = f"the {source.procedure} {source.treatment} design"
+        return name, _read(name, source, case)
+    if isinstance(source, Answer):
+        raise InputError(
+            "Give one design: a result, such as comparison.results['integrated'], or its tables."
+        )
     if not isinstance(source, str | PathLike):
-        return "this design", design_from(source, case)
+        return "this design", _read("this design", source, case)
     if Path(source).exists():
-        return str(source), design_from(source, case)
+        return str(source), _read(str(source), source, case)
     shipped = shipped_designs(case)
     if str(source) not in shipped:
         also = f", or one that is shipped: {', '.join(shipped)}" if shipped else ""
@@ -50,7 +56,21 @@ def named_design(source: Any, case: Case) -> tuple[str, Design]:
             f"{source}: there is no such design.{did_you_mean(str(source), shipped)} Name a saved result, "
             f"a workbook or a folder of tables{also}."
         )
-    return str(source), design_from(shipped[str(source)], case)
+    return str(source), _read(str(source), shipped[str(source)], case)
+
+
+def _read(name: str, source: Any, case: Case) -> Design:
+    try:
+        return design_from(source, case)
+    except InputError as error:
+        if len(error.faults) <= MOST_FAULTS:
+            raise
+        raise _misfit(name, ["Is it the design of another case?", *error.faults]) from None
+
+
+def _misfit(name: str, faults: list[str]) -> InputError:
+    more = [f"And {len(faults) - MOST_FAULTS} more."] * (len(faults) > MOST_FAULTS)
+    return InputError(f"{name}: it does not fit the case.", *faults[:MOST_FAULTS], *more)
 
 
 def fitted(name: str, trial: Trial) -> DesignTables:
@@ -79,6 +99,5 @@ def _checked(name: str, trial: Trial, solver: Solver) -> Design | None:
     worded = model.cost(plant.data.at({}), planned).violations if planned else []
     if faults := worded or broken:
         absent = [f"It lists no {table}." for table, entries in trial.held.items() if not entries]
-        more = [f"And {len(faults) - MOST_FAULTS} more."] * (len(faults) > MOST_FAULTS)
-        raise InputError(f"{name}: it does not fit the case.", *absent, *faults[:MOST_FAULTS], *more)
+        raise _misfit(name, [*absent, *faults])
     return planned

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -41,6 +41,15 @@ class Judging:
     def on(self, stream: Stream) -> Judging:
         assert isinstance(self.outcomes, Drawn)
         return replace(self, outcomes=replace(self.outcomes, stream=stream))
+
+
+class Sampling(NamedTuple):
+    """What a caller asks of the judging, in the order that `judging_for` takes it."""
+
+    samples: int | None
+    seed: int
+    correlation: Any
+    outcomes: Any
 
 
 def judging_for(
@@ -105,13 +114,11 @@ def _replanning(model: Model) -> str:
     return f"The design is held, and the plan is made anew {how} once the outcome is known."
 
 
-def judging_if_any(
-    case: Case, samples: int | None, seed: int, correlation: Any, outcomes: Any, cvar_level: float | None
-) -> Judging | None:
+def judging_if_any(case: Case, asked: Sampling, cvar_level: float | None) -> Judging | None:
     """For a solve: None where there is nothing to judge, or no samples are wanted."""
-    if samples is not None and whole(samples, "samples", 0, MOST_SAMPLES) == 0:
+    if asked.samples is not None and whole(asked.samples, "samples", 0, MOST_SAMPLES) == 0:
         return None
-    judging = judging_for(case, samples, seed, correlation, outcomes, cvar_level)
+    judging = judging_for(case, *asked, cvar_level)
     return None if judging.certain else judging
 
 

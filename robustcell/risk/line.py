@@ -12,7 +12,7 @@ from robustcell.requests import treatment_for
 from robustcell.result import Result
 from robustcell.risk import wording
 from robustcell.risk.figures import Figures, figures_of, histogram_of
-from robustcell.risk.judging import SAMPLES, Judging, judging_for, judging_if_any
+from robustcell.risk.judging import SAMPLES, Judging, Sampling, judging_for, judging_if_any
 from robustcell.risk.outcomes import read_history
 from robustcell.risk.record import Record
 from robustcell.risk.trial import Trial, is_slow
@@ -29,13 +29,7 @@ NO_TIME = "There was no time to judge this design on fresh outcomes: `robustcell
 
 
 def treatment_and_judging(
-    case: Case,
-    named: str | Treatment | None,
-    options: Mapping[str, Any],
-    samples: int | None,
-    seed: int,
-    correlation: Any,
-    outcomes: Any,
+    case: Case, named: str | Treatment | None, options: Mapping[str, Any], asked: Sampling
 ) -> tuple[Treatment, Judging | None]:
     """`scenarios` optimises over listed outcomes and sets the CVaR level; others are judged by them."""
     treatment = treatment_for(
@@ -43,16 +37,18 @@ def treatment_and_judging(
     )
     level = options.get("cvar_level")
     if isinstance(treatment, Scenarios):
-        treatment = _with_outcomes(treatment, case, seed, correlation, outcomes)
-        level, outcomes = treatment.cvar_level, None
-    return treatment, judging_if_any(case, samples, seed, correlation, outcomes, level)
+        treatment = _with_outcomes(treatment, case, asked)
+        level, asked = treatment.cvar_level, asked._replace(outcomes=None)
+    return treatment, judging_if_any(case, asked, level)
 
 
-def _with_outcomes(treatment: Scenarios, case: Case, seed: int, correlation: Any, outcomes: Any) -> Scenarios:
+def _with_outcomes(treatment: Scenarios, case: Case, asked: Sampling) -> Scenarios:
+    _, seed, correlation, outcomes = asked
+    outcomes = treatment.outcomes if outcomes is None else outcomes
     if outcomes is not None:
         history = read_history(outcomes, case)
         labels, table = history.labels, history.table
-    elif correlation is not None and treatment.outcomes is None and case.data.uncertain:
+    elif correlation is not None and case.data.uncertain:
         drawn = judging_for(case, None, seed, correlation).on("optimising").outcomes
         labels, table = list(case.data.uncertain), drawn.take(0, treatment.count)
     else:

@@ -12,7 +12,7 @@ from robustcell.models.core.compiling import not_counting_compilation
 from robustcell.result import Result
 from robustcell.risk import wording
 from robustcell.risk.figures import Figures, figures_of, served_by_all
-from robustcell.risk.judging import Judging, judging_for
+from robustcell.risk.judging import Judging, Sampling, judging_for
 from robustcell.risk.ladder import Ladder, Rung, ladder_for
 from robustcell.risk.line import BRIEF, OVERTIME, risk_of, trial_of
 from robustcell.risk.record import Record
@@ -55,23 +55,21 @@ def search_for(
     level: Any,
     treatment: str | Treatment | None,
     options: Mapping[str, Any],
-    samples: int | None,
-    correlation: Any,
-    outcomes: Any,
+    asked: Sampling,
     how: dict[str, Any],
 ) -> ServiceSearch:
     """`how` holds the options of each solve."""
-    if outcomes is not None:
+    if asked.outcomes is not None:
         raise InputError(
             "A service level is confirmed on fresh outcomes, and a list has none. Leave out --outcomes, and "
             "then check the design on them with `robustcell evaluate`."
         )
-    judging = judging_for(case, samples, how["seed"], correlation, None, options.get("cvar_level"))
+    judging = judging_for(case, *asked, options.get("cvar_level"))
     ladder, settings = ladder_for(case, treatment, options)
     if settings is not None:
         raise InputError(f"--service-level chooses --{ladder.dial} itself. Leave out one of the two.")
     level, judging = _checked_level(level, judging)
-    return ServiceSearch(level, ladder, judging, how | {"correlation": correlation})
+    return ServiceSearch(level, ladder, judging, how | {"seed": asked.seed, "correlation": asked.correlation})
 
 
 def _checked_level(level: Any, judging: Judging) -> tuple[float, Judging]:
@@ -233,10 +231,12 @@ class ServiceSearch:
     def _verdict(self, best: Candidate, figures: Figures, fresh: bool) -> str:
         asked = f"{100 * self.level:.10g}%"
         count = len({id(c.record) for c in self.tried if c.record})
-        origin = f"{count} design{'s' * (count != 1)} tried, this one ({best.rung.label})"
+        origin = f"Of {count} designs tried, this one ({best.rung.label})"
+        only = f"No other design was found than this one ({best.rung.label})." * (count == 1)
         if fresh and best.reaches(self.level):
-            return f"That confirms the {asked} asked for. Of {origin} is the cheapest on average to do so."
-        opening = f"The service level of {asked} is not confirmed. Of {origin} comes nearest."
+            cheapest = only or f"{origin} is the cheapest on average to do so."
+            return f"That confirms the {asked} asked for. {cheapest}"
+        opening = f"The service level of {asked} is not confirmed. {only or origin + ' comes nearest.'}"
         if not fresh:
             return f"{opening} It was chosen on those same outcomes, so check it with `robustcell evaluate`."
         if figures["service_level"] >= self.level:

@@ -33,7 +33,7 @@ def headline(figures: Figures, judging: Judging, which: str = "") -> str:
     """The one line that every design on uncertain data gets."""
     served, cost = figures["served"], figures["mean_cost"]
     if judging.certain:
-        at = "it has no plan" if cost is None else f"its cost is {amount(cost)}"
+        at = "there is no plan" if cost is None else f"the cost is {amount(cost)}"
         return f"In the one outcome, the service level is {share(figures['service_level'])}, and {at}."
     if cost is None:
         return f"This design {service(figures, judging, which)}, and has a plan for none of them."
@@ -85,11 +85,10 @@ def contrast(difference: Figures, of: int) -> str:
     else:
         ends = difference["saving_interval"]
         ends = ends if saving > 0 else [None if end is None else -end for end in reversed(ends)]
-        size = (
-            "" if difference["saving_share"] is None else f"{percent(abs(difference['saving_share']), 2)}; "
-        )
+        size = [percent(abs(difference["saving_share"]), 2)] if difference["saving_share"] else []
+        size += [span(ends, amount)] * (ends[0] != ends[1])
         cost = f"costs {amount(abs(saving))} {'less' if saving > 0 else 'more'} on average"
-        cost += f" ({size}{span(ends, amount)})"
+        cost += f" ({'; '.join(size)})" * bool(size)
         cost += f" over the {difference['samples']:,} outcomes that both serve" * (difference["samples"] < of)
         cost += ", which is within sampling noise" * difference["cost_is_noise"]
     if abs(gain) < 1e-12:

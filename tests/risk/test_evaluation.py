@@ -136,6 +136,12 @@ def test_a_design_that_does_not_fit_is_refused_in_the_planners_words(change, mes
         rc.evaluate(shop(), layout() | change)
 
 
+def test_the_design_of_another_case_gets_a_short_refusal():
+    with pytest.raises(rc.InputError, match="design of another case") as raised:
+        rc.evaluate("quality-small", "paper-integrated")
+    assert len(raised.value.faults) < 15
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
