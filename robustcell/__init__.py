@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from robustcell.risk.frontier import Frontier, FrontierPoint, frontier
     from robustcell.simulation import Simulation, simulate
     from robustcell.solvers import Gurobi, Highs
+    from robustcell.studies.study import Study, study
+    from robustcell.studies.sweep import Sweep, sweep
     from robustcell.uncertainty import (
         Adaptive,
         Box,
@@ -41,6 +43,7 @@ if TYPE_CHECKING:
         Triangular,
     )
     from robustcell.uncertainty.errors import InputError, SolverError
+    from robustcell.workers import open_workers
 
 _NAMES = {
     "answers": "load_answer",
@@ -57,6 +60,9 @@ _NAMES = {
     "risk.evaluation": "Evaluation evaluate",
     "risk.frontier": "Frontier FrontierPoint frontier",
     "solvers": "Gurobi Highs",
+    "studies.study": "Study study",
+    "studies.sweep": "Sweep sweep",
+    "workers": "open_workers",
     "uncertainty": "Adaptive Box Budget Centroid Credibility Defuzzify Ellipsoid Expected Interval Jimenez "
     "Membership Mode Scenarios Trapezoidal Triangular",
     "uncertainty.errors": "InputError SolverError",
@@ -94,6 +100,8 @@ __all__ = [
     "Scenarios",
     "Simulation",
     "SolverError",
+    "Study",
+    "Sweep",
     "Trapezoidal",
     "Triangular",
     "build",
@@ -110,9 +118,12 @@ __all__ = [
     "load_answer",
     "load_result",
     "new",
+    "open_workers",
     "simulate",
     "solve",
     "solve_uncertain",
+    "study",
+    "sweep",
 ]
 
 

@@ -11,6 +11,8 @@ from robustcell.risk.evaluation import Evaluation
 from robustcell.risk.frontier import Frontier
 from robustcell.saving import read_saved
 from robustcell.simulation import Simulation
+from robustcell.studies.study import Study
+from robustcell.studies.sweep import Sweep
 from robustcell.uncertainty.errors import InputError
 
 KINDS: dict[str, Any] = {
@@ -19,11 +21,13 @@ KINDS: dict[str, Any] = {
     "evaluation": Evaluation,
     "frontier": Frontier,
     "simulation": Simulation,
+    "sweep": Sweep,
+    "study": Study,
 }
 
 
 def load_answer(path: str | PathLike[str]) -> Any:
-    """A `Result`, `Comparison`, `Evaluation`, `Frontier` or `Simulation` that was saved as JSON."""
+    """Any answer, from a `Result` to a `Study`, that was saved as JSON."""
     content = read_saved(path, *KINDS)
     try:
         return KINDS[content["kind"]].from_dict(content)

@@ -20,7 +20,7 @@ def generate(
     """A feasible random case, whose uncertain values reach about `spread` of their centre either way."""
     definition = model_named(model)
     chosen = _sizes(definition, preset, sizes)
-    if not 0 <= spread <= WIDEST_SPREAD:
+    if not (isinstance(spread, int | float) and 0 <= spread <= WIDEST_SPREAD):
         raise InputError(f"The spread must be from 0 to {WIDEST_SPREAD}, such as 0.2 for 20%, not {spread}.")
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"The seed must be a whole number of 0 or more, not {seed!r}.")

@@ -3,6 +3,7 @@
 from robustcell.reports.charts.cells import plot_cells, plot_matrix
 from robustcell.reports.charts.money import plot_costs, plot_drivers, plot_frontier, plot_spread
 from robustcell.reports.charts.plant import plot_loads, plot_sourcing, plot_timetable
+from robustcell.reports.charts.studies import plot_profile, plot_sweep
 
 __all__ = [
     "plot_cells",
@@ -11,7 +12,9 @@ __all__ = [
     "plot_frontier",
     "plot_loads",
     "plot_matrix",
+    "plot_profile",
     "plot_sourcing",
     "plot_spread",
+    "plot_sweep",
     "plot_timetable",
 ]

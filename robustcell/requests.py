@@ -10,9 +10,10 @@ from robustcell.case import Case
 from robustcell.design import DesignTables
 from robustcell.files import load
 from robustcell.models import Model, all_models
-from robustcell.models.core.design import Design
+from robustcell.models.core.design import Design, Records, to_records
 from robustcell.models.core.pins import Pin, keeping, pin_of
 from robustcell.result import Result
+from robustcell.solvers.requests import requested
 from robustcell.uncertainty.errors import InputError, did_you_mean
 from robustcell.uncertainty.treatments import TREATMENTS, Treatment, options_of, treatment_named
 
@@ -103,3 +104,16 @@ def pins_of(case: Case, keep: Keep = ()) -> tuple[Pin, ...]:
         origin = source if isinstance(source, str | PathLike) else "the earlier result"
         pins += keeping(model.decision(table), design[table], f"keep {table} as in {origin}")
     return tuple(pins)
+
+
+def self_contained(case: Case, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Options of `solve` that a worker can use without this machine's files or environment."""
+
+    def tables(source: Any, *needed: str) -> dict[str, Records]:
+        design = design_from(source, case, *needed)
+        return {name: to_records(case.definition.decision(name), entries) for name, entries in design.items()}
+
+    own = {"solver": requested(options.get("solver")) or "auto"}
+    keep = list(options.get("keep", ()))
+    pins_of(case, keep)
+    return {**options, **own, "keep": [(tables(source, table), table) for source, table in keep]}

@@ -6,7 +6,7 @@ import json
 from importlib import metadata
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from robustcell.uncertainty.errors import InputError
 
@@ -52,6 +52,8 @@ def read_saved(path: str | PathLike[str], *kinds: str) -> dict[str, Any]:
 class Answer:
     """What results, comparisons, evaluations and frontiers have in common: they print and save."""
 
+    suffixes: ClassVar[tuple[str, ...]] = (".json", ".xlsx", ".html")
+
     def to_dict(self) -> dict[str, Any]:
         raise NotImplementedError
 
@@ -89,12 +91,13 @@ class Answer:
         return as_fragment(self.page())
 
 
-def check_output(path: str | PathLike[str]) -> str:
+def check_output(path: str | PathLike[str], suffixes: tuple[str, ...] = Answer.suffixes) -> str:
     """The suffix of a path that an answer can be saved to."""
     from robustcell.files.atomic import check_writable
 
     suffix = Path(path).suffix.lower()
-    if suffix not in (".json", ".xlsx", ".html"):
-        raise InputError(f"{path}: end the name in .json, .xlsx or .html, to say what kind of file to write.")
+    if suffix not in suffixes:
+        listed = f"{', '.join(suffixes[:-1])} or {suffixes[-1]}"
+        raise InputError(f"{path}: end the name in {listed}, to say what kind of file to write.")
     check_writable(Path(path))
     return suffix

@@ -65,7 +65,7 @@ def _correlation(ctx: click.Context, param: click.Parameter, texts: tuple[str, .
     if len(texts) == 1 and "=" not in texts[0]:
         is_number = texts[0].strip("+-%., 0123456789") == ""
         return SHARE.convert(texts[0], param, ctx) if is_number else texts[0]
-    named = (_split(text, "=", "--correlation COLUMN=R") for text in texts)
+    named = (split(text, "=", "--correlation COLUMN=R") for text in texts)
     pairs = {
         tuple(name.split("~")) if "~" in name else name: SHARE.convert(x, param, ctx) for name, x in named
     }
@@ -136,6 +136,10 @@ def effort_options_with(seconds: float, meaning: str) -> Decorator[Any]:
 
 
 effort_options = effort_options_with(60.0, "Seconds for one procedure.")
+worker_options = together(
+    click.option("--workers", type=int, help="How many solves run at once.  [default: as the cores allow]"),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers."),
+)
 output_options = together(
     click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."),
     click.option(
@@ -148,14 +152,14 @@ def as_arguments(options: dict[str, Any]) -> dict[str, Any]:
     """A command's options as the library's keyword arguments."""
     arguments = {name: value for name, value in options.items() if value is not None}
     if settings := arguments.pop("solver_option", None):
-        named = dict(_split(text, "=", "--solver-option NAME=VALUE") for text in settings)
+        named = dict(split(text, "=", "--solver-option NAME=VALUE") for text in settings)
         arguments["solver"] = requested(arguments.get("solver"), {k: _typed(v) for k, v in named.items()})
     if "keep" in arguments:
-        arguments["keep"] = [_split(text, ":", "--keep RESULT.json:TABLE") for text in arguments["keep"]]
+        arguments["keep"] = [split(text, ":", "--keep RESULT.json:TABLE") for text in arguments["keep"]]
     return arguments
 
 
-def _split(text: str, mark: str, form: str) -> tuple[str, str]:
+def split(text: str, mark: str, form: str) -> tuple[str, str]:
     before, _, after = text.rpartition(mark)
     if not before or not after:
         raise click.UsageError(f"'{text}' is not in the form {form}.")

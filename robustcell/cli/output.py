@@ -47,7 +47,7 @@ def deliver(
     if as_json:
         click.echo(answer.to_json(ascii_only=True))
     else:
-        console().print(renderable(answer.page()))
+        console().print(renderable(answer.page()), crop=False)
     for path in out:
         answer.save(path)
         notice(f"Saved {path}")

@@ -2,12 +2,25 @@
 
 from __future__ import annotations
 
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import click
 
 from robustcell.cli import options as shared
 from robustcell.cli.output import deliver, notice, open_case, showing_progress
+
+MANY_OUTCOMES = 50_000  # from which it pays to start processes
+
+
+def _runner(options: dict[str, Any], worth_processes: bool) -> AbstractContextManager[Any]:
+    """Takes the options of the workers out of `options`."""
+    from robustcell.workers import open_workers
+
+    workers, scheduler = options.pop("workers"), options.pop("scheduler")
+    if scheduler is None and (workers == 1 or (workers is None and not worth_processes)):
+        return nullcontext(map)
+    return open_workers(workers, scheduler, options["threads"] or 1)
 
 
 @click.command()
@@ -19,6 +32,7 @@ from robustcell.cli.output import deliver, notice, open_case, showing_progress
 @shared.seed_option
 @click.option("--time-limit", type=float, help="Seconds.  [default: 60, or none with --samples]")
 @shared.solver_options
+@shared.worker_options
 @shared.model_options
 @shared.output_options
 def evaluate(case: str, design: str, as_json: bool, out: tuple[str, ...], **options: Any) -> None:
@@ -30,9 +44,12 @@ def evaluate(case: str, design: str, as_json: bool, out: tuple[str, ...], **opti
     import robustcell as rc
 
     loaded = open_case(case, out, options)
-    arguments = shared.as_arguments(options | {"threads": None})  # each plan is too small to share out
-    with showing_progress() as progress:
-        evaluation = rc.evaluate(loaded, design, progress=progress, **arguments)
+    with (
+        showing_progress() as progress,
+        _runner(options, (options["samples"] or 0) >= MANY_OUTCOMES) as runner,
+    ):
+        arguments = shared.as_arguments(options | {"threads": None})  # each plan is too small to share out
+        evaluation = rc.evaluate(loaded, design, runner=runner, progress=progress, **arguments)
     deliver(evaluation, as_json, out, interrupted=evaluation.interrupted)
 
 
@@ -69,6 +86,7 @@ def _dial(name: str, text: str) -> shared.Decorator[Any]:
 @shared.judging_options
 @shared.cvar_option
 @shared.effort_options_with(10.0, "Seconds for one design.")
+@shared.worker_options
 @shared.model_options
 @shared.output_options
 def frontier(case: str, as_json: bool, out: tuple[str, ...], **options: Any) -> None:
@@ -76,8 +94,8 @@ def frontier(case: str, as_json: bool, out: tuple[str, ...], **options: Any) -> 
     import robustcell as rc
 
     loaded = open_case(case, out, options)
-    with showing_progress() as progress:
-        found = rc.frontier(loaded, progress=progress, **shared.as_arguments(options))
+    with showing_progress() as progress, _runner(options, worth_processes=True) as runner:
+        found = rc.frontier(loaded, runner=runner, progress=progress, **shared.as_arguments(options))
     notice(*(point.result.solver_note for point in found.points))
     has_design = any(point.result.design is not None for point in found.points)
     deliver(found, as_json, out, has_design=has_design, interrupted=found.interrupted)

@@ -18,6 +18,7 @@ from robustcell.wording import capital, label, printable, shown
 
 WIDTH = 120  # where the output is not a terminal
 LONGEST_CELL = 1000
+LONGEST_WORD = 14  # that is kept on one line
 
 
 def console(stderr: bool = False) -> Console:
@@ -28,7 +29,9 @@ def console(stderr: bool = False) -> Console:
 
 def as_text(page: Page) -> str:
     stream = io.StringIO()
-    Console(file=stream, width=WIDTH, color_system=None, force_jupyter=False).print(renderable(page))
+    Console(file=stream, width=WIDTH, color_system=None, force_jupyter=False).print(
+        renderable(page), crop=False
+    )
     return "\n".join(line.rstrip() for line in stream.getvalue().splitlines())
 
 
@@ -58,9 +61,16 @@ def _pieces(page: Page) -> Iterator[Any]:
 def table(listing: Listing) -> Table:
     columns, numeric = listing.columns, listing.numeric
     drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, show_header=any(columns))
+    rows = listing.rows[: listing.brief]
     for name in columns:
-        drawn.add_column(_text(label(name)), justify="right" if name in numeric else "left", overflow="fold")
-    for row in listing.rows[: listing.brief]:
+        longest = max((len(w) for row in rows for w in shown(row.get(name)).split()), default=0)
+        drawn.add_column(
+            _text(label(name)),
+            justify="right" if name in numeric else "left",
+            overflow="fold",
+            min_width=min(longest, LONGEST_WORD),
+        )
+    for row in rows:
         cells = (shown(row.get(name)) for name in columns)
         drawn.add_row(
             *(Text(cell if len(cell) <= LONGEST_CELL else cell[:LONGEST_CELL] + "...") for cell in cells)

@@ -12,7 +12,7 @@ from robustcell.engine.effort import Effort
 from robustcell.models.core.design import Design
 from robustcell.reports.page import Page
 from robustcell.reports.pages.risk import frontier_page
-from robustcell.requests import TREATMENT_OPTIONS, CaseSource, case_for
+from robustcell.requests import TREATMENT_OPTIONS, CaseSource, case_for, self_contained
 from robustcell.result import Result
 from robustcell.risk import wording
 from robustcell.risk.changes import changes
@@ -141,7 +141,7 @@ def frontier(
         by_setting = {setting: ladder.rung(setting) for setting in settings}
         rungs = [by_setting[setting] for setting in sorted(by_setting, reverse=ladder.dial == "cut")]
     rungs = list({rung.label: rung for rung in rungs}.values())
-    solving = {name: x for name, x in options.items() if name not in TREATMENT_OPTIONS}
+    solving = self_contained(case, {name: x for name, x in options.items() if name not in TREATMENT_OPTIONS})
     solving |= {"seed": seed, "correlation": correlation}
     solving |= {"time_limit": time_limit, "progress": progress if runner is map else None}
     found: list[tuple[Result, Record]] = []

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 from matplotlib.transforms import ScaledTranslation
 
+from robustcell.files.atomic import replacing
 from robustcell.models.core.design import Records
 from robustcell.uncertainty.errors import InputError
 from robustcell.wording import printable
@@ -28,6 +30,11 @@ def fitted_axes() -> Any:
     figure = Figure(layout="constrained")
     figure.set_label(_FITTED)
     return figure.add_subplot()
+
+
+def save_picture(draw: Callable[[Any], Any], path: Path) -> None:
+    with replacing(path) as temporary:
+        draw(fitted_axes()).figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=150)
 
 
 def canvas(ax: Any, height: float) -> Any:

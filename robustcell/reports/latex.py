@@ -1,0 +1,43 @@
+"""A page's tables for a paper. They need the LaTeX packages booktabs and longtable."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from robustcell.reports.page import Listing, Page
+from robustcell.wording import capital, label, shown
+
+_ESCAPES = str.maketrans(
+    {sign: f"\\{sign}" for sign in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", "\n": " "}
+)
+
+
+def as_latex(page: Page) -> str:
+    remarks = (page.title, *page.assumptions, *page.provenance, r"Needs \usepackage{booktabs,longtable}.")
+    listings = (
+        p for section in page.sections if section.in_terminal for p in section.parts if isinstance(p, Listing)
+    )
+    head = "".join(f"% {' '.join(line.split())}\n" for line in remarks)
+    return "\n".join([head, *(_table(listing) for listing in listings if listing.rows)])
+
+
+def _line(cells: Iterable[str]) -> str:
+    return " & ".join(cell.translate(_ESCAPES) for cell in cells) + r" \\"
+
+
+def _table(listing: Listing) -> str:
+    columns, numeric = listing.columns, listing.numeric
+    lines = [
+        rf"\begin{{longtable}}{{{''.join('r' if name in numeric else 'l' for name in columns)}}}",
+        rf"\caption{{{capital(label(listing.name)).translate(_ESCAPES)}}} \\",
+        r"\toprule",
+        _line(map(label, columns)),
+        r"\midrule",
+        r"\endhead",
+        *(_line(shown(row.get(name)) for name in columns) for row in listing.rows),
+        r"\bottomrule",
+        r"\end{longtable}",
+    ]
+    return "\n".join(lines) + "\n"

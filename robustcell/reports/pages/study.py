@@ -1,0 +1,105 @@
+"""The page of a study."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from robustcell.reports.page import Listing, Page, Part, Section, chart
+from robustcell.wording import Styled, amount, capital, counted, gap, label, money, percent, share, span
+
+if TYPE_CHECKING:
+    from robustcell.studies.study import Study
+
+STYLES = {"gap": gap, "service_level": share, "mean_cost": amount}
+SHOWN = (
+    "case",
+    "procedure",
+    "treatment",
+    "method",
+    "solver",
+    "seed",
+    "status",
+    "total_cost",
+    "seconds",
+    *STYLES,
+)
+PROFILES = {
+    "cost": "The share of problems on which each came within so much of the best cost found.",
+    "seconds": "The share of problems that each proved within so many times the quickest proof.",
+}
+READING_PAIRS = (
+    "Pairs share their case, seed and outcomes; each difference has its 95% interval in brackets. Costs differ "
+    "as a share of the one set against. The largest gap is over the solves behind it, first phases included."
+)
+
+
+def study_page(study: Study) -> Page:
+    failures = Counter(row["error"] for row in study.rows if row["status"] == "failed")
+    profiles: list[Part] = [
+        chart("plot_profile", study, PROFILES[name], measure=name) for name in study.profiles
+    ]
+    runs = [_styled({name: row[name] for name in SHOWN if name in row}) for row in study.rows]
+    errors: list[Part] = [Listing("failures", [{"runs": n, "error": error} for error, n in failures.items()])]
+    settings = ", ".join(f"{label(name)} {x}" for name, x in study.settings.items() if x is not None)
+    return Page(
+        f"Study: {study.name}",
+        [*filter(None, [study.description]), *_lead(study, failures.total())],
+        sections=[
+            *_groups(study),
+            Section("Performance profiles", profiles),
+            Section("Failures", errors if failures else []),
+            Section("Every run", [Listing("runs", runs)], in_terminal=False),
+        ],
+        assumptions=[READING_PAIRS] * bool(study.pairs),
+        provenance=[
+            f"Settings: {settings}.",
+            *(f"{m['hardware']}; {m['versions']}." for m in study.machines),
+        ],
+    )
+
+
+def _lead(study: Study, failed: int) -> list[str]:
+    proven = sum(row["status"] == "optimal" for row in study.rows)
+    lead = [
+        f"{len(study.rows):,} of {counted(study.planned, 'run')} ended: {proven:,} proven optimal, {failed:,} failed."
+    ]
+    if study.resumed:
+        lead.append(f"{counted(study.resumed, 'run')} had been done before.")
+    if any(row["group"].startswith("generated") for row in study.rows):
+        lead.append("Groups marked generated are random cases, not real plants.")
+    return lead + ["It was stopped by Ctrl-C. Run it again to resume."] * study.interrupted
+
+
+def _styled(row: dict[str, Any]) -> dict[str, Any]:
+    return {name: Styled(x, STYLES[name]) if name in STYLES else x for name, x in row.items()}
+
+
+def _two_places(part: float | None) -> str:
+    return percent(part, 2)
+
+
+def _groups(study: Study) -> Iterator[Section]:
+    for group in dict.fromkeys(line["group"] for line in study.summary):
+        means = [_mean(line) for line in study.summary if line["group"] == group]
+        paired: dict[tuple[str, ...], dict[str, Any]] = {}
+        for pair in (pair for pair in study.pairs if pair["group"] == group):
+            about = {"": f"{pair['level']} against {pair['against']}", "with": pair["with"] or "-"}
+            paired.setdefault(tuple(about.values()), about | _evidence(pair)).update(_difference(pair))
+        listings = [Listing(f"{group}: means", means), Listing(f"{group}: in pairs", list(paired.values()))]
+        yield Section(capital(group), [*listings])
+
+
+def _mean(line: dict[str, Any]) -> dict[str, Any]:
+    return _styled({name: x for name, x in line.items() if name not in ("group", "failed")})
+
+
+def _evidence(pair: dict[str, Any]) -> dict[str, Any]:
+    return {"pairs": pair["pairs"], "largest gap": Styled(pair["largest_gap"], _two_places)}
+
+
+def _difference(pair: dict[str, Any]) -> dict[str, Any]:
+    style = money if pair["measure"] == "seconds" else _two_places
+    interval = "" if pair["low"] is None else f" ({span((pair['low'], pair['high']), style)})"
+    return {} if pair["measure"] == "cvar" else {pair["measure"]: style(pair["difference"]) + interval}

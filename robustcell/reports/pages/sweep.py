@@ -1,0 +1,68 @@
+"""The page of a sweep."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from robustcell.reports.page import Listing, Page, Section, chart
+from robustcell.reports.pages.result import provenance
+from robustcell.wording import Styled, amount, counted, gap, money, share
+
+if TYPE_CHECKING:
+    from robustcell.studies.sweep import Sweep
+
+STYLES = {"total_cost": money, "gap": gap, "service_level": share, "mean_cost": amount}
+
+
+def sweep_page(sweep: Sweep) -> Page:
+    points = [_point(sweep, row) for row in sweep.rows]
+    pairs = list(zip(points, sweep.rows, strict=True))
+    totals = [
+        point
+        | {"status": row["status"]}
+        | {name: Styled(row[name], style) for name, style in STYLES.items() if name in row}
+        | {"design": "changes" * row["design_changed"]}
+        for point, row in pairs
+    ]
+    terms = [
+        p | {k.removeprefix("cost_"): x for k, x in row.items() if k.startswith("cost_")} for p, row in pairs
+    ]
+    changes = [point | {"from the point before": row["changes"]} for point, row in pairs if row["changes"]]
+    costs = [row["total_cost"] for row in sweep.rows if row["total_cost"] is not None]
+    drawn = [chart("plot_sweep", sweep, "Diamonds mark where the design changes.")] * bool(costs)
+    solved = [result for result in sweep.results if result]
+    return Page(
+        f"{sweep.case}: a sweep of {', '.join(sweep.varied)}",
+        _lead(sweep, costs, len(changes)),
+        sections=[
+            Section("Total cost", [*drawn, Listing("totals", totals, brief=200)]),
+            Section("Costs by term", [Listing("costs by term", terms)], in_terminal=False),
+            Section("What changes in the plant", [Listing("changes", changes)] if changes else []),
+        ],
+        provenance=[line for result in solved[:1] for line in provenance(result)[2:]],
+    )
+
+
+def _point(sweep: Sweep, row: dict[str, Any]) -> dict[str, Any]:
+    def as_typed(value: float | None) -> str:
+        return f"{value:g}"
+
+    return {
+        f"{name} x" if kind == "factor" else name: x
+        if isinstance(x := row[name], str)
+        else Styled(x, as_typed)
+        for name, kind in sweep.varied.items()
+    }
+
+
+def _lead(sweep: Sweep, costs: list[float], changes: int) -> list[str]:
+    lead = [f"Total cost runs from {money(min(costs))} to {money(max(costs))}."] if costs else []
+    lead.append(f"The design changes {counted(changes, 'time')} over {counted(len(sweep.rows), 'point')}.")
+    if lacking := len(sweep.rows) - len(costs):
+        lead.append(f"There is no design at {counted(lacking, 'point')}.")
+    lead += dict.fromkeys(f"Failed: {row['error']}" for row in sweep.rows if row.get("error"))
+    if changes and any(row["status"] == "feasible" for row in sweep.rows):
+        lead.append(
+            "Not every point is proven optimal, so a change of design may be the search's, not the data's."
+        )
+    return lead + ["It was stopped by Ctrl-C. Run it again to resume."] * sweep.interrupted

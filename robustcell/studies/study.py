@@ -1,0 +1,147 @@
+"""Run a study, and write what it found."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from robustcell.files import write_csv
+from robustcell.files.atomic import write_text
+from robustcell.models.core.design import Records
+from robustcell.procedures import Progress
+from robustcell.reports.latex import as_latex
+from robustcell.reports.page import Page
+from robustcell.reports.pages.study import study_page
+from robustcell.saving import Answer, header, version
+from robustcell.studies import analysis
+from robustcell.studies.plan import Plan, plan_of, read_plan
+from robustcell.studies.runs import Run, as_table, run_all
+from robustcell.uncertainty.errors import InputError, did_you_mean
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SHIPPED = Path(__file__).parent / "shipped"
+
+
+@dataclass(frozen=True, repr=False)
+class Study(Answer):
+    """`rows` has a line for each run that ended. Its `run` names the file in the folder `runs` with the design."""
+
+    name: str
+    description: str
+    settings: dict[str, Any]
+    machines: list[dict[str, str]]  # the hardware and versions of each kind of machine that ran a part
+    planned: int
+    resumed: int  # runs that were found already done
+    rows: Records
+    summary: Records
+    pairs: Records
+    profiles: dict[str, Any]
+    version: str = field(default_factory=version)
+
+    @property
+    def interrupted(self) -> bool:
+        return len(self.rows) < self.planned
+
+    @property
+    def table(self) -> pd.DataFrame:
+        import pandas as pd
+
+        return pd.DataFrame(self.rows)
+
+    def page(self) -> Page:
+        return study_page(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        return header("study") | vars(self) | {"interrupted": self.interrupted}
+
+    @classmethod
+    def from_dict(cls, content: dict[str, Any]) -> Study:
+        return cls(**{each.name: content[each.name] for each in fields(cls)})
+
+    def __repr__(self) -> str:
+        return f"Study({self.name!r}, {len(self.rows)} of {self.planned} runs)"
+
+
+def shipped_studies() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(SHIPPED.glob("*.toml"))}
+
+
+def folder_for(source: str | PathLike[str]) -> Path:
+    """Beside a study's file, or here for a shipped one."""
+    return Path(source).with_name(f"{Path(source).stem}-results")
+
+
+def study(
+    source: str | PathLike[str] | Mapping[str, Any],
+    out: str | PathLike[str] | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Study:
+    """Run a TOML file, a dict like one, or a shipped study, into the folder `out`. The same call resumes it."""
+    plan = plan_of(source, "study", Path()) if isinstance(source, Mapping) else read_plan(_file_of(source))
+    folder = Path(out) if out else folder_for("study" if isinstance(source, Mapping) else source)
+    runs, resumed = run_all(plan.jobs, folder / "runs", workers, scheduler, progress)
+    found = study_of(plan, runs, resumed)
+    write_study(found, folder)
+    return found
+
+
+def _file_of(source: str | PathLike[str]) -> Path:
+    if Path(source).is_file():
+        return Path(source)
+    shipped = shipped_studies()
+    if str(source) not in shipped:
+        raise InputError(
+            f"{source}: there is no such file.{did_you_mean(str(source), shipped)} "
+            f"Name a TOML file, or a shipped study: {', '.join(shipped)}."
+        )
+    return shipped[str(source)]
+
+
+def study_of(plan: Plan, runs: list[Run | None], resumed: int) -> Study:
+    ended = [
+        (factors, job, run) for factors, job, run in zip(plan.factors, plan.jobs, runs, strict=True) if run
+    ]
+    rows = as_table([factors | run.figures() | {"run": job.key} for factors, job, run in ended])
+    machines = {str(run.machine): run.machine for _, _, run in ended if run.machine}
+    return Study(
+        plan.name,
+        plan.description,
+        plan.settings,
+        list(machines.values()),
+        len(plan.jobs),
+        resumed,
+        rows,
+        analysis.summary(rows),
+        analysis.pairs(rows),
+        analysis.profiles(rows),
+    )
+
+
+def write_study(found: Study, folder: Path) -> None:
+    found.save(folder / "study.json")
+    for name, rows in {"runs": found.rows, "summary": found.summary, "pairs": found.pairs}.items():
+        if rows:
+            write_csv(folder / f"{name}.csv", rows)
+        else:  # an earlier plan's table must not pass for this one's
+            (folder / f"{name}.csv").unlink(missing_ok=True)
+    write_text(folder / "tables.tex", as_latex(found.page()))
+    found.save(folder / "report.html")
+    for measure in ("cost", "seconds"):
+        _write_profile(found, measure, folder / f"profile-{measure}.pdf")
+
+
+def _write_profile(found: Study, measure: str, path: Path) -> None:
+    path.unlink(missing_ok=True)
+    if measure in found.profiles:
+        from robustcell.plots import plot_profile
+        from robustcell.reports.charts.style import save_picture
+
+        save_picture(lambda ax: plot_profile(found, ax, measure), path)

@@ -1,0 +1,159 @@
+"""Solve a case again over a grid of changes, and mark where the design changes."""
+
+from __future__ import annotations
+
+import hashlib
+import itertools
+import math
+import shutil
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from platformdirs import user_cache_path
+
+from robustcell.case import Case
+from robustcell.engine.effort import Effort
+from robustcell.models.core.design import Records
+from robustcell.procedures import Progress
+from robustcell.reports.page import Page
+from robustcell.reports.pages.sweep import sweep_page
+from robustcell.requests import CaseSource, case_for, flags_of, self_contained
+from robustcell.result import Result
+from robustcell.risk.changes import changes
+from robustcell.saving import Answer, check_output, header, version
+from robustcell.studies.runs import Job, Run, as_table, run_all
+from robustcell.studies.variations import Variation, variation
+from robustcell.uncertainty.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_POINTS = 10_000
+PICTURES = (".png", ".svg", ".pdf")
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep(Answer):
+    """`rows` and `results` have an entry for each point that was solved; the first variation runs fastest."""
+
+    suffixes = (*Answer.suffixes, ".csv", *PICTURES)
+
+    case: str
+    varied: dict[str, str]  # for each name, "factor" or "value"
+    rows: Records
+    results: list[Result | None]  # None where the solve failed
+    interrupted: bool = False
+    version: str = field(default_factory=version)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        import pandas as pd
+
+        return pd.DataFrame(self.rows)
+
+    def page(self) -> Page:
+        return sweep_page(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        return header("sweep") | vars(self) | {"results": [each and each.to_dict() for each in self.results]}
+
+    @classmethod
+    def from_dict(cls, content: dict[str, Any]) -> Sweep:
+        results = [each and Result.from_dict(each) for each in content["results"]]
+        return cls(
+            content["case"],
+            content["varied"],
+            content["rows"],
+            results,
+            content["interrupted"],
+            content["version"],
+        )
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """As .json, .xlsx or .html; its table as .csv; or its plot as .png, .svg or .pdf."""
+        suffix = check_output(path, self.suffixes)
+        if suffix == ".csv":
+            from robustcell.files import write_csv
+
+            write_csv(path, self.rows)
+        elif suffix in PICTURES:
+            from robustcell.plots import plot_sweep
+            from robustcell.reports.charts.style import save_picture
+
+            save_picture(lambda ax: plot_sweep(self, ax), Path(path))
+        else:
+            super().save(path)
+
+    def __repr__(self) -> str:
+        return f"Sweep({self.case!r}, {', '.join(self.varied)}, {len(self.rows)} points)"
+
+
+def sweep(
+    case: CaseSource,
+    vary: Mapping[str, str | Sequence[Any]],
+    *,
+    samples: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    **options: Any,
+) -> Sweep:
+    """Solve at every combination of `vary`, such as {"parts.demand": "0.8:1.2:5", "gamma": [0, 1, 2]}.
+
+    Other options are those of `solve`. Each point is saved as it ends, so the same call resumes after a crash.
+    """
+    case = case_for(case, options)
+    options = self_contained(case, {k: x for k, x in options.items() if k not in flags_of(case.definition)})
+    Effort(
+        **{
+            name: options[name]
+            for name in ("time_limit", "gap", "threads", "seed")
+            if options.get(name) is not None
+        }
+    )
+    variations = [variation(case, name, values) for name, values in vary.items()]
+    if not 1 <= (count := math.prod(len(each.values) for each in variations) * bool(vary)) <= MOST_POINTS:
+        raise InputError(
+            f"A sweep has from 1 to {MOST_POINTS:,} points, not {count:,}. Try --vary parts.demand=0.8:1.2:5"
+        )
+    points = [point[::-1] for point in itertools.product(*(each.values for each in reversed(variations)))]
+    jobs = [_job(case, variations, point, options, samples) for point in points]
+    name = hashlib.sha256(" ".join([version(), *(job.key for job in jobs)]).encode()).hexdigest()[:20]
+    folder = user_cache_path("robustcell") / "sweeps" / name
+    runs, _ = run_all(jobs, folder, workers, scheduler, progress)
+    if all(runs):
+        shutil.rmtree(folder, ignore_errors=True)
+    done = [(point, run) for point, run in zip(points, runs, strict=True) if run]
+    if not done:
+        raise KeyboardInterrupt
+    if all(run.result is None for _, run in done):
+        raise InputError(*dict.fromkeys(str(run.error) for _, run in done))
+    varied = {each.name: "factor" if each.scales else "value" for each in variations}
+    rows = as_table(list(_rows(case, list(varied), done)))
+    return Sweep(case.name, varied, rows, [run.result for _, run in done], not all(runs))
+
+
+def _job(
+    case: Case, variations: list[Variation], point: tuple[Any, ...], options: dict[str, Any], samples: int
+) -> Job:
+    for each, value in zip(variations, point, strict=True):
+        try:
+            case = each.applied(case, value)
+        except InputError as error:
+            raise InputError(*(f"With {each.name} at {value}: {fault}" for fault in error.faults)) from None
+        options = options if each.table else options | {each.name: value}
+    return Job(case, options, samples)
+
+
+def _rows(case: Case, names: list[str], done: list[tuple[tuple[Any, ...], Run]]) -> Iterator[dict[str, Any]]:
+    model, latest = case.definition, dict[tuple[Any, ...], Any]()  # the last design along the first variation
+    for point, run in done:
+        design = run.result and run.result.design and run.result.design.decisions(model)
+        changed = changes(model, latest[point[1:]], design) if design and point[1:] in latest else []
+        if design:
+            latest[point[1:]] = design
+        figures = dict(zip(names, point, strict=True))
+        yield figures | run.figures() | {"design_changed": bool(changed), "changes": "; ".join(changed)}

@@ -1,0 +1,61 @@
+"""Local processes. Each has an executor of its own, so that one that dies takes no other task with it."""
+
+from __future__ import annotations
+
+import os
+import threading
+import time
+from collections.abc import Callable, Hashable
+from concurrent.futures import BrokenExecutor, Future
+from typing import Any
+
+import psutil
+from loky import ProcessPoolExecutor
+
+from robustcell.workers.pool import Workers, on_worker
+
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Workers are ended abruptly on purpose, and Python's tracker then frees what they held.
+ENVIRONMENT = ONE_THREAD | {"PYTHONWARNINGS": "ignore:resource_tracker:UserWarning"}
+
+
+class Processes(Workers):
+    def __init__(self, count: int, threads: int) -> None:
+        super().__init__(threads)
+        self.count = count
+        self.executors: dict[Hashable, Any] = {}
+
+    def slots(self) -> list[Hashable]:
+        return list(range(self.count))
+
+    def submit(self, slot: Hashable, function: Callable[[Any], Any], task: Any) -> Future[Any]:
+        if slot not in self.executors:
+            self.executors[slot] = ProcessPoolExecutor(
+                1, initializer=_follow, initargs=(os.getpid(),), env=ENVIRONMENT
+            )
+        try:
+            future: Future[Any] = self.executors[slot].submit(on_worker, function, task, self.threads)
+        except BrokenExecutor:
+            self.executors.pop(slot).shutdown(kill_workers=True)
+            return self.submit(slot, function, task)
+        return future
+
+    def close(self) -> None:
+        for executor in self.executors.values():
+            executor.shutdown(kill_workers=True)
+
+
+def _follow(parent_id: int) -> None:
+    """Leave Ctrl-C to the parent, and end when it does, even if it is killed."""
+    if hasattr(os, "setpgrp"):
+        os.setpgrp()
+
+    def watch() -> None:
+        try:
+            parent = psutil.Process(parent_id)
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.2)
+        finally:
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
