@@ -26,8 +26,8 @@ class Journey:
     outbound: Row
     route: list[Row]
     cells: list[str]  # of each step
-    move_cost: float
-    move_times: list[float]  # before each step but the first
+    move_costs: list[float]  # before each step but the first
+    move_times: list[float]
     waiting: float
 
     @property
@@ -57,17 +57,18 @@ class Journey:
 
 def cost(data: Data, design: Design) -> Costing:
     violations = [*unstable_queues(data), *broken_rules(data, design)]
-    return Costing(costs_of([] if violations else journeys(data, design)), violations)
+    found = [] if violations else journeys(data, design)
+    return Costing({term: float(sum(amounts)) for term, amounts in charges(found).items()}, violations)
 
 
-def costs_of(found: list[Journey]) -> dict[str, Any]:
-    """By term. Prices and rates may be Pyomo Params."""
+def charges(found: list[Journey]) -> dict[str, list[Any]]:
+    """What each term is the sum of. Prices and rates may be Pyomo Params."""
     return {
-        "purchase": sum(each.offer.price for each in found),
-        "inbound_transport": sum(each.inbound.cost_rate * each.inbound_time for each in found),
-        "intercell_moves": sum(each.move_cost for each in found),
-        "outbound_transport": sum(each.outbound.cost_rate * each.outbound_time for each in found),
-        "tardiness": sum(each.part.tardiness_cost * each.late for each in found),
+        "purchase": [each.offer.price for each in found],
+        "inbound_transport": [each.inbound.cost_rate * each.inbound_time for each in found],
+        "intercell_moves": [move for each in found for move in each.move_costs],
+        "outbound_transport": [each.outbound.cost_rate * each.outbound_time for each in found],
+        "tardiness": [each.part.tardiness_cost * each.late for each in found],
     }
 
 
@@ -117,7 +118,7 @@ def journeys(data: Data, design: Design) -> list[Journey]:
             vehicles[outbound[name]],
             routes[name],
             cells,
-            sum(costs[move] for move in pairwise(cells)),
+            [costs[move] for move in pairwise(cells)],
             [times[move] for move in pairwise(cells)],
             waits[name],
         )
@@ -135,7 +136,9 @@ def fares(data: Data, design: Design) -> Replanned:
     if overloaded := [machine for machine, queue in flow.queues(data).items() if not queue.stable]:
         return Replanned(None, 0.0, 0.0, tuple(f"machine {machine}" for machine in overloaded))
     found = journeys(data, design)
-    return Replanned(sum(costs_of(found).values()), sum(each.on_time for each in found) / len(found), 1.0)
+    return Replanned(
+        float(sum(map(sum, charges(found).values()))), sum(each.on_time for each in found) / len(found), 1.0
+    )
 
 
 def describe(data: Data, design: Design) -> dict[str, Records]:

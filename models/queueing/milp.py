@@ -13,7 +13,7 @@ from robustcell.models.core.design import Design
 from robustcell.models.core.formulation import amounts, binaries, named, rules
 from robustcell.models.queueing import flow
 from robustcell.models.queueing.checks import unstable_queues
-from robustcell.models.queueing.costing import broken_rules, costs_of, journeys
+from robustcell.models.queueing.costing import broken_rules, charges, journeys
 from robustcell.models.queueing.flow import Queue
 
 MOST_PARTS_WITH_TRIANGLES = 25  # their number grows with the cube of the parts
@@ -39,8 +39,9 @@ def formulate_around(milp: Any, data: Data, design: Design) -> None:
     sound = not any(unstable_queues(data)) and not any(broken_rules(data, design))
     milp.taken = pyo.Var(bounds=(1, 1))
     milp.sound = rules({"design": sound})
-    costs = costs_of(journeys(data, design) if sound else [])
-    milp.cost = named({term: cost * milp.taken for term, cost in costs.items()})
+    terms = charges(journeys(data, design) if sound else [])
+    # Pyomo nests a sum of Params alone, too deep to copy; with a variable in each addend it stays flat.
+    milp.cost = named({term: sum(charge * milp.taken for charge in terms[term]) for term in terms})
 
 
 def place_each_machine(milp: Any, data: Data) -> None:
