@@ -88,6 +88,10 @@ class Comparison(Answer):
             planned = [f"Under {name}, {said[0].lower()}{said[1:]}" for name, said in found.items() if said]
         if len(self.results) == 1:
             planned.append("This model has one procedure, so there is no saving to show.")
+        for each in self.treatments:
+            result = each.results["integrated"]
+            if result.risk and "in_sample" in result.details and not self._asked:
+                planned += [f"Integrated {each.label}. {said}" for said in result.risk["summary"][1:]]
         if self.others and self.risk:
             planned.append("Totals under different treatments cannot be compared, but mean costs can.")
         return [*planned, *(self.risk["summary"] if self.risk else ())]

@@ -232,7 +232,7 @@ class ServiceSearch:
         asked = f"{100 * self.level:.10g}%"
         count = len({id(c.record) for c in self.tried if c.record})
         origin = f"Of {count} designs tried, this one ({best.rung.label})"
-        only = f"No other design was found than this one ({best.rung.label})." * (count == 1)
+        only = f"This design ({best.rung.label}) is the only one judged." * (count == 1)
         if fresh and best.reaches(self.level):
             cheapest = only or f"{origin} is the cheapest on average to do so."
             return f"That confirms the {asked} asked for. {cheapest}"

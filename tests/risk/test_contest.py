@@ -36,6 +36,11 @@ def test_designs_that_all_fail_often_point_to_a_service_level():
     assert "--service-level" in rc.compare(shop(), **QUICK).summary[-1]
 
 
+def test_scenarios_are_shown_in_and_out_of_sample():
+    found = rc.compare(shop(), treatment="scenarios", scenarios=5, **QUICK)
+    assert any("In sample (5 outcomes) against out of sample" in said for said in found.summary)
+
+
 def test_procedures_at_one_service_level():
     found = rc.compare(shop(TRIANGLE), service_level=0.9, **QUICK)
     assert [design["service_level"] for design in found.risk["designs"]] == [1, 1]
