@@ -160,8 +160,10 @@ class Model(ABC):
         """How a held design is re-planned in an outcome, where a linear program over the plan will not do."""
         return None
 
-    def plans(self, design: Design, outcomes: Sequence[Data]) -> list[Design | None] | None:
-        """A held design with a good plan for each outcome, where a solver would be slow to find one."""
+    def plans(
+        self, design: Design, outcomes: Sequence[Data], terms: Sequence[str]
+    ) -> list[Design | None] | None:
+        """A held design with a good plan for each outcome, `terms` first, where a solver would be slow."""
         return None
 
     def simulate(self, data: Data, design: Design, orders: int, seed: int) -> list[Observation] | None:

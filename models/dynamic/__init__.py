@@ -106,7 +106,7 @@ class Dynamic(Model):
 
         return Replanner(data, design)
 
-    def plans(self, design: Design, outcomes: Sequence[Data]) -> list[Design | None]:
+    def plans(self, design: Design, outcomes: Sequence[Data], terms: Sequence[str]) -> list[Design | None]:
         from robustcell.models.dynamic.replanning import plans
 
         return plans(design, outcomes)

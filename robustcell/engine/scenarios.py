@@ -143,7 +143,8 @@ class ScenarioRegime(Regime):
 
     def judge(self, design: Design) -> Verdict | None:
         """The design's own plan serves in each outcome for which no better one is found in time."""
-        if not self.goal.pins and (quick := self.model.plans(design, self.each)) is not None:
+        first = (self.goal.hold or self.goal).terms
+        if not self.goal.pins and (quick := self.model.plans(design, self.each, first)) is not None:
             return self._verdict([quick])
         plans = self._replanned(design)
         own = [design] * len(self.outcomes)
