@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Costing, Design, Records, Replanned
 from robustcell.models.core.model import Model
 from robustcell.models.network import checks, costing, symmetry
-from robustcell.models.network.chain import size
+from robustcell.models.network.chain import Chain, chain_of, size
 from robustcell.models.network.tables import DECISIONS, PRESETS, PROCEDURES, TABLES, TERMS
 from robustcell.uncertainty.treatments import Adaptive, Treatment
 
@@ -29,6 +29,7 @@ class Network(Model):
     procedures = PROCEDURES
     limits = {"machine_capacity": "machine {1} in cell {0}"}
     gains_by_resolves = False
+    proves_by_branching = True
     sizes = PRESETS["medium"]
     presets = PRESETS
     template = "network-soolaki-1"
@@ -55,7 +56,13 @@ class Network(Model):
     def formulate(self, milp: Any, data: Data, shortage: bool) -> None:
         from robustcell.models.network.milp import formulate
 
-        formulate(milp, data)
+        formulate(milp, self.chain(data))
+
+    def chain(self, data: Data) -> Chain:
+        return Chain(data)
+
+    def around(self, design: Design) -> Model | None:
+        return _Around(design) if all(design.get(decision.name) for decision in DECISIONS) else None
 
     def relax(self, milp: Any, data: Data, shortage: bool) -> bool:
         from robustcell.models.network.relaxation import relax
@@ -81,7 +88,12 @@ class Network(Model):
     def replanner(self, data: Data, design: Design, solver: Solver) -> Callable[[Data], Replanned]:
         from robustcell.models.network.replanning import Replanner
 
-        return Replanner(data, design)
+        return Replanner(data, design, solver)
+
+    def plans(self, design: Design, outcomes: Sequence[Data], terms: Sequence[str]) -> list[Design | None]:
+        from robustcell.models.network.replanning import plans
+
+        return plans(design, outcomes, terms)
 
     def search(self, run: Run) -> bool:
         from robustcell.models.network.search import search
@@ -106,6 +118,20 @@ class Network(Model):
         from robustcell.models.network.generator import generate
 
         return generate(sizes, spread, seed)
+
+
+class _Around(Network):
+    def __init__(self, design: Design) -> None:
+        self.design = design
+
+    def chain(self, data: Data) -> Chain:
+        return chain_of(data, self.design)
+
+    def around(self, design: Design) -> None:
+        return None
+
+    def break_symmetry(self, milp: Any, data: Data) -> None:
+        return
 
 
 MODEL = Network()

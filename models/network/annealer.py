@@ -3,11 +3,20 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from robustcell.models.network.arrays import Arrays, Plan, Prices
 from robustcell.models.network.kernels import anneal, fill, floor_for, scratch_for
+from robustcell.models.network.tables import TERMS
+
+TIE_BREAK = 1e-7
+
+
+def weights_of(terms: Iterable[str]) -> dict[str, float]:
+    """Other terms weigh a little, so that what is free is still not wasted."""
+    return dict.fromkeys(TERMS, TIE_BREAK) | dict.fromkeys(terms, 1.0)
 
 
 def scale_of(arrays: Arrays, prices: Prices) -> float:

@@ -5,21 +5,27 @@ from __future__ import annotations
 import heapq
 import math
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import combinations
+from itertools import combinations, islice
 
 import numpy as np
 
 from robustcell.models.core.run import Run
-from robustcell.models.network.arrays import Arrays, Floats, Ints, Prices, arrays_of
+from robustcell.models.network.arrays import Arrays, Flags, Floats, Ints, Prices, arrays_of
 from robustcell.models.network.pricing import CLOSED, OPEN, UNDECIDED, Menu, climb, evaluate
+from robustcell.models.network.tables import TERMS
 
 MOST_SETS = 300_000
 MOST_PRICINGS = 600_000_000  # steps priced in one thorough pass, which takes about a second
 SHORTLIST = 160
 STEPS_BETWEEN_PASSES = 30
 MOST_PASSES = 60
+PROBING_PASSES = 10
 HOLD_WEIGHT = 4.0
+
+Objective = tuple[Prices, float]
+"""Prices, and a constant to add."""
 
 
 @dataclass(order=True)
@@ -75,10 +81,10 @@ class PlantTree:
         self.arrays, self.menu, goal = arrays, menu, run.goal
         self.own = arrays.prices(dict.fromkeys(goal.terms, 1.0))
         self.held = arrays.prices(dict.fromkeys(goal.hold.terms if goal.hold else (), 1.0))
-        self.objectives: list[tuple[Prices, float]] = [(self.own, 0.0)]
+        self.objectives: list[Objective] = [(self.own, 0.0)]
         if goal.hold is not None and "machines" in goal.hold.terms:
             # Within the hold, the goal is at least the goal plus any multiple of (held terms - limit).
-            weights = Counter(goal.terms) + Counter(dict.fromkeys(goal.hold.terms, HOLD_WEIGHT))
+            weights = {term: (term in goal.terms) + HOLD_WEIGHT * (term in goal.hold.terms) for term in TERMS}
             self.objectives.append((arrays.prices(weights), -HOLD_WEIGHT * goal.hold.limit))
         self.shortlist = np.minimum(menu.kinds[:, [2]] + np.arange(SHORTLIST), menu.kinds[:, [3]] - 1)
         states = np.where(arrays.open_to.any(axis=0), UNDECIDED, CLOSED)
@@ -115,32 +121,60 @@ class PlantTree:
 
     def _climb(self, run: Run, node: Node) -> None:
         openness = np.full(len(node.states), 0.5)
-        for number in range(len(self.objectives)):
-            if node.bound < run.best_value:
-                self._climb_objective(run, node, number, openness)
+        for number, objective in enumerate(self.objectives):
+            ascent = self._ascent(run, objective, node.states, node.points[number], openness)
+            for bound, point in islice(ascent, MOST_PASSES if node.bound < run.best_value else 0):
+                node.points[number] = point
+                self.lift(run, node, bound)
         node.openness = None if run.clock.expired else openness
 
-    def _climb_objective(self, run: Run, node: Node, number: int, openness: Floats) -> None:
-        prices, offset = self.objectives[number]
-        problem = (self.arrays.shape, prices, self.menu, node.states)
-        point, best, stride, heading = node.points[number].copy(), -math.inf, 0.1, None
-        for _ in range(MOST_PASSES):
+    def _ascent(
+        self, run: Run, objective: Objective, states: Ints, start: Floats, openness: Floats
+    ) -> Iterator[tuple[float, Floats]]:
+        """After each thorough pass, the best bound and its multipliers, until they settle or suffice."""
+        prices, offset = objective
+        problem = (self.arrays.shape, prices, self.menu, states)
+        point, best, stride, heading = start.copy(), -math.inf, 0.1, None
+        while stride > 3e-4:
             newest = self.shortlist[:, : SHORTLIST // 4].copy()
             value, slope, _ = evaluate(*problem, point, newest, True)
             self._remember(newest)
             if value > best:
-                best, node.points[number] = value, point.copy()
-                self.lift(run, node, best + offset - 1e-10 * abs(best))
+                best, start = value, point.copy()
             else:  # the shortlist misled it
-                point, stride = node.points[number].copy(), 0.7 * stride
-            if run.done or node.bound >= run.best_value or stride < 3e-4:
+                point, stride = start.copy(), 0.7 * stride
+            yield (bound := best + offset - 1e-10 * abs(best)), start
+            if run.done or bound >= run.best_value:
                 return
             heading = slope if heading is None else heading
-            known = run.best_value - offset - best if math.isfinite(run.best_value) else 0.05 * abs(best)
+            known = run.best_value - bound if math.isfinite(run.best_value) else 0.05 * abs(best)
             target = best + known + 0.005 * abs(best) + 1e-6
             stride = climb(
                 *problem, point, self.shortlist, heading, openness, best, target, stride, STEPS_BETWEEN_PASSES
             )
+
+    def worthwhile(self, run: Run, leaf: Node) -> Flags:
+        """The options, by route and plant, that may be part of a better design than the best, at a leaf.
+
+        Each is forced in turn, and dropped if a short climb then passes the best design's cost.
+        """
+        arrays, option = self.arrays, self.own.option
+        kept = arrays.open_to & (leaf.states == OPEN)
+        if run.best is None:
+            return kept
+        extra = option - arrays.cheapest(np.where(kept, option, 1e30)).min(axis=1)[arrays.part_of, None]
+        for route, plant in sorted(np.argwhere(kept).tolist(), key=lambda at: -extra[at[0], at[1]]):
+            if run.done or (*arrays.routes[route], arrays.plants[plant]) in run.best["routes"]:
+                continue
+            forced = kept & (arrays.part_of != arrays.part_of[route])[:, None]
+            forced[route, plant] = True
+            prices, offset = self.objectives[-1]
+            start = leaf.points[-1].copy()
+            start[arrays.part_of[route]] += extra[route, plant]
+            objective = prices._replace(option=np.where(forced, prices.option, np.inf)), offset
+            ascent = self._ascent(run, objective, leaf.states, start, np.zeros(len(leaf.states)))
+            kept[route, plant] = all(bound < run.best_value for bound, _ in islice(ascent, PROBING_PASSES))
+        return kept
 
     def _remember(self, newest: Ints) -> None:
         for row, fresh in zip(self.shortlist, newest.tolist(), strict=True):

@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from robustcell.models.core.data import Data, Row
+from robustcell.models.core.design import Design
 from robustcell.uncertainty.values import Uncertain
 
 
@@ -134,6 +135,21 @@ class Site(NamedTuple):
 
     procurement: dict[str, Any]
     outbound: Any
+
+
+def chain_of(data: Data, design: Design) -> Chain:
+    """The chain with only the routes, plants, suppliers and cells that a design takes."""
+    routes, sources = ({key[:2] for key in design[name]} for name in ("routes", "sources"))
+    formed, placed = {cell for cell, _ in design["machines"]}, {key[::2] for key in design["routes"]}
+    chain = Chain(
+        data.with_tables(
+            operations=[row for row in data.operations if (row.part, row.route) in routes],
+            offers=[row for row in data.offers if (row.part, row.supplier) in sources],
+            cells=[row for row in data.cells if row.cell in formed],
+        )
+    )
+    chain.sites = {key: site for key, site in chain.sites.items() if key in placed and chain.routes[key[0]]}
+    return chain
 
 
 def _rate(lanes: dict[tuple[str, str, Any], Row], start: str, end: str, part: str) -> Any:

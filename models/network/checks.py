@@ -67,7 +67,7 @@ def slips_of_unit(chain: Chain) -> Iterator[str]:
     for step in chain.data.operations:
         machine = chain.machines[step.machine]
         if step.time > machine.mtbf:
-            yield f"{step.place}: {step.machine} would fail on every unit. Are time and mtbf in the same unit?"
+            yield f"{step.place}: {step.machine} fails on every unit. Are time and mtbf in the same unit?"
             return
 
 
@@ -90,7 +90,7 @@ def parts_without_lanes(chain: Chain) -> Iterator[str]:
             yield f"No supplier of {part} has a lane to a plant that can open. Add a row to inbound."
             continue
         gaps = "; ".join(f"{plant} lacks {_unreached(chain, part, plant)}" for plant in supplied[:5])
-        yield f"No plant that can get {part}'s material has lanes to all its markets: {gaps}. Add to outbound."
+        yield f"No plant that can get {part}'s material has lanes to all its markets: {gaps}."
 
 
 def _unreached(chain: Chain, part: str, plant: str) -> str:
@@ -109,8 +109,8 @@ def lots_that_fit_no_machine(chain: Chain) -> Iterator[str]:
             step = blocked[0][0]
             yield (
                 f"Every route of {part} has a step that fits no machine, and a step is never split. Step "
-                f"{step.step} of {step.route} needs {chain.work(step):,.6g} of {step.machine}, whose capacity "
-                f"is {chain.machines[step.machine].capacity:,.6g}. Are time and capacity in the same unit?"
+                f"{step.step} of {step.route} needs {chain.work(step):,.6g} of {step.machine}, whose "
+                f"capacity is {chain.machines[step.machine].capacity:,.6g}. Is time in the same unit?"
             )
 
 

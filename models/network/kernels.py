@@ -17,7 +17,7 @@ from robustcell.models.network.arrays import FULL, Floats, Ints, Plan, Prices, S
 COST, EXCESS = 0, 1
 MOST_TAKEN_OUT = 10
 ANY = np.int64(-1)
-REPLAN, SWAP_MACHINES, SWAP_PLANTS = range(3)
+REPLAN, MOVE_STEP, SWAP_MACHINES, SWAP_PLANTS = range(4)
 ON, OFF = np.int64(1), np.int64(-1)  # a plain 1 or -1 would have a kernel compiled once for each
 
 
@@ -149,7 +149,8 @@ def _insert(
 ) -> None:
     """Plan and book a part where it adds least, with new machines at `thrift` times their price.
 
-    The `favoured` plant opens free, and the `shunned` one is a last resort. Now and then a choice is overlooked.
+    The `favoured` plant opens free, and the `shunned` one is a last resort.
+    Now and then a route or a cell is overlooked.
     """
     best, move, cost, bought = np.inf, prices.move[part], scratch.cost, scratch.bought
     cheapest_spare = prices.machine[shape.by_cost[0]]
@@ -173,6 +174,9 @@ def _insert(
                     leader,
                 )
                 lowest = np.inf
+                for earlier in range(first, step):
+                    if shape.machine[earlier] == machine:  # its own load is not seen: try a second copy
+                        overlooked = low + _below(2 * (high - low))
                 for cell in range(low, high):
                     if step == first or arriving < cost[cell]:
                         cost[cell], bought[cell], scratch.came_from[step - first, cell] = arriving, 0, origin
@@ -254,7 +258,9 @@ def _choose(shape: Shape, prices: Prices, plan: Plan, parts: Ints, move: Ints) -
     other, distant = low + _below(high - low), _below(len(prices.plant))
     kind, second, count, most = REPLAN, ANY, 0, len(parts)
     favoured = shunned = ANY
-    if draw < 0.25:  # a machine changes cell, alone or for another
+    if draw < 0.05:  # one step changes cell
+        kind, second, parts[0], count = MOVE_STEP, step, part, 1
+    elif draw < 0.25:  # a machine changes cell, alone or for another
         kind, count = SWAP_MACHINES, _gather(shape, plan, parts, count, cell, cell + 1, machine)
         second = _below(len(prices.machine))
         count = _gather(shape, plan, parts, count, other, other + 1, second)
@@ -290,12 +296,14 @@ def _choose(shape: Shape, prices: Prices, plan: Plan, parts: Ints, move: Ints) -
 
 @subroutine
 def _shift(shape: Shape, prices: Prices, plan: Plan, part: int, move: Ints) -> bool:
-    """Carry a part's steps along with a swap of machines or of plants. False if they may not go there."""
+    """Move one step, or carry a part along with a swap of machines or plants. False if it may not go."""
     kind, cell, machine, other, second = move[0], move[1], move[2], move[3], move[4]
     route = plan.route[part]
     for step in range(shape.first_step[route], shape.first_step[route + 1]):
         now = plan.cell[step]
-        if kind == SWAP_PLANTS:
+        if kind == MOVE_STEP:
+            now = other if step == second else now
+        elif kind == SWAP_PLANTS:
             to = shape.plant[other if shape.plant[now] == shape.plant[cell] else cell]
             place = now - shape.first_cell[shape.plant[now]]
             now = shape.first_cell[to] + place % (shape.first_cell[to + 1] - shape.first_cell[to])

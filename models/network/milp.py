@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import Any
 
-from robustcell.models.core.data import Data, Row
+from robustcell.models.core.data import Row
 from robustcell.models.core.design import Key
 from robustcell.models.core.formulation import amounts, binaries, named, rules
 from robustcell.models.network.chain import Chain
@@ -16,8 +16,7 @@ Work = dict[tuple[str, str], list[tuple[Row, Any]]]
 """For each (part, place): the steps that may run there, each with the variable that says it does."""
 
 
-def formulate(milp: Any, data: Data) -> None:
-    chain = Chain(data)
+def formulate(milp: Any, chain: Chain) -> None:
     choose_plant_route_and_supplier(milp, chain)
     form_cells(milp, chain)
     work = run_each_step_in_one_cell(milp, chain)

@@ -4,31 +4,34 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property
 
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Costing, Design, Replanned, exceeds
 from robustcell.models.core.pins import keeping
 from robustcell.models.network import costing
-from robustcell.models.network.annealer import Annealer
-from robustcell.models.network.arrays import Arrays
+from robustcell.models.network.annealer import Annealer, weights_of
+from robustcell.models.network.arrays import Arrays, Plan
 from robustcell.models.network.chain import Chain
 from robustcell.models.network.checks import fewest_copies
+from robustcell.models.network.fitting import plan_that_fits
 from robustcell.models.network.tables import MACHINES, TERMS
 from robustcell.uncertainty.errors import InputError
+from robustcell.uncertainty.solving import Solver
 
-TOTAL = dict.fromkeys(TERMS, 1.0)
 HEATS = (0.3, 0.15, 0.05, 0.0)
 MOVES_A_PART = 10  # at each heat
 MOST_MOVES = 1_000
-RETRIES = 3  # each twice as long as the last, before an outcome counts as not served
 
 
 class Replanner:
-    """A short annealing, so its cost is a real plan's but maybe not the least, and it may miss a tight plan."""
+    """Whether an outcome is served is exact. Its cost is a real plan's, which may not be the best."""
 
-    def __init__(self, data: Data, design: Design) -> None:
-        self.design = design
+    def __init__(
+        self, data: Data, design: Design, solver: Solver | None, terms: Sequence[str] = TERMS
+    ) -> None:
+        self.design, self.solver, self.weights = design, solver, weights_of(terms)
         self.layout = design.get("machines", {})
         self.pins = keeping(MACHINES, self.layout, "the design")
         self.copies = Counter(machine for _, machine in self.layout)
@@ -38,26 +41,35 @@ class Replanner:
 
     def __call__(self, outcome: Data) -> Replanned:
         arrays = self._arrays(outcome)
-        if not self._may_be_served(arrays):
+        if (annealer := self._replanned(arrays)) is None:
             return _not_served(arrays.chain, self._usual)
-        annealer = Annealer(arrays, arrays.prices(TOTAL), arrays.plan(self._usual))
-        for attempt in range(1 + RETRIES):
-            self._cool(annealer, attempt)
-            if annealer.best is not None:
-                return Replanned(annealer.record, 1.0, 1.0)
-        return _not_served(arrays.chain, arrays.design(annealer.plan))
+        if annealer.best is None:
+            return _not_served(arrays.chain, arrays.design(annealer.plan))
+        return Replanned(annealer.record, 1.0, 1.0)
+
+    def plan(self, outcome: Data) -> Design | None:
+        annealer = self._replanned(arrays := self._arrays(outcome))
+        return None if annealer is None or annealer.best is None else arrays.design(annealer.best)
+
+    def _replanned(self, arrays: Arrays) -> Annealer | None:
+        """None where a glance shows that no plan fits."""
+        copies = fewest_copies(arrays.chain)
+        if arrays.stranded() or any(self.copies[name] < needed for name, needed in copies.items()):
+            return None
+        annealer = self._annealed(arrays, arrays.plan(self._usual), self.moves)
+        if annealer.best is None and self.solver and (plan := plan_that_fits(arrays, self.solver)):
+            return self._annealed(arrays, plan, self.moves)
+        return annealer
 
     def _arrays(self, data: Data) -> Arrays:
         formed = {cell for cell, _ in self.layout}
         return Arrays(data.with_tables(cells=[row for row in data.cells if row.cell in formed]), self.pins)
 
-    def _may_be_served(self, arrays: Arrays) -> bool:
-        enough = all(self.copies[name] >= needed for name, needed in fewest_copies(arrays.chain).items())
-        return enough and not arrays.stranded()
-
-    def _cool(self, annealer: Annealer, attempt: int) -> None:
-        for number, heat in enumerate(HEATS):
-            annealer.run(heat, self.moves << attempt, attempt * len(HEATS) + number)
+    def _annealed(self, arrays: Arrays, plan: Plan, moves: int) -> Annealer:
+        annealer = Annealer(arrays, arrays.prices(self.weights), plan)
+        for seed, heat in enumerate(HEATS):
+            annealer.run(heat, moves, seed)
+        return annealer
 
     @cached_property
     def _unlimited(self) -> Arrays:
@@ -69,9 +81,7 @@ class Replanner:
         """The plan that every outcome starts from: the best for the centre, beginning with the design's."""
         arrays = self._arrays(self.centre)
         arrays = self._unlimited if arrays.stranded() else arrays
-        annealer = Annealer(arrays, arrays.prices(TOTAL), arrays.plan(self.design))
-        for attempt in range(1 + RETRIES):
-            self._cool(annealer, attempt)
+        annealer = self._annealed(arrays, arrays.plan(self.design), 10 * self.moves)
         return arrays.design(annealer.plan if annealer.best is None else annealer.best)
 
     def _refuse_broken_layout(self) -> None:
@@ -84,6 +94,15 @@ class Replanner:
         ]
         if faults:
             raise InputError("The design does not fit the case.", *faults[:10])
+
+
+def plans(design: Design, outcomes: Sequence[Data], terms: Sequence[str]) -> list[Design | None]:
+    """Good plans by the annealing alone; None for an outcome in which it finds none."""
+    try:
+        replanner = Replanner(outcomes[0], design, None, terms)
+    except InputError:
+        return [None] * len(outcomes)
+    return [replanner.plan(outcome) for outcome in outcomes]
 
 
 def _not_served(chain: Chain, design: Design) -> Replanned:

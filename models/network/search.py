@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from functools import partial
 
 import numpy as np
@@ -11,12 +10,10 @@ import numpy as np
 from robustcell.models.core.design import Design
 from robustcell.models.core.run import Goal, Run
 from robustcell.models.core.search import Restart, cooling, restarts
-from robustcell.models.network.annealer import Annealer
+from robustcell.models.network.annealer import Annealer, weights_of
 from robustcell.models.network.arrays import Arrays, Flags, Plan, Prices, arrays_of
-from robustcell.models.network.tables import TERMS
 
-MOVES_A_SLICE = 1_000
-TIE_BREAK = 1e-7  # the weight of terms outside the goal, so that what is free is still not wasted
+MOST_MOVES = 1_000  # in one slice
 HOLD_WEIGHTS = (1000.0, 3.0, 30.0, 1.0, 10.0)
 
 
@@ -39,17 +36,19 @@ def _attempt(run: Run, arrays: Arrays, restart: Restart) -> Design | None:
     annealer = Annealer(arrays, prices, plan, held, hold.limit if hold else math.inf)
     hot = rng.uniform(0.12, 0.35) if resumes else 0.6
     slices = round((4 + len(arrays.parts)) * min(1 + restart.number / 2, 8))
+    moves = min(MOST_MOVES, 60 * len(arrays.parts))
     for number, heat in enumerate(cooling(run, hot, 0.06, slices)):
-        annealer.run(heat, MOVES_A_SLICE, restart.seed + number)
-    annealer.run(0.0, MOVES_A_SLICE // 2, restart.seed)
+        annealer.run(heat, moves, restart.seed + number)
+    annealer.run(0.0, moves // 2, restart.seed)
     return None if annealer.best is None else arrays.design(annealer.best)
 
 
-def _weights(goal: Goal, number: int) -> Counter[str]:
+def _weights(goal: Goal, number: int) -> dict[str, float]:
     """Under a hold, restarts differ in how much more its terms weigh."""
-    weights: Counter[str] = Counter(dict.fromkeys(TERMS, TIE_BREAK) | dict.fromkeys(goal.terms, 1.0))
+    weights = weights_of(goal.terms)
     if goal.hold is not None and ("machines" in goal.hold.terms or number % 4 == 3):
-        weights.update(dict.fromkeys(goal.hold.terms, HOLD_WEIGHTS[number % len(HOLD_WEIGHTS)]))
+        for term in goal.hold.terms:
+            weights[term] += HOLD_WEIGHTS[number % len(HOLD_WEIGHTS)]
     return weights
 
 
