@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from robustcell.uncertainty.answers import Answer
     from robustcell.uncertainty.choosing import budget_for, violation_probability, violation_rates
     from robustcell.uncertainty.counterparts import copy_back, counterpart
+    from robustcell.uncertainty.fuzzy import FuzzyCost, Verdegay, Werners
     from robustcell.uncertainty.stress import Strain, Stress, WorstCase, worst_case
     from robustcell.uncertainty.treatments import (
         TREATMENTS,
@@ -21,15 +22,12 @@ if TYPE_CHECKING:
         Defuzzify,
         Ellipsoid,
         Expected,
-        FuzzyCost,
         Jimenez,
         Mode,
         Polyhedron,
         Robust,
         Scenarios,
         Treatment,
-        Verdegay,
-        Werners,
         options_of,
         treatment_named,
     )
@@ -76,7 +74,7 @@ __all__ = [
 ]
 
 # Lightest first, so that a name loads no more than it needs.
-_HOMES = ("values", "treatments", "stress", "counterparts", "choosing", "answers")
+_HOMES = ("values", "treatments", "fuzzy", "stress", "counterparts", "choosing", "answers")
 
 
 def __getattr__(name: str) -> Any:

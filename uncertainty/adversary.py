@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -53,14 +53,14 @@ class Adversary:
         return self.solver.session().solve
 
     def search(
-        self, outcomes: OutcomeSet, suspects: Iterable[Floats] = (), enough: float = math.inf
+        self, outcomes: OutcomeSet, suspects: Sequence[Floats] = (), enough: float = math.inf
     ) -> Worst:
         """The search starts with the `suspects`, and gives up once an outcome costs `enough`."""
         if self._left.broken:
             return replace(self.worst, cost=math.inf)
         self._enough = enough
         try:
-            for outcome in suspects:
+            for outcome in reversed(suspects):  # of outcomes that cost the same, the latest is what binds
                 self.replan(outcome)
             self.stop_if_beaten()
             outcomes.explore(self)
@@ -145,7 +145,7 @@ class Budgeted:
     def _branch(
         self, adversary: Adversary, outcome: Floats, moves: Moves, budget: float, cost: float, rises: Floats
     ) -> None:
-        """`cost`, with the falling `rises` of the moves that are left, bounds every outcome of this branch."""
+        """`cost`, with the falling `rises` of the moves that are left, bounds each outcome of this branch."""
         matrix, found = adversary.replan(outcome)
         if found.status == "infeasible":
             _press_on(adversary, outcome, moves, budget)

@@ -14,12 +14,13 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.exposure import Exposure
+from robustcell.uncertainty.fuzzy import Verdegay
 from robustcell.uncertainty.marking import Mark, Marks, read_marks
 from robustcell.uncertainty.matrix import Matrix
 from robustcell.uncertainty.parametric import Parametric
 from robustcell.uncertainty.protection import protect
 from robustcell.uncertainty.reach import by_entry
-from robustcell.uncertainty.treatments import Defuzzify, Treatment, Verdegay, checked_treatment
+from robustcell.uncertainty.treatments import Defuzzify, Treatment, checked_treatment
 
 
 def counterpart(model: Any, uncertain: Marks, treatment: Treatment) -> Any:
@@ -61,13 +62,10 @@ class _Copy:
         self._twins: dict[Any, Any] = {}
         self.model = model.clone(self._twins)
         for mark, number in zip(marks, numbers, strict=True):
-            try:
-                self.twin(mark.param).set_value(number)
-            except ValueError:
-                raise InputError(
-                    f"Param '{mark.param.name}' may not hold {number:g}, which stands for {mark.value}. "
-                    "Declare it with within=Reals and no validation."
-                ) from None
+            twin = self.twin(mark.param)
+            # The centre of whole numbers need not be whole, so the Param's own checks are lifted.
+            twin.parent_component().domain, twin.parent_component()._validate = pyo.Reals, None
+            twin.set_value(number)
 
     def twin(self, component: Any) -> Any:
         return self._twins.get(id(component), component)

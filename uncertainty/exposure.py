@@ -64,7 +64,7 @@ class Exposure:
             row, value = self._names(int(np.argmax(torn)))
             raise InputError(
                 f"In '{row}', '{value}' multiplies something of either sign, so {treatment} has no linear "
-                "form. Bound those variables to one sign, or choose a treatment that is not optimistic."
+                "form. Bound those variables to one sign, or be less optimistic."
             )
 
     def _names(self, slot: int) -> tuple[str, str]:
@@ -110,7 +110,7 @@ class Exposure:
         """How far the factor of each touch goes when its value goes to one end."""
         found, factor = self._found, self._found.touch_factor[touches]
         start = self._levels[found.touch_group[touches], found.touch_place[touches]]
-        return np.where(rising, found.at_high[factor], found.at_low[factor]) - start
+        return np.asarray(np.where(rising, found.at_high[factor], found.at_low[factor]) - start)
 
     def _tangled(self, live: Ints) -> Flags:
         """The touches whose group is neither linear in one value nor a product that only grows."""

@@ -86,7 +86,7 @@ class Parametric:
         total: Sum = {}
         try:
             self.algebra.add(expression, scale, total)
-        except (InputError, ArithmeticError, ValueError, TypeError) as error:
+        except (InputError, ArithmeticError, ValueError, TypeError, RecursionError) as error:
             fault = (
                 error if isinstance(error, InputError) else f"cannot be computed ({error}). Mend its data."
             )
@@ -113,6 +113,8 @@ class Parametric:
 
     def _read_bounds(self, column: int, variable: Any) -> list[_Row]:
         least, most, step = variable.domain.get_interval()
+        if step not in (0, 1) and (least, most) != (None, None):
+            raise InputError(f"Variable '{variable.name}' has gaps in its domain. Write it with binaries.")
         self.integer[column] = step == 1
         if variable.fixed:
             if variable.value is None:

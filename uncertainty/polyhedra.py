@@ -98,7 +98,18 @@ def read_region(table: Parametric, polyhedron: Polyhedron, low: Floats, high: Fl
             f"The polyhedron is empty: no outcome within the values' ranges meets {_listed(polyhedron)}. "
             "Loosen a row, or widen a range."
         )
+    _refuse_functions(table, region)
     return _with_equalities_pinned(table, region)
+
+
+def _refuse_functions(table: Parametric, region: Region) -> None:
+    """The rows limit the values themselves, so a function of one cannot stand for it."""
+    for factor in table.algebra.factors[len(table.values) :]:
+        for k in set(factor.positions).intersection(region.rows.indices.tolist()):
+            raise InputError(
+                f"'{table.marks[k].param.name}' is in the polyhedron, but the model holds a non-linear "
+                "function of it. Give that function a Param of its own, and write the polyhedron in that."
+            )
 
 
 def _listed(polyhedron: Polyhedron) -> str:

@@ -14,6 +14,7 @@ from scipy import sparse
 from robustcell.uncertainty.answers import Answer, answer_from
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.exposure import Exposure
+from robustcell.uncertainty.fuzzy import FuzzyCost, Soft, Verdegay
 from robustcell.uncertainty.marking import Marks
 from robustcell.uncertainty.matrix import Matrix
 from robustcell.uncertainty.parametric import Parametric
@@ -25,13 +26,10 @@ from robustcell.uncertainty.treatments import (
     Adaptive,
     Box,
     Defuzzify,
-    FuzzyCost,
     Polyhedron,
     Robust,
     Scenarios,
-    Soft,
     Treatment,
-    Verdegay,
 )
 from robustcell.uncertainty.two_stage import Means, solve_adaptive, solve_scenarios, stages_of
 from robustcell.uncertainty.values import Uncertain

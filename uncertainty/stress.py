@@ -59,7 +59,7 @@ def current_values(table: Parametric) -> Floats:
     if len(missing):
         name = table.variables[missing[0]].name
         raise InputError(f"Variable '{name}' has no value. Load a solution into the model first.")
-    return np.nan_to_num(values)
+    return np.where(np.isnan(values), 0.0, values)
 
 
 class Stress:
@@ -82,10 +82,10 @@ def worst_case_at(exposure: Exposure, values: Floats, rows: bool = True) -> Wors
     worst = exposure.nominal @ point + np.bincount(
         np.repeat(exposure.slot_side, 2), fractions * gains, len(sides)
     )
-    outcomes = {}
+    outcomes, corner_gains = {}, exposure.ties @ point
     hard = exposure.tie_side if exposure.reach.region is None else range(len(sides))
     for side in set(hard) if rows else set(hard) & {len(sides) - 1}:
-        rise, outcomes[side] = _Program(exposure, side, gains, exposure.ties @ point).worst()
+        rise, outcomes[side] = _Program(exposure, side, gains, corner_gains).worst()
         worst[side] = (exposure.nominal[[side]] @ point)[0] + rise
 
     def outcome(side: int) -> Outcome:

@@ -25,9 +25,9 @@ from robustcell.uncertainty.protection import protect
 from robustcell.uncertainty.reach import stand_ins
 from robustcell.uncertainty.rises import Moves
 from robustcell.uncertainty.sampling import Drawn
-from robustcell.uncertainty.solving import Clock, Solution, Solver, relative_gap
+from robustcell.uncertainty.solving import Clock, Solution, Solver, Status, relative_gap
 from robustcell.uncertainty.staging import Measure, Spread, Stages, stratified
-from robustcell.uncertainty.treatments import Adaptive, Budget, Polyhedron, Scenarios
+from robustcell.uncertainty.treatments import Adaptive, Budget, Polyhedron, Scenarios, Treatment
 from robustcell.uncertainty.values import checked
 
 
@@ -57,49 +57,45 @@ def solve_adaptive(stages: Stages, treatment: Adaptive | Polyhedron, means: Mean
     """Column-and-constraint generation (Zeng and Zhao): design for some outcomes, add the worst, repeat."""
     table, clock = stages.table, means.clock
     outcomes, outcome_set = _set_of(stages, treatment)
-    best, bound, status = Worst(table.centre, math.inf), -math.inf, "no-solution"
+    best, bound = Worst(table.centre, math.inf), -math.inf
     while not clock.expired and relative_gap(best.ceiling, bound) > means.gap:
         master = Spread(stages, np.array(outcomes)).minimising(Measure())
-        found = replace(means, gap=means.gap / 2).solve(master, 0.5)
+        found = replace(means, gap=means.gap / 2).solve(master, 0.8)
         bound = max(bound, found.bound)
-        if found.status == "unbounded":
-            found = means.solve(replace(master, cost=0 * master.cost), 0.5)  # any design will name an outcome
-            status = "unbounded"
-        if found.values is None:
-            status = found.status
+        design = _far_out(master, means) if found.status == "unbounded" else found.values
+        if design is None:
             break
-        adversary = Adversary(stages, _polished(master, found.values, means), means.solver, clock.part(0.6))
+        adversary = Adversary(stages, _polished(master, design, means), means.solver, clock.part(0.6))
         worst = adversary.search(outcome_set, outcomes, best.ceiling)
         best = worst if worst.ceiling < best.ceiling else best
         if not any(np.array_equal(worst.outcome, known) for known in outcomes):
             outcomes.append(worst.outcome)
-            status = "no-solution"
+        elif found.status == "unbounded" and worst.ceiling == worst.cost:
+            return answer_from(table, treatment, found)
         elif found.status == "optimal":
             break
         if best.ceiling == math.inf and worst.cost < math.inf and isinstance(treatment, Adaptive):
             best = _with_one_plan(stages, treatment, means, worst)
+    return _adaptive_answer(table, treatment, best, bound, means.gap)
+
+
+def _adaptive_answer(
+    table: Parametric, treatment: Treatment, best: Worst, bound: float, gap: float
+) -> Answer:
     if best.plan is None:
-        return answer_from(
-            table,
-            treatment,
-            Solution(
-                "infeasible"
-                if bound == math.inf
-                else "unbounded"
-                if status == "unbounded"
-                else "no-solution",
-                bound=bound,
-            ),
-        )
-    proven = relative_gap(best.ceiling, bound) <= max(means.gap, 1e-8)
-    solution = Solution(
-        "optimal" if proven else "feasible", best.plan, best.ceiling, min(bound, best.ceiling)
-    )
-    moved = np.flatnonzero(best.outcome != table.centre).tolist()
-    notes = (
-        () if best.cost == best.ceiling else ("The objective is a guarantee: no outcome that bad was found.",)
-    )
-    return answer_from(table, treatment, solution, outcome=table.named(best.outcome, moved), notes=notes)
+        status: Status = "infeasible" if bound == math.inf else "no-solution"
+        return answer_from(table, treatment, Solution(status, bound=bound))
+    status = "optimal" if relative_gap(best.ceiling, bound) <= max(gap, 1e-8) else "feasible"
+    solution = Solution(status, best.plan, best.ceiling, min(bound, best.ceiling))
+    outcome = table.named(best.outcome, np.flatnonzero(best.outcome != table.centre).tolist())
+    notes = ("The objective is a guarantee: no outcome that bad was found.",) * (best.cost < best.ceiling)
+    return answer_from(table, treatment, solution, outcome=outcome, notes=notes)
+
+
+def _far_out(master: Matrix, means: Means) -> Floats | None:
+    """A design far along the way in which the outcomes so far set no limit, for others to refute."""
+    floor = -1e7 * max(1.0, float(np.abs(master.cost).max()))
+    return means.solve(master.with_rows(master.cost[None, :], np.array([floor]), np.array([math.inf]))).values
 
 
 def _polished(master: Matrix, values: Floats, means: Means) -> Floats:
@@ -147,7 +143,8 @@ def _refuse_worst_between_corners(stages: Stages) -> None:
     awkward = on_plan | (terms.product > len(table.values))
     whole = np.flatnonzero(table.integer & stages.adapts)
     if awkward.any():
-        cause = f"'{table.name_of(terms.row[awkward][0])}' multiplies a value by another, or by a variable that adapts"
+        name = table.name_of(terms.row[awkward][0])
+        cause = f"'{name}' is not linear in its values, or multiplies one by a variable that adapts"
     elif len(whole):
         cause = f"'{table.variables[whole[0]].name}' adapts and is a whole number"
     else:

@@ -87,9 +87,8 @@ class Uncertain(ABC):
     @property
     def expected_interval(self) -> Interval:
         """The mean of the alpha-cuts (Heilpern)."""
-        slices = [(b - a, self._ends((a + b) / 2)) for a, b in pairwise(sorted({0.0, *self.outline[1]}))]
-        low, high = (sum(depth * ends[side] for depth, ends in slices) for side in (0, 1))
-        return Interval(low, high)
+        x, mu = self.outline
+        return Interval(*sorted([_mean_first_reaching(x, mu), _mean_first_reaching(x[::-1], mu[::-1])]))
 
     def defuzzify(self, rule: str = "centroid") -> float:
         """One number for the value. `mom`, `som` and `lom` are the mean, smallest and largest of maxima."""
@@ -179,6 +178,18 @@ class Uncertain(ABC):
 def _first_reaching(x: tuple[float, ...], mu: tuple[float, ...], alpha: float) -> float:
     k = next(k for k, level in enumerate(mu) if level >= alpha)
     return x[0] if k == 0 else between(x[k - 1], x[k], (alpha - mu[k - 1]) / (mu[k] - mu[k - 1]))
+
+
+def _mean_first_reaching(x: tuple[float, ...], mu: tuple[float, ...]) -> float:
+    """The mean of `_first_reaching` over all levels."""
+    total, reached = x[0] * mu[0], mu[0]
+    for (start, before), (end, level) in pairwise(zip(x, mu, strict=True)):
+        if level > reached:
+            total += (
+                (level - reached) * (between(start, end, (reached - before) / (level - before)) + end) / 2
+            )
+            reached = level
+    return total
 
 
 @dataclass(frozen=True)

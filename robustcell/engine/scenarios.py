@@ -102,7 +102,8 @@ class ScenarioRegime(Regime):
 
     def _read(self, relaxed: bool) -> Staged | None:
         """The table's one expression is what phase two holds. Data that enter non-linearly are tabulated."""
-        tables, first = [], None
+        tables: list[Parametric] = []
+        first = None
         for fixed in [{}] if self.linear else [{**self._centre, **outcome} for outcome in self.outcomes]:
             goal = replace(self.goal, hold=None)
             milp = formulate(
@@ -155,7 +156,7 @@ class ScenarioRegime(Regime):
         if self.has_plan or self.shortage:
             return
         for k, data in enumerate(self.each):
-            if (found := solve(data, replace(self.goal, hold=None))) is None:
+            if (found := solve(data, replace(self.goal, hold=None), 1 / (len(self.each) - k))) is None:
                 break
             self._floors[k] = max(self._floors[k], found.bound)
             if (
@@ -186,9 +187,8 @@ class ScenarioRegime(Regime):
         recourse = staged.stages.recourse(staged.values(design))
         if recourse.broken:
             return []
-        held = (
-            None if self.goal.hold is None else np.array([0.0, 1.0])
-        )  # phase one's own plans keep its value
+        # Phase one's own plans keep its value.
+        held = None if self.goal.hold is None else np.array([0.0, 1.0])
         plans = recourse.solve(self._lines(staged.table), problem.solver, clock, held)
         found = zip(recourse.values(plans), np.isfinite(plans.cost), strict=True)
         return [staged.read(values) if served else None for values, served in found]
@@ -200,20 +200,11 @@ class ScenarioRegime(Regime):
         """Check the plans that each outcome has to choose from, and weigh the best of each."""
         plans: list[Plan] = []
         for k, data in enumerate(self.each):
-            offered = [
-                self.model.finished(data, plan) for each in choices for plan in each[k : k + 1] if plan
-            ]
-            checked = [(plan, self.model.cost(data, plan)) for plan in offered]
-            if not checked:
+            offered = (self.model.finished(data, p) for each in choices for p in each[k : k + 1] if p)
+            sound = [(p, costing) for p in offered if not (costing := self.model.cost(data, p)).violations]
+            if not sound:
                 return None
-            plans.append(
-                min(
-                    checked,
-                    key=lambda plan: (bool(plan[1].violations), self._value(plan[1], self.goal.terms)),
-                )
-            )
-            if plans[-1][1].violations:
-                return None
+            plans.append(min(sound, key=lambda plan: self._value(plan[1], self.goal.terms)))
         return self._weighed(plans)
 
     def _weighed(self, plans: list[Plan]) -> Verdict:

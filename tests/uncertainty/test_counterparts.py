@@ -84,7 +84,7 @@ def test_only_uncertain_rows_grow_and_only_by_their_values():
 
 
 class RandomProgram:
-    """Four variables of mixed sign and kind. Four leaning values are shared by two ranged rows and the cost."""
+    """Four variables of mixed sign and kind, and four leaning values in two ranged rows and the cost."""
 
     def __init__(self, seed):
         rng = np.random.default_rng(seed)
@@ -367,3 +367,16 @@ def test_bad_sets_are_named(treatment, words):
     model, uncertain = location()
     with pytest.raises(InputError, match=words):
         counterpart(model, uncertain, treatment(model))
+
+
+def test_a_param_of_whole_numbers_may_have_any_centre():
+    m = tiny(lambda m: m.x)
+    m.count = pyo.Param(initialize=2, mutable=True, domain=pyo.PositiveIntegers)
+    m.rows.add(m.x >= m.count)
+    assert [optimum(m, {"count": Interval(2, 5)}, t) for t in (Centroid(), Box())] == [3.5, 5]
+
+
+def test_a_function_of_a_value_in_a_polyhedron_is_refused():
+    m = tiny(lambda m: m.x * pyo.sqrt(m.a))
+    with pytest.raises(InputError, match="'a' is in the polyhedron"):
+        counterpart(m, {"a": Interval(1, 9)}, Polyhedron([m.a <= 7]))

@@ -153,3 +153,9 @@ def test_a_solution_that_cannot_adapt_fails_beyond_its_scenarios():
 def test_bad_listed_outcomes_are_named(outcome, words):
     with pytest.raises(InputError, match=words):
         solved(*newsvendor(), Scenarios(outcomes=[outcome]))
+
+
+def test_a_design_that_is_unbounded_at_the_centre_may_be_bounded_by_other_outcomes():
+    m = tiny(lambda m: m.y - m.x, lambda m: m.a * m.x <= 6)
+    assert solved(m, {"a": Interval(-2, 2)}, Adaptive(1), adapt=["y"]).objective == pytest.approx(-3)
+    assert solved(m, {"a": Interval(-2, 0)}, Adaptive(1), adapt=["y"]).status == "unbounded"
