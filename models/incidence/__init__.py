@@ -104,9 +104,9 @@ class Incidence(Model):
         return replanner(data, design)
 
     def search(self, run: Run) -> bool:
-        from robustcell.models.incidence.search import search
+        from robustcell.models.incidence.methods import improve
 
-        search(run)
+        improve(run)
         return True
 
     def bound(self, run: Run) -> bool:

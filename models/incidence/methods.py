@@ -15,6 +15,12 @@ MOST_ON_SHORTER_SIDE = 100
 MOST_ON_LONGER_SIDE = {"efficacy": 500, "exceptions": 5_000, "moves": math.inf}
 FIRST_STEPS = 300  # while the search still waits for its turn
 STEPS_FOR_A_RESTART = 10
+AGREEING = 4
+
+
+def improve(run: Run) -> None:
+    """Where no proof will end the solve, restarts that agree do."""
+    search(run, AGREEING if _too_large(run) and not run.repeatable else math.inf)
 
 
 def bound(run: Run) -> None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from scipy import sparse
 
@@ -17,10 +19,12 @@ SWEEPS = 12  # tries for each node in a slice of a first restart
 MOST_STEPS = 60_000  # in one slice
 
 
-def search(run: Run) -> None:
+def search(run: Run, enough: float = math.inf) -> None:
+    """It takes no further turn once `enough` fresh restarts have ended at the best value."""
     if "search" not in run.memory:
         run.memory["search"] = Search(run)
-    restarts(run, lambda restart: run.memory["search"].attempt(run, restart))
+    if run.memory["search"].agreeing < enough:
+        restarts(run, lambda restart: run.memory["search"].attempt(run, restart))
 
 
 def _faults(rules: Rules) -> Array:
@@ -49,6 +53,7 @@ class Search:
         else:
             self.links = sparse.csr_array(chart.flows(demand_of(run.data)))
             self.links.data /= self.links.data.mean() if self.links.nnz else 1.0
+        self.top, self.agreeing = -1.0, 0
         self.cell_number = {cell_name(number): number for number in range(rules.cells)}
         self.graph = Graph(
             self.links.indptr.astype(np.int64),
@@ -88,8 +93,15 @@ class Search:
             anneal(self.graph, state, steps, 1e-9, penalty, int(rng.integers(2**31)))
         if state.totals[BEST] < 0:
             return None
+        self._tally(state.totals[BEST], afresh)
         grouping = Grouping.of(state.best, self.chart)
         return (grouping if self.pinned else grouping.renumbered()).design(self.chart)
+
+    def _tally(self, value: float, afresh: bool) -> None:
+        if math.isclose(value, self.top):
+            self.agreeing += afresh
+        elif value > self.top:
+            self.top, self.agreeing = value, 0
 
     def _heat(self, rng: np.random.Generator, afresh: bool) -> float:
         """Denser graphs take shape at higher temperatures; restarts try the whole range."""

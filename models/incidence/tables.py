@@ -1,13 +1,12 @@
 """The tables, settings and decisions of `incidence`."""
 
 from robustcell.models.core.schema import Decision, Table, choice, count, identifier, number
+from robustcell.models.shop.tables import MACHINE, PART
 
 MOST_MACHINES = 2_000
 MOST_PARTS = 50_000
 MOST_ENTRIES = 10_000_000  # machines times parts
 
-PART = identifier("part", refers="parts")
-MACHINE = identifier("machine", refers="machines")
 CELL = identifier("cell")
 
 MACHINES = Table(
