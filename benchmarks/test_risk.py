@@ -37,7 +37,7 @@ def test_10000_outcomes_of_a_small_case(measure, design_of, case):
 
 def test_memory_is_flat_as_samples_grow(measure):
     few = evaluate("quality-heydari", "paper-integrated", 2_000)
-    many = measure(evaluate, "quality-heydari", "paper-integrated", 100_000)
+    many = measure(evaluate, "quality-heydari", "paper-integrated", 100_000, "--workers", 1)
     assert many.megabytes < few.megabytes + 25
 
 

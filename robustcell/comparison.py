@@ -123,6 +123,8 @@ class Comparison(Answer):
             sentences.append("Both are proven optimal.")
         elif self.settled:
             sentences.append(f"Both are proven within the gap asked for, which puts the saving at {span}.")
+        elif most is None and not least:
+            sentences.append("The gaps leave the saving unsettled.")
         else:
             sentences.append(f"The gaps leave the saving unsettled: solved to the end, it would be {span}.")
         return sentences + lacking

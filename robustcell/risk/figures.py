@@ -67,9 +67,12 @@ def side_by_side(records: Mapping[str, Record], judging: Judging) -> tuple[dict[
     figures = {
         name: figures_of(each, judging, common if name in costed else none) for name, each in records.items()
     }
-    remarks = [f"Mean costs are over the {common.sum():,} outcomes that all the designs serve."] * (
-        not common.all()
-    )
+    remarks = []
+    if not common.all():
+        remarks.append(
+            f"Mean costs are over the {common.sum():,} outcomes that all the designs serve: "
+            "they put no price on failing the others."
+        )
     if rare := [name for name in records if name not in costed]:
         remarks.append(f"Left out of the costs, for serving too few outcomes: {wording.listing(rare, 8)}.")
     return figures, remarks + wording.cut_short(count, judging, False)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from robustcell.uncertainty.solving import Clock, LinearSession, Solution
 Runner = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 """Like `map`: it gives the results in order. The function and its tasks can be pickled."""
 
+FIRST_CHUNK = 50  # so that even a moment gives some figures
 SLOW_CHUNK = 100
 CHUNK_WORK = 400_000  # outcomes x variables: a fraction of a second, and little memory
 
@@ -59,7 +61,7 @@ class Trial:
             SLOW_CHUNK if is_slow(self.judging) else min(500, max(20, CHUNK_WORK // (model.size(data) + 1)))
         )
         end = first + (self.judging.count if count is None else count)
-        ends = [(start, min(start + size, end)) for start in range(first, end, size)]
+        ends = list(pairwise([first, *range(first + min(size, FIRST_CHUNK), end, size), end]))
         shared = clock if runner is map else None  # a clock means nothing in another process
 
         def finished() -> Iterator[Record]:
@@ -138,7 +140,8 @@ def _replanned(trial: Trial, outcomes: Floats, solver: LimitedSolver, clock: Clo
     model, data = trial.judging.model, trial.judging.data
     replan = model.replanner(data, trial.design, solver)
     if replan is None and is_linear(trial.judging):
-        yield plant_of(trial).fare(outcomes, solver, clock)
+        plant = plant_of(trial)  # a chunk of linear programs is soon done, and half of one is of no use
+        yield plant.fare(outcomes, solver, Clock() if plant.recourse.linear else clock)
         return
     for outcome in outcomes.tolist():
         crisp = data.at(dict(zip(data.uncertain, outcome, strict=True)))

@@ -4,6 +4,9 @@ import signal
 import pytest
 
 import robustcell as rc
+from robustcell.risk.judging import judging_for
+from robustcell.risk.line import with_risk
+from robustcell.uncertainty.solving import Clock
 from tests.risk.shops import holds, shop
 
 QUICK = {"samples": 300, "method": "exact", "solver": "highs", "threads": 1}
@@ -21,6 +24,11 @@ def test_a_solve_says_how_often_its_design_meets_demand():
     assert result.risk["mean_cost"] == rc.evaluate(shop(), result).mean_cost
     assert "meets all demand in" in str(result)
     assert rc.Result.from_dict(json.loads(result.to_json())).risk == result.risk
+
+
+def test_a_solve_that_used_all_its_time_still_gets_some_outcomes():
+    result = with_risk(rc.solve(shop(), samples=0), judging_for(shop()), None, Clock(0), repeatable=False)
+    assert result.risk["samples"] >= 50
 
 
 def test_no_line_is_added_where_none_is_wanted_or_nothing_is_uncertain():
