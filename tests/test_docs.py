@@ -3,7 +3,9 @@
 import re
 import shlex
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
 from tests.conftest import ROOT
 
@@ -33,3 +35,12 @@ def test_examples_run(page, cli, tmp_path):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_notebook_runs_and_shows_tables_and_charts(tmp_path):
+    notebook = nbformat.read(ROOT / "docs/tour.ipynb", as_version=4)
+    NotebookClient(notebook, timeout=None, startup_timeout=300).execute(cwd=tmp_path)
+    shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert sum("image/png" in data for data in shown) == 2
+    assert any("meets all demand" in data.get("text/html", "") for data in shown)
+    assert shown[-1]["text/plain"] == "[6.0, 6.0, 5.0]"  # with two at 4, the third no longer fits
