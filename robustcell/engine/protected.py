@@ -120,7 +120,7 @@ class ProtectedRegime(Regime):
         worst = [standing.best.outcome]
         while len(worst) <= OUTCOME_ROUNDS:
             mean = {name: fmean(o.get(name, x.centre) for o in worst) for name, x in data.uncertain.items()}
-            if (found := solve(data.at(mean | self.held), self.problem.goal)) is None:
+            if (found := solve(data.at(mean | self.held), self.problem.goal, 0.5)) is None:
                 return
             standing.raise_bound(found.bound)
             if found.best is None or (verdict := self.judge(found.best.design)) is None:

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from robustcell.engine.program import Program
     from robustcell.uncertainty.matrix import Floats
 
-CrispSolve = Callable[[Data, Goal], Standing | None]
-"""What the model's own methods make of crisp data; None once time is up."""
+CrispSolve = Callable[[Data, Goal, float], Standing | None]
+"""What the model's own methods make of crisp data, in a share of the time left; None once time is up."""
 
 
 class Regime(ABC):

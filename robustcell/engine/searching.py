@@ -83,10 +83,10 @@ class Searching:
         if (best := self.exact.standing.best) is None:
             return
 
-        def solve(data: Data, goal: Goal) -> Standing | None:
+        def solve(data: Data, goal: Goal, share: float) -> Standing | None:
             if clock.expired or self.exact.standing.settled:
                 return None
-            run = self._run(data, goal).turn(clock=clock, rounds=1, threads=1)
+            run = self._run(data, goal).turn(clock=self.exact.part(clock, share), rounds=1, threads=1)
             run.offer(best.design)
             for method in methods:
                 method(run)
