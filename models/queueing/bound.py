@@ -6,6 +6,9 @@ the c-mu rule, which is optimal for one queue), and the layout is bounded by its
 
 from __future__ import annotations
 
+import math
+from itertools import combinations
+
 import numpy as np
 
 from robustcell.models.core.run import Run
@@ -16,7 +19,8 @@ from robustcell.models.queueing.plant import FREE, Floor, Plant, plant_of
 from robustcell.uncertainty.matrix import Floats, Ints
 
 ASCENT_STEPS = 200
-LAYOUT_SLICES = 400  # of the exact layout search, before it is given up
+MOST_MEMBERS = 400_000  # of all the groups of machines that a cell could hold
+LAYOUT_SLICES = 100  # of the exact layout search, before it is given up
 
 
 def bound(run: Run) -> bool:
@@ -25,7 +29,6 @@ def bound(run: Run) -> bool:
         return False
     layout, _ = plant.start_from(run.best)
     prices, parts_and_queues = delay_prices(plant, layout)
-    run.raise_bound(parts_and_queues + by_neighbours(plant.floor, prices))
     if within_reach(plant.floor):
         steps = Layouts(plant.floor, prices).cheapest(layout)
         try:
@@ -35,6 +38,8 @@ def bound(run: Run) -> bool:
                 next(steps)
         except StopIteration as end:
             run.raise_bound(parts_and_queues + end.value[0])
+            return True
+    run.raise_bound(parts_and_queues + least_layout_cost(plant.floor, prices))
     return True
 
 
@@ -78,12 +83,33 @@ def _waits_by_machine(plant: Plant, prices: Floats) -> Floats:
     return np.asarray(np.bincount(part[ranked], visits.work[ranked] / (idle * (idle - load))), dtype=float)
 
 
-def by_neighbours(floor: Floor, prices: Floats) -> float:
-    """A machine shares its cell with a limited number of others; its hops to the rest are moves."""
+def least_layout_cost(floor: Floor, prices: Floats) -> float:
+    """Every hop is a move, at the cheapest rate, but for those that the cells can keep inside."""
     between = ~np.eye(len(floor.room), dtype=bool)
     if not between.any():
         return 0.0
     counts, priced_hops = hop_weights(floor, prices)
     ties = counts * floor.cost[between].min() + priced_hops * floor.time[between].min()
-    weakest_first = np.sort(ties + ties.T, axis=1)
-    return float(weakest_first[:, : len(ties) - (floor.room.max() - 1)].sum() / 2)
+    return max(0.0, float(ties.sum()) - _most_inside(ties + ties.T, len(floor.room), int(floor.room.max())))
+
+
+def _most_inside(ties: Floats, cells: int, room: int) -> float:
+    """Each machine gets a credit; the cells keep at most all credits, plus what the best group has beyond."""
+    count = len(ties)
+    credits = np.sort(ties, axis=1)[:, count - (room - 1) :].sum(axis=1) / 2  # no group has more than these
+    most = float(credits.sum())
+    if not most or sum(math.comb(count, size) for size in range(1, room + 1)) * room > MOST_MEMBERS:
+        return most
+    # Small groups are filled up with a machine that has no ties and no credit.
+    groups = np.array(
+        [(*group, *[count] * (room - n)) for n in range(room + 1) for group in combinations(range(count), n)]
+    ).T
+    padded, credits = np.pad(ties, (0, 1)), np.append(credits, 0)
+    inside = sum(padded[one, other] for one, other in combinations(groups, 2))
+    for step in most / count * np.geomspace(0.1, 0.001, ASCENT_STEPS):
+        beyond = inside - credits[groups].sum(axis=0)
+        most = min(most, float(credits.sum() + cells * beyond.max()))
+        near = np.flatnonzero(beyond > beyond.max() - 4 * step)
+        taken = np.bincount(groups[:, near].ravel(), minlength=count + 1) * cells / len(near)
+        credits[:count] += step * np.clip(taken[:count] - 1, -1, 1)
+    return most

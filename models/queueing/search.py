@@ -50,7 +50,7 @@ def _temperatures(plant: Plant) -> tuple[float, float]:
     move = float((floor.cost + 0.5 * rate * floor.time).max())
     wait = rate * float(plant.visits.work.mean())
     scales = [scale for scale in (move, wait) if scale > 0] or [1.0]
-    return max(scales) * max(0.5, len(floor.part) / len(plant.machines) / 8), 0.01 * min(scales)
+    return max(scales) * max(0.5, len(floor.part) / len(plant.machines) / 20), 0.01 * min(scales)
 
 
 def _hops_touching(plant: Plant) -> Ints:

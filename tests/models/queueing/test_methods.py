@@ -1,5 +1,7 @@
 """The exact method, the search, the bound and the GA, against brute force and the MILP."""
 
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,7 +9,10 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import robustcell as rc
+from robustcell.models.core.run import Goal
 from robustcell.models.queueing import MODEL, orders, proof
+from robustcell.models.queueing.bound import least_layout_cost
+from robustcell.models.queueing.plant import Plant
 from tests.models.queueing.cases import brute_force, by_milp, one_machine, rows, solve, tiny, turn
 
 SEEDS = st.integers(0, 10**6)
@@ -51,6 +56,19 @@ def test_the_exact_method_agrees_with_the_milp_beyond_brute_force(seed, cold_sta
     assert turn(case, MODEL.prove)[1].value == approx(by_milp(case).total_cost)
 
 
+@settings(max_examples=40)
+@given(seed=SEEDS)
+def test_the_bound_for_large_shops_never_passes_the_cheapest_layout(seed):
+    plant = Plant(tiny(seed, most_machines=7).data, Goal(MODEL.terms))
+    floor, prices = plant.floor, plant.options.tardiness_cost
+    cells = range(len(floor.room))
+    layouts = np.array(list(itertools.product(cells, repeat=len(plant.machines))))
+    moves, moving = plant.moves(
+        layouts[np.all([(layouts == c).sum(axis=1) <= floor.room[c] for c in cells], 0)]
+    )
+    assert least_layout_cost(floor, prices) <= (moves + moving @ prices).min() + 1e-7
+
+
 def with_random_pins(seed):
     case, rng = tiny(seed), np.random.default_rng(seed)
 
@@ -70,7 +88,6 @@ def with_random_pins(seed):
     return case.with_tables(pins=pins)
 
 
-@settings(max_examples=30)
 @given(seed=SEEDS)
 def test_methods_honour_pins(seed, cold_start):
     case = with_random_pins(seed)

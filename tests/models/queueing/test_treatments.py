@@ -4,7 +4,11 @@ import pytest
 from pytest import approx
 
 import robustcell as rc
-from tests.models.queueing.cases import brute_force, one_machine, rows, solve
+from robustcell.models.core.run import Goal
+from robustcell.models.queueing import MODEL
+from robustcell.models.queueing.plant import Plant
+from robustcell.models.queueing.search import completed
+from tests.models.queueing.cases import brute_force, by_milp, one_machine, rows, solve
 
 
 def with_demand(demand):
@@ -71,3 +75,35 @@ def test_evaluate_counts_parts_on_time_and_unstable_outcomes_apart():
     assert judged["service_level"] == approx(0.5 * (1 / 3) / 0.6, abs=0.03)
     assert judged["served"] == approx(1000 * 0.5 / 0.6, abs=40)
     assert [row["what"] for row in judged["ran_out"]] == ["machine M"]
+
+
+def test_scenarios_weigh_the_waits_of_each_outcome():
+    # With A first, A is late by (3d - 1) / (1 - d) once d passes 1/3, and B by (1 + d) / (1 - d) / (0.5 - d).
+    outcomes = [{"parts.demand[A]": demand} for demand in (0.2, 0.4)]
+    result = solve(with_demand("[0.2, 0.4]"), treatment=rc.Scenarios(outcomes=outcomes))
+    assert result.status == "optimal"
+    assert result.total_cost == approx(300 + (4 * 5 + 10 / 3 + 4 * 1.4 / 0.06) / 2)
+
+
+def test_an_unstable_scenario_is_named():
+    result = solve(with_demand("[0.2, 0.7]"), treatment=rc.Scenarios(10))
+    assert result.status == "infeasible" and "machine M is unstable" in result.reasons[0]
+
+
+@pytest.mark.parametrize("treatment", [rc.Budget(1.5), rc.Jimenez(0.8)], ids=str)
+def test_bounds_from_single_outcomes_agree_with_the_whole_counterpart(treatment):
+    case = rc.generate("queueing", parts=3, machines=4, cells=2, vehicles=2, suppliers=6, seed=2)
+    optimum = by_milp(case, treatment=treatment).total_cost
+    searched, solved = (solve(case, treatment=treatment, method=m, iterations=2) for m in ("search", "auto"))
+    assert searched.bound <= optimum * (1 + 1e-9) <= searched.total_cost * (1 + 1e-6)
+    assert (solved.total_cost, solved.bound) == approx((optimum, optimum))
+
+
+def test_one_large_design_is_judged_without_the_whole_milp():
+    case = rc.generate("queueing", parts=200, vehicles=2)
+    plant = Plant(case.data.at({}), Goal(MODEL.terms))
+    design, _ = completed(plant, *plant.start_from(None))
+    narrow = rc.Case.from_tables(MODEL.around(design), **case.tables)
+    worst = case.data.at({label: item.value.high for label, item in case.data.uncertain.items()})
+    judged = by_milp(narrow, treatment=rc.Budget(10**4))
+    assert judged.total_cost == approx(MODEL.cost(worst, design).total)
