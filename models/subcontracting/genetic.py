@@ -29,8 +29,9 @@ def tuning_for(genes: int) -> Tuning:
 def run_genetic(run: Run) -> None:
     """Each round is one whole run, from a population of its own."""
     for _ in range(run.rounds or 1):
-        if not run.done:
-            _evolve(run, Genome(run), np.random.default_rng([run.seed, next(run.restarts)]))
+        if run.done:
+            return
+        _evolve(run, Genome(run), np.random.default_rng([run.seed, next(run.restarts)]))
 
 
 def _evolve(run: Run, genome: Genome, rng: np.random.Generator) -> None:

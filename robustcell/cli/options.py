@@ -119,7 +119,7 @@ solver_options = together(
 
 def effort_options_with(seconds: float, meaning: str) -> Decorator[Any]:
     return together(
-        click.option("--method", default="auto", show_default=True, metavar="auto|exact|search|ga|sa"),
+        click.option("--method", default="auto", show_default=True, metavar="auto|exact|milp|search|ga|sa"),
         click.option("--time-limit", type=float, default=seconds, show_default=True, help=meaning),
         click.option(
             "--gap", type=SHARE, default=1e-4, show_default=True, help="Stop once this gap is proven."

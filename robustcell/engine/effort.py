@@ -8,7 +8,7 @@ from numbers import Integral, Real
 
 from robustcell.uncertainty.errors import InputError
 
-METHODS = ("auto", "exact", "search")  # besides a model's baseline
+METHODS = ("auto", "exact", "milp", "search")  # besides a model's baseline
 MOST_THREADS = 1024
 
 

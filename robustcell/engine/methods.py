@@ -35,9 +35,8 @@ class Methods:
             self.exact.program(share=1)  # a licence that cannot serve is refused before any work
         if self.start is not None:
             self._take_start(self.start)
-        {"auto": self._auto, "exact": self._exact, "search": self._search}.get(
-            self.effort.method, self._baseline
-        )()
+        methods = {"auto": self._auto, "exact": self._exact, "milp": self._milp, "search": self._search}
+        methods.get(self.effort.method, self._baseline)()
 
     def _do(self, stage: str, work: Callable[[], object]) -> None:
         if not (self.standing.settled or self.clock.expired):
@@ -64,6 +63,10 @@ class Methods:
 
     def _exact(self) -> None:
         self._do("solving", lambda: self._prove(self.clock, share=1))
+
+    def _milp(self) -> None:
+        """The solver alone, even where the model has an exact method of its own."""
+        self._do("solving", lambda: self.exact.prove(self.clock, share=1))
 
     def _search(self) -> None:
         self._do("searching", self._first_search)
