@@ -249,7 +249,7 @@ class Coding:
         cells = {key[:2]: self.cells.index(key[2]) for key in design.get("layout", {})}
         if len(routes) < len(self.lots) or len(cells) != state.cell.size:
             return None
-        state.cell.flat = [cells[place] for place in product(plant.periods, self.machines)]
+        state.cell[:] = [[cells[period, machine] for machine in self.machines] for period in plant.periods]
         state.period[:] = [routes[lot].period - 1 for lot in self.lots]
         visits = [(lot, visit) for lot in self.lots for visit in routes[lot].visits]
         state.option[:] += [list(lot.steps[v.key[-1]]).index(v.machine) for lot, v in visits]
@@ -283,7 +283,7 @@ def coding_of(run: Run) -> Coding:
 
 
 def copied(state: State) -> State:
-    return State(*(array.copy() for array in state))
+    return State._make(array.copy() for array in state)
 
 
 def scratch_for(state: State) -> Scratch:

@@ -230,7 +230,10 @@ class Market:
         shop, prices, idle = self.shop, self.prices, 0
         # Scaled so that one lot too many moves each kind of price by a like sum of money.
         scales = 1.0, 1 / shop.usual_work, shop.usual_work / shop.usual_pieces**2
-        weights, ceilings = (self.length, 1.0, 1.0), (np.inf, np.inf, self.dearest_material)
+        weights, ceilings = (
+            (self.length, 1.0, 1.0),
+            (np.array(np.inf), np.array(np.inf), self.dearest_material),
+        )
         mean = [np.zeros_like(each) for each in prices]
         for _ in range(rounds):
             bound, excess = self.bound_and_excess(prices)
@@ -255,7 +258,8 @@ class Market:
 def bound(run: Run) -> None:
     run.memory["priced"] = True
     market = Market(coding_of(run).shop, timed=run.goal.terms != (PLAN_COST,))
+    share = min(1.0, (len(market.shop.due) + 10) / 70)  # few lots settle soon, and a MILP follows
     for stage, rounds in enumerate(ROUNDS):
         if stage and (run.done or not market.refine()):
             return
-        market.haggle(run, rounds, 0.1 if stage else 1.0)
+        market.haggle(run, round(share * rounds), 0.1 if stage else 1.0)

@@ -462,7 +462,7 @@ def anneal(
     time in which every limit was kept, and the geometric mean of the rises in cost that were tried.
     """
     np.random.seed(seed)
-    totals, unit = state.totals, 0.01 * (1 + abs(held))
+    totals, unit = state.totals, 0.5 * (1 + abs(held)) / len(state.period)  # half a lot's cost
     totals[LATE] *= timed
     for period in range(len(state.late)):
         state.queued[period] *= scope != PLAN_ONLY  # no queue is kept, so none need be restored

@@ -22,6 +22,7 @@ NO_HOLD = 1e300
 # Temperatures, as shares of a typical rise in cost
 HOT, WARM, COLD = 0.3, 0.1, 0.008
 PLAN_COOLER = 0.35  # without tardiness, what is left to gain comes in small amounts
+FEW_STEPS = 200
 FIRST_MOVES = 400  # for each step, in the first restarts; later ones grow, the more so the larger the case
 
 PAPER_RUNS = 50
@@ -83,33 +84,42 @@ def search_instead_of_milp(run: Run) -> bool:
 
 
 def _attempt(run: Run, coding: Coding, restart: Restart) -> Design | None:
-    rng, hold = restart.rng, run.goal.hold
+    """Walks begin afresh and from the best design by turns."""
+    rng, number, steps = restart.rng, restart.number, len(coding.steps)
+    # A large case that left phase one's optima would not find them again.
+    confined = run.goal.hold is not None and (steps > FEW_STEPS or number % 4 == 0)
     known = restart.best or run.start
-    reheats = hold is not None or (restart.number % 2 == 1 if restart.best else restart.number == 0)
-    state = coding.state_of(known) if known and reheats else None
+    resumes = confined or (number % 2 == 1 if restart.best else number == 0)
+    state = coding.state_of(known) if known and resumes else None
     walk = Annealing(coding.shop, state or packed(coding, rng), rng, run.goal)
     scope = EVERYTHING if walk.timed else PLAN_ONLY
-    steps = len(coding.steps)
-    moves = FIRST_MOVES * steps * min(4.0 ** min(restart.number // 2, 9), max(4.0, (steps / 10) ** 2))
-    moves /= 4 if scope == PLAN_ONLY else 1
-    each = int(min(max(50, moves / 200), 2e7 / (200 + walk.state.queue.shape[1])))
     rise = walk.typical_rise(scope)
-    # Under a hold, half the walks never leave phase one's optima, which a large case would not find again.
-    penalty = walk.forbidding if hold and restart.number % 2 == 0 else 4 * rise
-    rise *= PLAN_COOLER if scope == PLAN_ONLY else 1
-    hot = rise * (WARM if state and not hold else HOT)
-    walk.cool(scope, cooling(run, hot, COLD * rise, max(2, int(moves / each))), each, penalty)
+    scale = rise if walk.timed else PLAN_COOLER * rise
+    hot = scale * (WARM if state and not confined else HOT)
+    if number % 4 >= 2:  # with few lots, the way to a better plan may lead over one far dearer move
+        hot *= 1 + FEW_STEPS / steps
+    slices, each = _length(walk, number)
+    walk.cool(scope, cooling(run, hot, COLD * scale, slices), each, walk.forbidding if confined else 4 * rise)
     walk.step(scope, 0.0, walk.forbidding, each)
     if not walk.found:
         return None
-    return coding.design_of(resequenced(coding.shop, walk.best, rng) if scope == PLAN_ONLY else walk.best)
+    return coding.design_of(walk.best if walk.timed else resequenced(coding.shop, walk.best, rng))
 
 
-def resequenced(shop: Shop, state: State, rng: np.random.Generator, moves_a_step: int = 200) -> State:
+def _length(walk: Annealing, number: int) -> tuple[int, int]:
+    """How many calls of the kernel a walk makes, and the moves in each: few enough to meet a time limit."""
+    steps = len(walk.state.start)
+    growth = min(4.0 ** min(number // 2, 9), max(4.0, (steps / 10) ** 2))
+    moves = FIRST_MOVES * steps * growth / (1 if walk.timed else 4)
+    each = int(min(max(50, moves / 200), 2e7 / (200 + walk.state.queue.shape[1])))
+    return max(2, int(moves / each)), each
+
+
+def resequenced(shop: Shop, state: State, rng: np.random.Generator) -> State:
     """The same plan with a better timetable, from a short annealing."""
     state.start[:] = _deadlines(shop)
     walk = Annealing(shop, state, rng)
-    rise, moves = walk.typical_rise(TIMETABLE_ONLY), min(20_000, moves_a_step * len(state.start) // 10)
+    rise, moves = walk.typical_rise(TIMETABLE_ONLY), min(20_000, 20 * len(state.start))
     walk.cool(TIMETABLE_ONLY, rise * np.geomspace(HOT, COLD, 10), moves, walk.forbidding)
     return walk.best
 

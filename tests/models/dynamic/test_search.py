@@ -18,7 +18,7 @@ from robustcell.models.dynamic.search import Annealing, packed
 from robustcell.models.dynamic.tables import PLAN_COST
 from robustcell.solvers import open_solver
 from robustcell.uncertainty.solving import Clock
-from tests.models.dynamic.cases import tiny
+from tests.models.dynamic.cases import DEMAND, one_lot, periods, rows, tiny
 from tests.models.dynamic.test_milp import brute_force, exact
 
 TOTAL, PLANNED = Goal(MODEL.terms), Goal((PLAN_COST,))
@@ -120,3 +120,25 @@ def test_a_searched_design_is_a_solution_of_the_milp():
     with open_solver("highs", threads=1) as solver:
         assert solver.solve(held.relaxed(), Clock(60)).objective == pytest.approx(best.value)
     assert 0.7 < MODEL.size(data) / program.matrix.width < 1.5
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"demand": rows(DEMAND, ("P", "J", 1, "(0, 0, 9)", 10, 2, 5, 7), ("P", "J", 2, 10, 0, 2, 50, 7))},
+        {"operations": rows("part step machine time", ("P", 0, "M1", 2))},
+        {"cells": [{"cell": name} for name in "ABCD"]},
+        {
+            "materials": rows("material lead_time holding_cost", ("R", 9, 1), ("S", 0, 1)),
+            "bom": rows("part material quantity initial_stock", ("P", "R", 1, 10), ("P", "S", 0, 3)),
+        },
+    ],
+    ids=["a lot of no pieces", "one step", "more cells than machines", "material that never arrives"],
+)
+def test_odd_cases_agree_in_milp_search_and_bound(changes):
+    case = one_lot(periods=periods(2), **changes)
+    optimum, data = exact(case, treatment="mode"), case.data.at({})
+    assert optimum.status == "optimal"
+    assert alone(MODEL.search, data).value == pytest.approx(optimum.total_cost)
+    assert alone(MODEL.run_baseline, data, rounds=1).value == pytest.approx(optimum.total_cost)
+    assert alone(MODEL.bound, data).bound <= optimum.total_cost
