@@ -81,7 +81,7 @@ def _arrow(ax: Any, ends: Any, boxes: Any, weight: float, how_many: int) -> None
             color=style.ORANGE,
             alpha=1.0 if how_many <= LABELLED_FLOWS else 0.15 + 0.85 * weight,
             shrinkB=4,
-            zorder=4,  # drawn after the boxes, whose sizes it is cut to
+            zorder=4,  # after the boxes, since it is cut to their sizes
         )
     )
 

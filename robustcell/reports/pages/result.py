@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from robustcell.reports.page import Listing, Page, Section, chart
 from robustcell.reports.pages.design import design_sections, design_sheets, in_brief
 from robustcell.reports.pages.figures import designs_listing, key_figures, spread_section
-from robustcell.wording import Styled, capital, gap, label, money
+from robustcell.wording import Styled, gap, label, money, shown
 
 if TYPE_CHECKING:
     from robustcell.result import Result
@@ -40,8 +40,14 @@ def result_page(result: Result) -> Page:
 def _figures(result: Result) -> dict[str, Any]:
     if result.design is None:
         return {"status": result.status}
-    own = {label(name): x for name, x in result.figures.items() if isinstance(x, int | float)}
-    return own | {_cost_name(result): result.total_cost, f"gap ({result.status})": Styled(result.gap, gap)}
+    if "asked" in (result.risk or {}):  # it was chosen by its mean cost, not by this total
+        return {}
+    own = _own_figures(result) or {_cost_name(result): result.total_cost}
+    return own | {f"gap ({result.status})": Styled(result.gap, gap)}
+
+
+def _own_figures(result: Result) -> dict[str, float]:
+    return {label(name): x for name, x in result.figures.items() if isinstance(x, int | float)}
 
 
 def _cost_name(result: Result) -> str:
@@ -63,9 +69,11 @@ def decision(result: Result) -> Iterator[str]:
         yield f"Its tables show the cautious plan that it is sized for, costing {money(result.total_cost)}."
         return
     cost = f"a {_cost_name(result)} of {money(result.total_cost)}"
-    yield f"The design has {brief + ', at ' if brief else ''}{cost}."
-    if own := [f"{label(name)} {x:.4g}" for name, x in result.figures.items() if isinstance(x, int | float)]:
-        yield f"{capital(', '.join(own))}."
+    if own := [f"{name} {shown(x)}" for name, x in _own_figures(result).items()]:
+        yield f"The design has {brief or 'these figures'}: {', '.join(own)}."
+        yield f"That is {cost}, counted as {' and '.join(map(label, result.costs))}."
+    else:
+        yield f"The design has {brief + ', at ' if brief else ''}{cost}."
     standing = "proven optimal" if result.status == "optimal" else f"checked, but not proven optimal{stopped}"
     bound = "" if result.bound is None else f": gap {gap(result.gap)}, bound {money(result.bound)}"
     yield f"It is {standing}{bound} ({result.seconds:.1f} s)."

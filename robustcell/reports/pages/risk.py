@@ -114,6 +114,12 @@ def frontier_page(frontier: Frontier) -> Page:
     for first in found[:1]:
         start = f"{capital(first.label)} has {in_brief(first.result.design) or 'the first design'}."
         sections.append(Section("What changes in the plant", [start, Listing("changes", changes)]))
+    efficient = [point for point in found if point.mean_cost is not None and not point.dominated]
+    if safest := max(efficient, key=lambda point: point.service_level or 0.0, default=None):
+        about = f"What follows shows {safest.label}, the safest design that no other beats."
+        sections.append(Section("The safest design", [about], in_terminal=False))
+        sections += design_sections(frontier.model, safest.result.design, in_terminal=False)
+        sections += common.spread_section(safest.figures)
     sheets = Sheets()
     for number, point in enumerate(points, 1):
         sheets |= design_sheets(frontier.model, point.result.design, f"{number} ")
