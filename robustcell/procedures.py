@@ -78,7 +78,7 @@ def solve(
     effort = Effort(
         method, time_limit, gap, available_cores() if threads is None else threads, seed, iterations
     )
-    _check_method(case, method)
+    check_method(case, method)
     asked = Sampling(samples, seed, correlation, outcomes)
     if service_level is not None:
         how = {"procedure": procedure, "method": method, "solver": solver, "gap": gap, "threads": threads}
@@ -101,7 +101,7 @@ def solve(
         return with_risk(result, judging, solver, clock, effort.repeatable)
 
 
-def _check_method(case: Case, method: str) -> None:
+def check_method(case: Case, method: str) -> None:
     methods = [*METHODS, *filter(None, [case.definition.baseline])]
     if method not in methods:
         raise InputError(
