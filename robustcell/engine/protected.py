@@ -65,9 +65,13 @@ class ProtectedRegime(Regime):
             self.crisp = data.at(self.outcome)
         if self.held and not isinstance(treatment, Box):
             columns = sorted({label.partition("[")[0] for label in self.held})
+            where = (
+                "the level alpha, in the costs too"
+                if isinstance(treatment, Chance)
+                else "its adverse value, which is safe but conservative"
+            )
             self.notes.append(
-                f"These do not enter linearly, so each stands at its adverse value, which is safe but "
-                f"conservative: {', '.join(columns)}."
+                f"These do not enter linearly, so each stands at {where}: {', '.join(columns)}."
             )
 
     def _only_outcome(self) -> Outcome | None:
