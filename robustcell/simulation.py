@@ -134,7 +134,13 @@ def _check(treatment: Treatment, time_limit: float, **counts: int) -> None:
 
 
 def _summary(runs: Sequence[Observation]) -> dict[str, Any]:
-    seen = np.array([each.simulated for each in runs if each.simulated is not None])
-    estimate = mean(seen) if len(seen) else None
-    low, high = (None, None) if estimate is None else estimate.interval
-    return asdict(runs[0]) | {"simulated": estimate and estimate.value, "low": low, "high": high}
+    first, seen = runs[0], np.array([each.simulated for each in runs if each.simulated is not None])
+    row = {"subject": first.subject, "measure": first.measure, "formula": first.formula}
+    if len(seen) < 2:
+        return row | {"simulated": float(seen[0]) if len(seen) else None, "low": None, "high": None}
+    estimate = mean(seen)
+    return row | {
+        "simulated": estimate.value,
+        "low": max(0.0, estimate.low),
+        "high": min(first.most, estimate.high),
+    }

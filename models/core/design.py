@@ -63,6 +63,7 @@ class Observation:
     measure: str
     formula: float
     simulated: float | None  # None where the run saw nothing to measure
+    most: float = float("inf")  # that it can be, such as 1 for a share; none is below 0
 
 
 def to_records(decision: Decision, entries: Mapping[Key, float]) -> Records:

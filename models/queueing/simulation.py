@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import random
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 from statistics import fmean
 from typing import Any
 
@@ -102,10 +104,12 @@ def _observed(journey: Journey, in_shop: list[float], rng: random.Random | None)
         ("lateness", journey.late, late),
         ("lateness_cost", part.tardiness_cost * journey.late, [part.tardiness_cost * time for time in late]),
     ):
-        yield Observation(part.part, measure, formula, fmean(values) if values else None)
+        most = 1.0 if measure == "on_time" else math.inf
+        yield Observation(part.part, measure, formula, fmean(values) if values else None, most)
 
 
 def _overall(by_part: list[Observation], weight: float) -> Observation:
     seen = [each.simulated for each in by_part if each.simulated is not None]
     simulated = weight * sum(seen) if len(seen) == len(by_part) else None
-    return Observation(None, by_part[0].measure, weight * sum(each.formula for each in by_part), simulated)
+    formula = weight * sum(each.formula for each in by_part)
+    return replace(by_part[0], subject=None, formula=formula, simulated=simulated)

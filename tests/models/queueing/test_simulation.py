@@ -72,6 +72,8 @@ def test_the_command_repeats_by_seed_and_saves(cli, tmp_path):
     words = ("simulate", "queueing-small", "result.json", "--orders", 200, "--runs", 2)
     first, again, other = (json.loads(cli(*words, "--json", "--seed", s).stdout) for s in (1, 1, 2))
     assert first["measures"] == again["measures"] != other["measures"]
+    assert all(0 <= row["low"] <= row["simulated"] <= row["high"] for row in first["measures"])
+    assert all(row["high"] <= 1 for row in first["measures"] if row["measure"] == "on_time")
     assert first["measures"][0]["formula"] == approx(200.476367)
     shown = cli(*words, "--out", "a.xlsx", "--out", "a.html", "--out", "a.json")
     assert shown.exit_code == 0 and "200.48" in shown.stdout
