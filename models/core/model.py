@@ -204,9 +204,12 @@ class Model(ABC):
         return (settings, *self.tables, pins_table(self.decisions))
 
     @property
+    def folder(self) -> Path:
+        return Path(inspect.getfile(type(self))).parent
+
+    @property
     def examples(self) -> dict[str, Path]:
-        folder = Path(inspect.getfile(type(self))).parent / "examples"
-        return {path.name: path for path in sorted(folder.glob(f"{self.name}-*"))}
+        return {path.name: path for path in sorted((self.folder / "examples").glob(f"{self.name}-*"))}
 
     def decision(self, name: str) -> Decision:
         return next(decision for decision in self.decisions if decision.name == name)
