@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from robustcell.reports.page import Listing, Page
 from robustcell.wording import capital, label, shown
 
+LONGEST_LINE = 40  # characters of a cell that stay on one line
 _ESCAPES = str.maketrans(
     {sign: f"\\{sign}" for sign in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
@@ -27,10 +28,19 @@ def _line(cells: Iterable[str]) -> str:
     return " & ".join(cell.translate(_ESCAPES) for cell in cells) + r" \\"
 
 
+def _alignments(listing: Listing) -> Iterator[str]:
+    """Long text wraps, in half of the width that it would take, and in most of the page at most."""
+    numeric = listing.numeric
+    for name in listing.columns:
+        longest = max(len(shown(row.get(name))) for row in listing.rows)
+        wrapped = rf"p{{{min(0.85, longest / 160):.2f}\linewidth}}"
+        yield "r" if name in numeric else "l" if longest <= LONGEST_LINE else wrapped
+
+
 def _table(listing: Listing) -> str:
-    columns, numeric = listing.columns, listing.numeric
+    columns = listing.columns
     lines = [
-        rf"\begin{{longtable}}{{{''.join('r' if name in numeric else 'l' for name in columns)}}}",
+        rf"\begin{{longtable}}{{{''.join(_alignments(listing))}}}",
         rf"\caption{{{capital(label(listing.name)).translate(_ESCAPES)}}} \\",
         r"\toprule",
         _line(map(label, columns)),

@@ -104,7 +104,7 @@ def _differences(
 
 
 def profiles(rows: Records) -> dict[str, dict[str, dict[str, Any]]]:
-    """By cost and by seconds to a proof: each contender's sorted ratios to the best, on the problems that it solved."""
+    """By cost and by seconds to a proof: each contender's sorted ratios to the best, where it has one."""
     contenders = [name for name in ("method", "solver") if name in _varying(rows)]
     problems = _grouped(rows, ("case", "procedure", "treatment", "seed")).values() if contenders else []
     found: dict[str, dict[str, dict[str, Any]]] = {}

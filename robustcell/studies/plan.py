@@ -13,19 +13,22 @@ from typing import Any
 from robustcell.case import Case
 from robustcell.engine.effort import METHODS, Effort
 from robustcell.generation import generate
-from robustcell.models import all_models
+from robustcell.models import Model, all_models
 from robustcell.requests import case_with
 from robustcell.saving import FORMAT_VERSION
 from robustcell.solvers.requests import requested
+from robustcell.studies.published import Paper, job_for, papers
 from robustcell.studies.runs import Job
 from robustcell.uncertainty.errors import InputError, did_you_mean
 from robustcell.uncertainty.treatments import Treatment, treatment_named
 
 MOST_RUNS = 100_000
-LISTED = "listed cases"  # the group of the cases that are not generated
-GRID = {"procedures": "integrated", "treatments": "centroid", "methods": "auto", "solvers": None, "seeds": 0}
+DEFAULTS = {"procedure": "integrated", "treatment": "centroid", "method": "auto", "solver": None, "seed": 0}
+GRID = {f"{name}s": default for name, default in DEFAULTS.items()}
 EFFORT = {"time_limit": 60.0, "gap": 1e-4, "threads": 1, "iterations": None}
-KEYS = ("format_version", "name", "description", "cases", "generate", "settings", "samples", *GRID, *EFFORT)
+ABOUT = ("format_version", "name", "description")
+KEYS = (*ABOUT, "cases", "generate", "settings", "samples", "restart_baselines", "published", *GRID, *EFFORT)
+UNTIL_TIME_IS_UP = 10**6  # runs of a baseline
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,8 @@ class Plan:
     settings: dict[str, Any]  # what all runs share
     factors: list[dict[str, Any]]  # what tells each job from the others
     jobs: list[Job]
+    notes: tuple[str, ...] = ()  # what was left out
+    papers: tuple[Paper, ...] = ()  # whose figures the jobs compute
 
 
 def read_plan(path: Path) -> Plan:
@@ -59,10 +64,13 @@ def plan_of(spec: Mapping[str, Any], name: str, folder: Path) -> Plan:
     grid = {key: _listed(key, spec.get(key, default)) for key, default in GRID.items()}
     grid["treatments"] = [each for entry in grid["treatments"] for each in _treatments(entry)]
     _check_grid(grid, effort)
-    samples, blocks = (
-        spec.get("samples", 0),
-        [_block(each) for each in _tables("generate", spec.get("generate", []))],
-    )
+    about = str(spec.get("name", name)), str(spec.get("description", "")).strip()
+    if spec.get("published", False) is not False:
+        return _of_papers(about, spec, effort)
+    samples, restart = spec.get("samples", 0), spec.get("restart_baselines", False)
+    blocks = [_block(each) for each in _tables("generate", spec.get("generate", []))]
+    if type(restart) is not bool:
+        raise InputError(f"restart_baselines must be true or false, not {restart!r}.")
     if type(samples) is not int or samples < 0:
         raise InputError(f"samples must be a whole number of 0 or more, not {samples!r}.")
     sources = _listed("cases", spec["cases"]) if "cases" in spec else []
@@ -72,26 +80,52 @@ def plan_of(spec: Mapping[str, Any], name: str, folder: Path) -> Plan:
             f"It has {runs:,} runs, not 1 to {MOST_RUNS:,}. Give `cases`, or a [[generate]] table."
         )
     (flags,) = _tables("settings", spec.get("settings", {}))
-    factors, jobs = [], []
+    factors, jobs, notes = [], [], dict[str, None]()
     for group, label, source in itertools.chain(_cases(sources, folder), *map(_generated, blocks)):
         case = case_with(source, flags)
-        for procedure, treatment, method, solver, seed in itertools.product(*grid.values()):
-            if (named := case.definition.baseline if method == "baseline" else method) is None:
+        for how in _combinations(dict(zip(DEFAULTS, grid.values(), strict=True))):
+            if lacked := _lacked(case.definition, how):
+                notes[f"The model '{case.model}' has no {lacked}, so those runs are left out."] = None
                 continue
-            how = {
-                "procedure": procedure,
-                "treatment": treatment,
-                "method": named,
-                "solver": solver,
-                "seed": seed,
-            }
-            shown = {"treatment": str(treatment), "method": method, "solver": solver or "default"}
-            factors.append({"group": group, "case": label, "model": case.model, **how, **shown})
-            jobs.append(Job(case, how | effort, samples))
-    settings = effort | {"samples": samples, "seeds": grid["seeds"]} | flags
-    return Plan(
-        str(spec.get("name", name)), str(spec.get("description", "")).strip(), settings, factors, jobs
-    )
+            method = case.definition.baseline if how["method"] == "baseline" else how["method"]
+            rounds = {"iterations": UNTIL_TIME_IS_UP} if restart and method not in METHODS else {}
+            factors.append(_factors(group or f"listed {case.model} cases", label, case, how))
+            jobs.append(Job(case, how | effort | {"method": method} | rounds, samples))
+    if not jobs:
+        raise InputError(*notes, "No run remains. List another procedure or method.")
+    settings = effort | {"samples": samples, "seeds": grid["seeds"], "restart_baselines": restart or None}
+    return Plan(*about, settings | flags, factors, jobs, tuple(notes))
+
+
+def _lacked(model: Model, how: Mapping[str, Any]) -> str | None:
+    if how["procedure"] not in _procedures(model):
+        return f"procedure '{how['procedure']}'"
+    return "baseline" if how["method"] == "baseline" and model.baseline is None else None
+
+
+def _procedures(model: Model) -> list[str]:
+    return [name for each in model.procedures for name in (each.name, *each.aliases)]
+
+
+def _factors(group: str, label: str, case: Case, how: Mapping[str, Any]) -> dict[str, Any]:
+    shown = {"treatment": str(how["treatment"]), "solver": how["solver"] or "default"}
+    chosen = {name: how[name] for name in DEFAULTS}
+    return {"group": group, "case": label, "model": case.model} | chosen | shown
+
+
+def _of_papers(about: tuple[str, str], spec: Mapping[str, Any], effort: dict[str, Any]) -> Plan:
+    """The solves behind published figures: of every model, or of those listed."""
+    if others := [key for key in spec if key not in (*ABOUT, "published", *EFFORT)]:
+        raise InputError(f"`published` brings its own cases and options. Remove {', '.join(others)}.")
+    known = papers()
+    names = list(known) if spec["published"] is True else _listed("published", spec["published"])
+    _check_names("published", names, list(known))
+    factors, jobs = [], []
+    for paper in (chosen := tuple(known[name] for name in names)):
+        for label, run in paper.runs.items():
+            jobs.append(job := job_for(run, DEFAULTS | effort))
+            factors.append(_factors(paper.model, label, job.case, job.options))
+    return Plan(*about, effort, factors, jobs, papers=chosen)
 
 
 def _check_keys(spec: Mapping[str, Any]) -> None:
@@ -99,33 +133,39 @@ def _check_keys(spec: Mapping[str, Any]) -> None:
         raise InputError(
             *(f"There is no key '{key}'.{did_you_mean(key, KEYS) or ' Remove it.'}" for key in unknown)
         )
-    if spec.get("format_version", 1) not in range(1, FORMAT_VERSION + 1):
-        raise InputError(f"Its format_version is {spec['format_version']}. Upgrade robustcell.")
+    if type(given := spec.get("format_version", 1)) is not int or given < 1:
+        raise InputError(f"format_version must be a whole number such as {FORMAT_VERSION}, not {given!r}.")
+    if given > FORMAT_VERSION:
+        raise InputError(f"Its format_version is {given}. Upgrade robustcell.")
 
 
 def _check_grid(grid: dict[str, list[Any]], effort: dict[str, Any]) -> None:
     models = all_models().values()
     known = {
         "methods": [*METHODS, "baseline", *(model.baseline for model in models if model.baseline)],
-        "procedures": [
-            n for model in models for each in model.procedures for n in (each.name, *each.aliases)
-        ],
+        "procedures": [name for model in models for name in _procedures(model)],
     }
     for key, names in known.items():
-        for name in grid[key]:
-            if name not in names:
-                listed = ", ".join(dict.fromkeys(names))
-                raise InputError(
-                    f"{key}: there is no '{name}'.{did_you_mean(str(name), names)} There are: {listed}."
-                )
+        _check_names(key, grid[key], names)
     for solver in grid["solvers"]:
         requested(solver)
     for seed in grid["seeds"]:
         Effort(seed=seed, **effort)
 
 
+def _check_names(key: str, given: list[Any], names: list[str]) -> None:
+    for name in given:
+        if name not in names:
+            listed = ", ".join(dict.fromkeys(names))
+            raise InputError(
+                f"{key}: there is no '{name}'.{did_you_mean(str(name), names)} There are: {listed}."
+            )
+
+
 def _listed(key: str, given: Any) -> list[Any]:
-    values = list(given) if isinstance(given, list | tuple | range) else [given]
+    """Its values, each once: a repeat would count twice in the means."""
+    listed = given if isinstance(given, list | tuple | range) else [given]
+    values = list({id(x) if isinstance(x, Case) else repr(x): x for x in listed}.values())
     if not values:
         raise InputError(f"{key} is an empty list. Give it a value, or leave it out.")
     return values
@@ -133,9 +173,13 @@ def _listed(key: str, given: Any) -> list[Any]:
 
 def _tables(key: str, given: Any) -> list[dict[str, Any]]:
     tables = given if isinstance(given, list) and key == "generate" else [given]
+    heading = "[[generate]]" if key == "generate" else "[settings]"
     if not all(isinstance(table, Mapping) for table in tables):
+        raise InputError(f"{key} must be a table, headed {heading}.")
+    misplaced = [name for table in tables for name in table if name in KEYS]
+    if misplaced := [name for name in misplaced if (key, name) != ("generate", "seeds")]:
         raise InputError(
-            f"{key} must be a table, headed {'[[generate]]' if key == 'generate' else '[settings]'}."
+            f"TOML reads {', '.join(misplaced)} as part of {heading}. Move it above all headings."
         )
     return [dict(table) for table in tables]
 
@@ -170,13 +214,14 @@ def _block(table: dict[str, Any]) -> dict[str, Any]:
     return {key: _listed(key, given) for key, given in (table | {"seed": seeds}).items()}
 
 
-def _cases(sources: list[Any], folder: Path) -> Iterator[tuple[str, str, Case | Path | str]]:
+def _cases(sources: list[Any], folder: Path) -> Iterator[tuple[None, str, Case | Path | str]]:
+    """With no group: each joins the other listed cases of its model, whose costs are of one kind."""
     for source in sources:
         if isinstance(source, Case):
-            yield LISTED, source.name, source
+            yield None, source.name, source
         else:
             beside = folder / Path(str(source)).expanduser()
-            yield LISTED, str(source), beside if beside.exists() else str(source)
+            yield None, str(source), beside if beside.exists() else str(source)
 
 
 def _generated(block: dict[str, Any]) -> Iterator[tuple[str, str, Case]]:

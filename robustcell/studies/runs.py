@@ -94,7 +94,8 @@ def _processor() -> str:
 
 def _perform(job: Job) -> dict[str, Any] | None:
     """The run, as it is saved; None if Ctrl-C cut it short."""
-    result = solve(job.case, **{"samples": 0} | job.options)
+    options: dict[str, Any] = {"samples": 0} | job.options
+    result = solve(job.case, **options)
     content, stopped = Run(result, machine=this_machine()).to_dict(), result.interrupted
     if job.samples and result.design is not None and job.case.data.uncertain and not (stopped or result.risk):
         # Apart from the solve, so that every design gets all the same outcomes and its full time limit.
@@ -148,7 +149,7 @@ def run_all(
     tell()
     if todo:
         threads = max(job.options.get("threads") or 1 for job in todo)
-        local = workers or (1 if len(todo) == 1 and scheduler is None else None)
+        local = 1 if len(todo) == 1 and workers is None and scheduler is None else workers
         with interruptible(), open_workers(local, scheduler, threads) as pool:
             for number, content in pool.finished(_perform, todo):
                 if isinstance(content, Crash):

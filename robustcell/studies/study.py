@@ -17,6 +17,7 @@ from robustcell.reports.page import Page
 from robustcell.reports.pages.study import study_page
 from robustcell.saving import Answer, header, version
 from robustcell.studies import analysis
+from robustcell.studies.marking import marked
 from robustcell.studies.plan import Plan, plan_of, read_plan
 from robustcell.studies.runs import Run, as_table, run_all
 from robustcell.uncertainty.errors import InputError, did_you_mean
@@ -29,7 +30,7 @@ SHIPPED = Path(__file__).parent / "shipped"
 
 @dataclass(frozen=True, repr=False)
 class Study(Answer):
-    """`rows` has a line for each run that ended. Its `run` names the file in the folder `runs` with the design."""
+    """`rows` has a line for each run that ended, whose `run` names its file in the folder `runs`."""
 
     name: str
     description: str
@@ -41,6 +42,9 @@ class Study(Answer):
     summary: Records
     pairs: Records
     profiles: dict[str, Any]
+    figures: Records = field(default_factory=list)  # published ones, each with ours and its mark
+    citations: dict[str, str] = field(default_factory=dict)  # of their papers
+    notes: list[str] = field(default_factory=list)
     version: str = field(default_factory=version)
 
     @property
@@ -84,7 +88,9 @@ def study(
     scheduler: str | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Study:
-    """Run a TOML file, a dict like one, or a shipped study, into the folder `out`. The same call resumes it."""
+    """Run a TOML file, a dict like one, or a shipped study, into the folder `out`. Call again to resume."""
+    if out and Path(out).suffix.lower() in (*Study.suffixes, ".csv", ".tex") and not Path(out).is_dir():
+        raise InputError(f"{out}: a study writes several files. Name a folder, such as {Path(out).stem}.")
     plan = plan_of(source, "study", Path()) if isinstance(source, Mapping) else read_plan(_file_of(source))
     folder = Path(out) if out else folder_for("study" if isinstance(source, Mapping) else source)
     runs, resumed = run_all(plan.jobs, folder / "runs", workers, scheduler, progress)
@@ -111,6 +117,13 @@ def study_of(plan: Plan, runs: list[Run | None], resumed: int) -> Study:
     ]
     rows = as_table([factors | run.figures() | {"run": job.key} for factors, job, run in ended])
     machines = {str(run.machine): run.machine for _, _, run in ended if run.machine}
+    results = {(factors["group"], factors["case"]): run.result for factors, _, run in ended}
+    figures = [
+        figure
+        for paper in plan.papers
+        for figure in marked(paper, {name: results.get((paper.model, name)) for name in paper.runs})
+    ]
+    comparable = [] if plan.papers else rows  # a paper's runs each answer a question of their own
     return Study(
         plan.name,
         plan.description,
@@ -119,15 +132,19 @@ def study_of(plan: Plan, runs: list[Run | None], resumed: int) -> Study:
         len(plan.jobs),
         resumed,
         rows,
-        analysis.summary(rows),
-        analysis.pairs(rows),
-        analysis.profiles(rows),
+        analysis.summary(comparable),
+        analysis.pairs(comparable),
+        analysis.profiles(comparable),
+        figures,
+        {paper.model: paper.citation for paper in plan.papers},
+        list(plan.notes),
     )
 
 
 def write_study(found: Study, folder: Path) -> None:
     found.save(folder / "study.json")
-    for name, rows in {"runs": found.rows, "summary": found.summary, "pairs": found.pairs}.items():
+    tables = {"runs": found.rows, "summary": found.summary, "pairs": found.pairs, "figures": found.figures}
+    for name, rows in tables.items():
         if rows:
             write_csv(folder / f"{name}.csv", rows)
         else:  # an earlier plan's table must not pass for this one's

@@ -7,7 +7,7 @@ import itertools
 import math
 import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,16 +17,18 @@ from platformdirs import user_cache_path
 from robustcell.case import Case
 from robustcell.engine.effort import Effort
 from robustcell.models.core.design import Records
-from robustcell.procedures import Progress
+from robustcell.procedures import Progress, check_method
 from robustcell.reports.page import Page
 from robustcell.reports.pages.sweep import sweep_page
 from robustcell.requests import CaseSource, case_for, flags_of, self_contained
 from robustcell.result import Result
 from robustcell.risk.changes import changes
 from robustcell.saving import Answer, check_output, header, version
+from robustcell.solvers.requests import requested
 from robustcell.studies.runs import Job, Run, as_table, run_all
 from robustcell.studies.variations import Variation, variation
 from robustcell.uncertainty.errors import InputError
+from robustcell.uncertainty.treatments import options_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -103,17 +105,10 @@ def sweep(
 ) -> Sweep:
     """Solve at every combination of `vary`, such as {"parts.demand": "0.8:1.2:5", "gamma": [0, 1, 2]}.
 
-    Other options are those of `solve`. Each point is saved as it ends, so the same call resumes after a crash.
+    Other options are those of `solve`. Each point is saved as it ends: call again to resume after a crash.
     """
     case = case_for(case, options)
     options = self_contained(case, {k: x for k, x in options.items() if k not in flags_of(case.definition)})
-    Effort(
-        **{
-            name: options[name]
-            for name in ("time_limit", "gap", "threads", "seed")
-            if options.get(name) is not None
-        }
-    )
     variations = [variation(case, name, values) for name, values in vary.items()]
     if not 1 <= (count := math.prod(len(each.values) for each in variations) * bool(vary)) <= MOST_POINTS:
         raise InputError(
@@ -145,7 +140,22 @@ def _job(
         except InputError as error:
             raise InputError(*(f"With {each.name} at {value}: {fault}" for fault in error.faults)) from None
         options = options if each.table else options | {each.name: value}
+    if treatments := next((each.values for each in variations if each.name == "treatment"), ()):
+        # An option that only some of the treatments use is for those alone.
+        others = {name for each in treatments for name in options_of(each)}
+        others -= set(options_of(options["treatment"]))
+        options = {name: x for name, x in options.items() if name not in others}
+    _check(case, options)
     return Job(case, options, samples)
+
+
+def _check(case: Case, options: Mapping[str, Any]) -> None:
+    """A slip in one point's options is refused before any point is solved."""
+    given = {name: x for name, x in options.items() if x is not None}
+    Effort(**{each.name: given[each.name] for each in fields(Effort) if each.name in given})
+    case.definition.procedure(str(given.get("procedure", "integrated")))
+    check_method(case, given.get("method", "auto"))
+    requested(given.get("solver"))
 
 
 def _rows(case: Case, names: list[str], done: list[tuple[tuple[Any, ...], Run]]) -> Iterator[dict[str, Any]]:

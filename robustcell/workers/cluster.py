@@ -80,7 +80,8 @@ class Cluster(Workers):
         self.cores[address] = answer[1]
         if worker_threads > self.threads and len(self.cores) == 1:
             logging.getLogger("robustcell").info(
-                "A worker process takes one task at a time. To fill a machine: dask worker --nworkers auto --nthreads 1"
+                "A worker process takes one task at a time. "
+                "To fill a machine: dask worker --nworkers auto --nthreads 1"
             )
 
     def _lost(self) -> InputError:

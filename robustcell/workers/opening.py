@@ -15,7 +15,7 @@ from robustcell.workers.pool import InProcess, Workers
 def open_workers(
     workers: int | None = None, scheduler: str | None = None, threads: int = 1
 ) -> Iterator[Workers]:
-    """Local processes, by default as many as the cores allow at `threads` each; or a Dask scheduler's workers.
+    """Local processes, by default as many as the cores allow at `threads` each; or a Dask cluster.
 
     What it gives is called like `map`, and serves as the `runner` of `evaluate` and `frontier`.
     """

@@ -6,6 +6,7 @@ import pytest
 import robustcell as rc
 from robustcell.reports.latex import as_latex
 from robustcell.studies import analysis
+from robustcell.studies.plan import plan_of
 from tests.plants import gears, workshop
 
 PLAN = """
@@ -48,6 +49,21 @@ def test_a_run_that_fails_is_recorded_and_the_rest_go_on(tmp_path):
     assert "no method 'sa'" in str(found)
 
 
+def test_models_keep_apart_and_skip_what_they_lack():
+    spec = {"cases": [workshop(), "incidence-small"], "procedures": ["two-phase", "integrated", "integrated"]}
+    plan = plan_of(spec, "mixed", Path())
+    assert [(each["group"], each["procedure"]) for each in plan.factors] == [
+        ("listed subcontracting cases", "two-phase"),
+        ("listed subcontracting cases", "integrated"),
+        ("listed incidence cases", "integrated"),
+    ]
+    assert "'incidence' has no procedure 'two-phase'" in plan.notes[0]
+
+
+def test_the_output_is_a_folder(plan, cli):
+    assert "Name a folder" in cli("study", plan, "--out", "report.html").stderr
+
+
 def test_generated_cases_are_labelled_and_judged_on_the_same_outcomes(tmp_path):
     block = {
         "model": "subcontracting",
@@ -78,6 +94,11 @@ def test_generated_cases_are_labelled_and_judged_on_the_same_outcomes(tmp_path):
         ('cases = "quality-small"\nformat_version = 9', "Upgrade"),
         ('seeds = [1, 2]\n[[generate]]\nmodel = "quality"\ncount = 100000', "200,000 runs"),
         ("", "Give `cases`"),
+        ('[[generate]]\nmodel = "quality"\nmethods = ["exact"]', "Move it above"),
+        ('cases = "quality-small"\nformat_version = "1"', "whole number"),
+        ('cases = "quality-small"\nmethods = "baseline"', "No run remains"),
+        ('published = ["netwrk"]', "Did you mean 'network'"),
+        ("published = true\nsamples = 5", "Remove samples"),
     ],
 )
 def test_a_bad_plan_is_refused_before_any_run(cli, text, message):

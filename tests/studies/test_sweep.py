@@ -86,3 +86,23 @@ def test_the_command_saves_table_plot_and_page(cli):
     assert Path("s.csv").read_text().startswith("parts.demand,status,total_cost")
     assert Path("s.png").read_bytes().startswith(b"\x89PNG")
     assert "<svg" in Path("s.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("vary", "message"),
+    [
+        ({"procedure": "integrated,twophase"}, "Did you mean 'two-phase'"),
+        ({"time_limit": "2,-1"}, "time limit"),
+        ({"method": "exact,sa"}, "no method 'sa'"),
+        ({"solver": "highs,cplex"}, "no solver"),
+    ],
+)
+def test_a_slip_at_one_point_is_refused_before_any_solve(vary, message):
+    with pytest.raises(rc.InputError, match=message):
+        rc.sweep(workshop(), vary, workers=1)
+
+
+def test_an_option_goes_only_to_the_treatments_that_use_it():
+    case = workshop(parts=gears("(80, 100, 120)"))
+    found = rc.sweep(case, {"treatment": "mode,budget"}, gamma=1, method="exact", workers=1)
+    assert [row["total_cost"] for row in found.rows] == pytest.approx([800, 900])

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from robustcell.reports.page import Listing, Page, Part, Section, chart
-from robustcell.wording import Styled, amount, capital, counted, gap, label, money, percent, share, span
+from robustcell.reports.pages.published import READING_MARKS, paper_sections
+from robustcell.wording import Styled, amount, capital, counted, gap, label, money, percent, share
 
 if TYPE_CHECKING:
     from robustcell.studies.study import Study
@@ -30,9 +31,10 @@ PROFILES = {
     "seconds": "The share of problems that each proved within so many times the quickest proof.",
 }
 READING_PAIRS = (
-    "Pairs share their case, seed and outcomes; each difference has its 95% interval in brackets. Costs differ "
-    "as a share of the one set against. The largest gap is over the solves behind it, first phases included."
+    "Pairs share their case, seed and outcomes. Costs differ as a share of the one set against, and service "
+    "levels in points. The largest gap is over the solves behind a pair, first phases included."
 )
+READING_MEANS = "A mean covers only the runs that have a design, so compare by the pairs."
 
 
 def study_page(study: Study) -> Page:
@@ -47,12 +49,17 @@ def study_page(study: Study) -> Page:
         f"Study: {study.name}",
         [*filter(None, [study.description]), *_lead(study, failures.total())],
         sections=[
+            *paper_sections(study.figures, study.citations),
             *_groups(study),
             Section("Performance profiles", profiles),
             Section("Failures", errors if failures else []),
             Section("Every run", [Listing("runs", runs)], in_terminal=False),
         ],
-        assumptions=[READING_PAIRS] * bool(study.pairs),
+        assumptions=[
+            *[READING_PAIRS] * bool(study.pairs),
+            *[READING_MEANS] * any(0 < line["designs"] < line["runs"] for line in study.summary),
+            *[READING_MARKS] * bool(study.figures),
+        ],
         provenance=[
             f"Settings: {settings}.",
             *(f"{m['hardware']}; {m['versions']}." for m in study.machines),
@@ -62,9 +69,8 @@ def study_page(study: Study) -> Page:
 
 def _lead(study: Study, failed: int) -> list[str]:
     proven = sum(row["status"] == "optimal" for row in study.rows)
-    lead = [
-        f"{len(study.rows):,} of {counted(study.planned, 'run')} ended: {proven:,} proven optimal, {failed:,} failed."
-    ]
+    ended = f"{len(study.rows):,} of {counted(study.planned, 'run')} ended"
+    lead = [f"{ended}: {proven:,} proven optimal, {failed:,} failed.", *study.notes]
     if study.resumed:
         lead.append(f"{counted(study.resumed, 'run')} had been done before.")
     if any(row["group"].startswith("generated") for row in study.rows):
@@ -83,23 +89,24 @@ def _two_places(part: float | None) -> str:
 def _groups(study: Study) -> Iterator[Section]:
     for group in dict.fromkeys(line["group"] for line in study.summary):
         means = [_mean(line) for line in study.summary if line["group"] == group]
-        paired: dict[tuple[str, ...], dict[str, Any]] = {}
-        for pair in (pair for pair in study.pairs if pair["group"] == group):
-            about = {"": f"{pair['level']} against {pair['against']}", "with": pair["with"] or "-"}
-            paired.setdefault(tuple(about.values()), about | _evidence(pair)).update(_difference(pair))
-        listings = [Listing(f"{group}: means", means), Listing(f"{group}: in pairs", list(paired.values()))]
-        yield Section(capital(group), [*listings])
+        paired = [_pair(p) for p in study.pairs if p["group"] == group and p["measure"] != "cvar"]
+        listings = [Listing(f"{group}: means", means), Listing(f"{group}: in pairs", paired)]
+        yield Section(capital(group), [listing for listing in listings if listing.rows])
 
 
 def _mean(line: dict[str, Any]) -> dict[str, Any]:
     return _styled({name: x for name, x in line.items() if name not in ("group", "failed")})
 
 
-def _evidence(pair: dict[str, Any]) -> dict[str, Any]:
-    return {"pairs": pair["pairs"], "largest gap": Styled(pair["largest_gap"], _two_places)}
-
-
-def _difference(pair: dict[str, Any]) -> dict[str, Any]:
+def _pair(pair: dict[str, Any]) -> dict[str, Any]:
     style = money if pair["measure"] == "seconds" else _two_places
-    interval = "" if pair["low"] is None else f" ({span((pair['low'], pair['high']), style)})"
-    return {} if pair["measure"] == "cvar" else {pair["measure"]: style(pair["difference"]) + interval}
+    return {
+        "this": pair["level"],
+        "against": pair["against"],
+        **({"with": pair["with"]} if pair["with"] else {}),
+        "measure": label(pair["measure"]),
+        "difference": Styled(pair["difference"], style),
+        "95% interval": Styled((pair["low"], pair["high"]), style),
+        "pairs": pair["pairs"],
+        "largest gap": Styled(pair["largest_gap"], _two_places),
+    }

@@ -56,8 +56,11 @@ def _point(sweep: Sweep, row: dict[str, Any]) -> dict[str, Any]:
 
 
 def _lead(sweep: Sweep, costs: list[float], changes: int) -> list[str]:
-    lead = [f"Total cost runs from {money(min(costs))} to {money(max(costs))}."] if costs else []
-    lead.append(f"The design changes {counted(changes, 'time')} over {counted(len(sweep.rows), 'point')}.")
+    ends = list(dict.fromkeys([money(min(costs)), money(max(costs))])) if costs else []
+    lead = [f"Total cost {'runs from' if len(ends) > 1 else 'is'} {' to '.join(ends)}."] * bool(ends)
+    if len(costs) > 1:
+        how = f"changes {counted(changes, 'time')}" if changes else "does not change"
+        lead.append(f"The design {how} over {counted(len(sweep.rows), 'point')}.")
     if lacking := len(sweep.rows) - len(costs):
         lead.append(f"There is no design at {counted(lacking, 'point')}.")
     lead += dict.fromkeys(f"Failed: {row['error']}" for row in sweep.rows if row.get("error"))
