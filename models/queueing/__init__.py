@@ -75,7 +75,7 @@ class Queueing(Model):
     def size(self, data: Data) -> int:
         parts, machines, cells = len(data.parts), len(data.machines), len(data.cells)
         queues = sum(min(parts, len(steps)) ** 2 for steps in data.grouped("operations", "machine").values())
-        links = min(len(data.operations) - parts, machines * (machines - 1) // 2) * cells**2
+        links = max(1, min(len(data.operations) - parts, machines * (machines - 1) // 2)) * cells**2
         trips = (len(data.offers) + 2 * parts) * len(data.vehicles)
         return machines * cells + links + trips + parts * parts // 2 + queues
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from robustcell.models.core.search import kernel
+from robustcell.models.core.search import inlined, kernel, subroutine
 from robustcell.models.queueing.plant import FREE, Floor, Options, Visits
 from robustcell.uncertainty.matrix import Floats, Ints
 
 OVER_LIMIT = 1e3  # the weight of move costs beyond what phase one found
 
 
-@kernel
+@inlined
 def part_cost(options: Options, part: int, delay: float) -> float:
     """With the best supplier and vehicles: the first option that is on time, or the one before it."""
     first, end = options.first[part], options.first[part + 1]
@@ -30,7 +30,7 @@ def part_cost(options: Options, part: int, delay: float) -> float:
     return cost
 
 
-@kernel
+@inlined
 def _wait(visits: Visits, part: int, above: Floats) -> float:
     total = 0.0
     for visit in range(visits.first[part], visits.first[part + 1]):
@@ -39,13 +39,13 @@ def _wait(visits: Visits, part: int, above: Floats) -> float:
     return total
 
 
-@kernel
+@inlined
 def _add_load(visits: Visits, part: int, above: Floats) -> None:
     for visit in range(visits.first[part], visits.first[part + 1]):
         above[visits.machine[visit]] += visits.load[visit]
 
 
-@kernel
+@subroutine
 def _fill_waits(visits: Visits, order: Ints, above: Floats, waits: Floats) -> None:
     above[:] = 0
     for part in order:
@@ -105,7 +105,7 @@ def _reinsert(
     order[chosen] = part
 
 
-@kernel
+@inlined
 def _relocate(floor: Floor, touching: Ints, layout: Ints, moving: Floats, machine: int, cell: int) -> float:
     """Put a machine in a cell. Returns the change in the moves' cost."""
     change = 0.0
@@ -164,7 +164,7 @@ def _shift_machines(
     return moves
 
 
-@kernel
+@subroutine
 def _fill_moving(floor: Floor, layout: Ints, moving: Floats) -> float:
     moves = 0.0
     moving[:] = 0
@@ -175,12 +175,12 @@ def _fill_moving(floor: Floor, layout: Ints, moving: Floats) -> float:
     return moves
 
 
-@kernel
+@subroutine
 def _total(options: Options, waits: Floats, moving: Floats, moves: float, limit: float) -> float:
     return moves + OVER_LIMIT * max(0.0, moves - limit) + parts_cost(options, waits, moving)
 
 
-@kernel
+@subroutine
 def _exchange_cells(floor: Floor, layout: Ints, one: int, other: int) -> bool:
     """Give two cells each other's machines. Says whether they may hold them."""
     fits, held_by_one, held_by_other = True, 0, 0

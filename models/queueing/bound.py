@@ -6,7 +6,7 @@ the c-mu rule, which is optimal for one queue), and the layout is bounded by its
 
 from __future__ import annotations
 
-import math
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -19,7 +19,7 @@ from robustcell.models.queueing.plant import FREE, Floor, Plant, plant_of
 from robustcell.uncertainty.matrix import Floats, Ints
 
 ASCENT_STEPS = 200
-MOST_MEMBERS = 400_000  # of all the groups of machines that a cell could hold
+MOST_MEMBERS = 400_000  # of all the connected groups of machines that a cell could hold
 LAYOUT_SLICES = 100  # of the exact layout search, before it is given up
 
 
@@ -90,26 +90,40 @@ def least_layout_cost(floor: Floor, prices: Floats) -> float:
         return 0.0
     counts, priced_hops = hop_weights(floor, prices)
     ties = counts * floor.cost[between].min() + priced_hops * floor.time[between].min()
-    return max(0.0, float(ties.sum()) - _most_inside(ties + ties.T, len(floor.room), int(floor.room.max())))
+    return max(0.0, float(ties.sum()) - _most_inside(ties + ties.T, int(floor.room.max())))
 
 
-def _most_inside(ties: Floats, cells: int, room: int) -> float:
-    """Each machine gets a credit; the cells keep at most all credits, plus what the best group has beyond."""
+def _most_inside(ties: Floats, room: int) -> float:
+    """Machines get credits. Cells keep at most those, plus for each the best group's surplus per head."""
     count = len(ties)
     credits = np.sort(ties, axis=1)[:, count - (room - 1) :].sum(axis=1) / 2  # no group has more than these
     most = float(credits.sum())
-    if not most or sum(math.comb(count, size) for size in range(1, room + 1)) * room > MOST_MEMBERS:
+    neighbours = tuple(frozenset(np.flatnonzero(row).tolist()) for row in ties)
+    if not most or (groups := _connected_groups(neighbours, room)) is None:
         return most
-    # Small groups are filled up with a machine that has no ties and no credit.
-    groups = np.array(
-        [(*group, *[count] * (room - n)) for n in range(room + 1) for group in combinations(range(count), n)]
-    ).T
-    padded, credits = np.pad(ties, (0, 1)), np.append(credits, 0)
+    padded, credits, sizes = np.pad(ties, (0, 1)), np.append(credits, 0), (groups < count).sum(axis=0)
     inside = sum(padded[one, other] for one, other in combinations(groups, 2))
     for step in most / count * np.geomspace(0.1, 0.001, ASCENT_STEPS):
-        beyond = inside - credits[groups].sum(axis=0)
-        most = min(most, float(credits.sum() + cells * beyond.max()))
-        near = np.flatnonzero(beyond > beyond.max() - 4 * step)
-        taken = np.bincount(groups[:, near].ravel(), minlength=count + 1) * cells / len(near)
-        credits[:count] += step * np.clip(taken[:count] - 1, -1, 1)
+        surplus = (inside - credits[groups].sum(axis=0)) / sizes
+        most = min(most, float(credits.sum() + count * surplus.max()))
+        near = groups[:, surplus > surplus.max() - step]
+        taken = np.bincount(near.ravel(), minlength=count + 1)[:count]
+        credits[:count] += step * np.clip(taken / taken.mean() - 1, -1, 1)
     return most
+
+
+@lru_cache(maxsize=2)
+def _connected_groups(neighbours: tuple[frozenset[int], ...], room: int) -> Ints | None:
+    """A column for each, filled up with a machine that does not exist. None if there are too many."""
+    count = len(neighbours)
+    level, groups = {frozenset([machine]) for machine in range(count)}, list[list[int]]()
+    while level:
+        groups += [[*sorted(group), *[count] * (room - len(group))] for group in level]
+        larger: set[frozenset[int]] = set()
+        for group in (group for group in level if len(group) < room):
+            near = frozenset[int]().union(*(neighbours[member] for member in group)) - group
+            larger.update(group | {other} for other in near)
+            if (len(groups) + len(larger)) * room > MOST_MEMBERS:
+                return None
+        level = larger
+    return np.array(groups).T.copy()

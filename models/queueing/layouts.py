@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustcell.models.core.search import kernel
+from robustcell.models.core.search import inlined, kernel
 from robustcell.models.queueing.plant import Floor
 from robustcell.models.queueing.symmetry import interchangeable
 from robustcell.uncertainty.matrix import Floats, Ints
@@ -41,7 +41,7 @@ class _Walk(NamedTuple):
     room: Ints  # left in each cell
 
 
-@kernel
+@inlined
 def _attach(tree: _Tree, walk: _Walk, depth: int, allowance: float, claims: Ints, regrets: Floats) -> bool:
     """Whether the later machines can be tied to the placed ones for less than `allowance`."""
     pair, pull, room = tree.pair[depth, walk.cell[depth]], walk.pull, walk.room

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from robustcell.models.core.search import kernel
+from robustcell.models.core.search import inlined, kernel
 from robustcell.models.queueing.plant import FREE, Options, Plant, Visits
 from robustcell.uncertainty.matrix import Floats, Ints
 
@@ -35,7 +35,7 @@ class Arcs(NamedTuple):
     kind: Indices  # arcs of one kind have the same part and the same wait
 
 
-@kernel
+@inlined
 def _priced(options: Options, prices: Prices, part: int, wait: float) -> tuple[float, float]:
     """The least of a part's cost less its pay, and the moving time that gives it."""
     least, taken = np.inf, 0.0

@@ -14,7 +14,7 @@ import numpy as np
 
 from robustcell.models.core.run import Run
 from robustcell.models.queueing.annealing import parts_cost, waits_of
-from robustcell.models.queueing.bound import delay_prices
+from robustcell.models.queueing.bound import bound, delay_prices
 from robustcell.models.queueing.layouts import Layouts, within_reach
 from robustcell.models.queueing.orders import MOST_PARTS, Orders, Path, Prices, orders_below, priced
 from robustcell.models.queueing.plant import FREE, Plant, plant_of
@@ -29,15 +29,14 @@ ROUNDING = 1e-9
 
 def prove(run: Run) -> bool:
     """False if the case is too large, or if the best design breaks a pin on a sum. A later turn resumes."""
-    plant = plant_of(run)
-    if plant is None or not within_reach(plant.floor):
-        return False
-    if len(plant.parts) > MOST_PARTS and _has_choice_of_order(plant):
+    if (plant := plant_of(run)) is None:
         return False
     if "proof" not in run.memory:
-        if run.best is None:
+        if run.best is None:  # so that a proof that is cut short still leaves a design and a bound
             search(run.turn(rounds=FIRST_RESTARTS))
-        run.memory["proof"] = Proof(run, plant).steps()
+            bound(run)
+        few_parts = len(plant.parts) <= MOST_PARTS or not _has_choice_of_order(plant)
+        run.memory["proof"] = Proof(run, plant).steps() if few_parts and within_reach(plant.floor) else ()
     return any(run.done for _ in run.memory["proof"]) or run.standing.settled
 
 

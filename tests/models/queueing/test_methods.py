@@ -22,6 +22,7 @@ SEEDS = st.integers(0, 10**6)
 def cold_start(monkeypatch):
     """The exact method must find the optimum itself, and sift its list in several batches."""
     monkeypatch.setattr(proof, "search", lambda run: None)
+    monkeypatch.setattr(proof, "bound", lambda run: None)
     monkeypatch.setattr(proof, "BATCH", 5)
 
 
@@ -144,10 +145,9 @@ def test_the_ga_finds_the_small_optimum():
 
 
 def test_a_case_too_large_to_prove_gets_a_design_and_a_near_bound():
-    case = rc.generate("queueing", parts=70, machines=36, cells=6, spread=0)
-    assert not turn(case, MODEL.prove)[0]
-    _, standing = turn(case, lambda run: MODEL.search(run) and MODEL.bound(run), rounds=1)
-    assert 0.85 * standing.value < standing.bound < standing.value
+    case = rc.generate("queueing", parts=12, machines=36, cells=6, spread=0)
+    served, standing = turn(case, MODEL.prove)
+    assert not served and 0.85 * standing.value < standing.bound < standing.value
 
 
 def test_a_seed_repeats_a_search():
