@@ -16,6 +16,8 @@ from robustcell.uncertainty.rises import Amendments, Moves, Solve, largest_sum
 from robustcell.uncertainty.solving import Clock, Solution, Solver
 from robustcell.uncertainty.staging import Stages
 
+_LONG = 150  # outcomes re-planned
+
 
 @dataclass(frozen=True, eq=False)
 class Worst:
@@ -45,7 +47,8 @@ class Adversary:
         self.table = _table_of(self._left)
         self.solve, self.amend = self._planner(), self._planner()
         self.worst = Worst(stages.table.centre, -math.inf)
-        self.ceiling = self._enough = math.inf
+        self.ceiling = self._enough = self._news = math.inf
+        self._replans = 0
 
     def _planner(self) -> Solve:
         if self.table.integer.any():
@@ -53,12 +56,19 @@ class Adversary:
         return self.solver.session().solve
 
     def search(
-        self, outcomes: OutcomeSet, suspects: Sequence[Floats] = (), enough: float = math.inf
+        self,
+        outcomes: OutcomeSet,
+        suspects: Sequence[Floats] = (),
+        enough: float = math.inf,
+        news: float = math.inf,
     ) -> Worst:
-        """The search starts with the `suspects`, and gives up once an outcome costs `enough`."""
+        """The search starts with the `suspects`, and gives up once an outcome costs `enough`.
+
+        A long search also settles for an outcome that costs more than `news`.
+        """
         if self._left.broken:
             return replace(self.worst, cost=math.inf)
-        self._enough = enough
+        self._enough, self._news = enough, news
         try:
             for outcome in reversed(suspects):  # of outcomes that cost the same, the latest is what binds
                 self.replan(outcome)
@@ -72,11 +82,12 @@ class Adversary:
         return replace(self.worst, plan=whole_plan, ceiling=self.ceiling)
 
     def stop_if_beaten(self) -> None:
-        if self.worst.cost >= self._enough:
+        if self.worst.cost >= self._enough or (self.worst.cost > self._news and self._replans > _LONG):
             raise _Stopped
 
     def replan(self, outcome: Floats) -> tuple[Matrix, Solution]:
         matrix = self.table.matrix(outcome)
+        self._replans += 1
         found = Solution("no-solution") if self.clock.expired else self.solve(matrix)
         if found.status in ("feasible", "no-solution"):
             raise _Stopped

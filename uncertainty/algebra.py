@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Hashable, Sequence
+import sys
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,6 +34,17 @@ class Factor:
 
     def at(self, outcomes: Floats) -> Floats:
         return outcomes[..., self.positions[0]] if self.function is None else self.function(outcomes)
+
+
+@contextmanager
+def deep_recursion() -> Iterator[None]:
+    """Pyomo nests a sum of Params a level a term, and its clone never ends once it meets the limit."""
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(limit, 1_000_000))
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(limit)
 
 
 class Algebra:

@@ -12,6 +12,7 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.common.modeling import unique_component_name
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
+from robustcell.uncertainty.algebra import deep_recursion
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.exposure import Exposure
 from robustcell.uncertainty.fuzzy import Verdegay
@@ -60,7 +61,8 @@ class _Copy:
 
     def __init__(self, model: Any, marks: list[Mark], numbers: list[float]) -> None:
         self._twins: dict[Any, Any] = {}
-        self.model = model.clone(self._twins)
+        with deep_recursion():
+            self.model = model.clone(self._twins)
         for mark, number in zip(marks, numbers, strict=True):
             twin = self.twin(mark.param)
             # The centre of whole numbers need not be whole, so the Param's own checks are lifted.

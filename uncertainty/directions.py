@@ -155,7 +155,8 @@ class Directions:
         weight, column = self.sides.terms.weight[order[found]], self.sides.terms.column[order[found]]
         function, column, pair = numbered(touch_function[touch], column)
         ends = weight * slope[touch], weight * other_slope[touch]
-        signs = sign_between(*(np.bincount(pair, pick(*ends)) + 0.0 for pick in (np.minimum, np.maximum)))
+        least, most = (np.bincount(pair, pick(*ends)).astype(float) for pick in (np.minimum, np.maximum))
+        signs = sign_between(least, most)
         return agreed(function, signs * sign_between(*self._bounds())[column], len(self.function_slot))
 
     def value_directions(self) -> Floats:

@@ -15,7 +15,7 @@ import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 from scipy import sparse
 
-from robustcell.uncertainty.algebra import CONSTANT, ONE, Algebra, Sum
+from robustcell.uncertainty.algebra import CONSTANT, ONE, Algebra, Sum, deep_recursion
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.marking import Marks, Outcome, read_marks
 from robustcell.uncertainty.matrix import Flags, Floats, Ints, Matrix
@@ -57,7 +57,7 @@ class Parametric:
         self.sense = 1 if self.objective.is_minimizing() else -1
         self.algebra = Algebra(list(model.component_data_objects(pyo.Var)), self.marks, self.steady)
         self.variables = self.algebra.variables
-        with PauseGC():
+        with PauseGC(), deep_recursion():
             self._read(model, expressions)
 
     def _read(self, model: Any, expressions: Iterable[Any]) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from pyomo.core.expr import relational_expr
 from scipy import sparse
 
-from robustcell.uncertainty.algebra import CONSTANT
+from robustcell.uncertainty.algebra import CONSTANT, deep_recursion
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.matrix import Floats, Ints
 from robustcell.uncertainty.parametric import Parametric
@@ -86,7 +86,8 @@ class Region:
 
 
 def read_region(table: Parametric, polyhedron: Polyhedron, low: Floats, high: Floats) -> Region:
-    lines = [line for row in polyhedron.rows for line in _at_most_zero(table, row)]
+    with deep_recursion():
+        lines = [line for row in polyhedron.rows for line in _at_most_zero(table, row)]
     rows = sparse.lil_array((len(lines), len(low) + 1))
     for number, line in enumerate(lines):
         for product, weight in line.items():

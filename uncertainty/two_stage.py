@@ -58,6 +58,7 @@ def solve_adaptive(stages: Stages, treatment: Adaptive | Polyhedron, means: Mean
     table, clock = stages.table, means.clock
     outcomes, outcome_set = _set_of(stages, treatment)
     best, bound = Worst(table.centre, math.inf), -math.inf
+    may_fall_back = True
     while not clock.expired and relative_gap(best.ceiling, bound) > means.gap:
         master = Spread(stages, np.array(outcomes)).minimising(Measure())
         found = replace(means, gap=means.gap / 2).solve(master, 0.8)
@@ -66,7 +67,8 @@ def solve_adaptive(stages: Stages, treatment: Adaptive | Polyhedron, means: Mean
         if design is None:
             break
         adversary = Adversary(stages, _polished(master, design, means), means.solver, clock.part(0.6))
-        worst = adversary.search(outcome_set, outcomes, best.ceiling)
+        news = found.objective + max(means.gap / 2, 1e-7) * abs(found.objective)
+        worst = adversary.search(outcome_set, outcomes, best.ceiling, news)
         best = worst if worst.ceiling < best.ceiling else best
         if not any(np.array_equal(worst.outcome, known) for known in outcomes):
             outcomes.append(worst.outcome)
@@ -74,8 +76,8 @@ def solve_adaptive(stages: Stages, treatment: Adaptive | Polyhedron, means: Mean
             return answer_from(table, treatment, found)
         elif found.status == "optimal":
             break
-        if best.ceiling == math.inf and worst.cost < math.inf and isinstance(treatment, Adaptive):
-            best = _with_one_plan(stages, treatment, means, worst)
+        if may_fall_back and best.ceiling == math.inf and clock.elapsed > clock.remaining / 2:
+            best, may_fall_back = _with_one_plan(stages, treatment, means, worst), False
     return _adaptive_answer(table, treatment, best, bound, means.gap)
 
 
@@ -105,11 +107,12 @@ def _polished(master: Matrix, values: Floats, means: Means) -> Floats:
     return values if exact is None else exact
 
 
-def _with_one_plan(stages: Stages, treatment: Adaptive, means: Means, unproven: Worst) -> Worst:
+def _with_one_plan(stages: Stages, treatment: Adaptive | Polyhedron, means: Means, unproven: Worst) -> Worst:
     """Where the search for the worst outcome is too long, a plan that need not adapt still gives a bound."""
     table = stages.table
+    robust = Budget(treatment.gamma, treatment.cut) if isinstance(treatment, Adaptive) else treatment
     try:
-        fixed = means.solve(protect(Exposure(table, Budget(treatment.gamma, treatment.cut))).matrix, 0.3)
+        fixed = means.solve(protect(Exposure(table, robust)).matrix, 0.3)
     except InputError:  # an uncertain equality
         return unproven
     if fixed.values is None:

@@ -104,7 +104,8 @@ class AdaptiveRegime(Regime):
         ends = np.array([problem.treatment.stand_in(item.value, item.adverse) for item in inputs])
         moves = Moves(np.arange(len(ends)), ends)[ends != staged.table.centre]
         adversary = Adversary(staged.stages, values, problem.solver, self._time_to_judge())
-        worst = adversary.search(Budgeted(moves, self.gamma), list(self._outcomes[relaxed]), enough)
+        suspects, news = list(self._outcomes[relaxed]), known if relaxed else math.inf
+        worst = adversary.search(Budgeted(moves, self.gamma), suspects, enough, news)
         with self.lock:
             new = not any(np.array_equal(worst.outcome, outcome) for outcome in self._outcomes[relaxed])
             if new and worst.cost > known:

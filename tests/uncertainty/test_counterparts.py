@@ -174,12 +174,8 @@ def test_a_polyhedron_agrees_with_enumerating_its_corners(seed):
 def test_wider_sets_never_cost_less(seed):
     program = RandomProgram(seed)
     widening = [Mode(), Budget(0), Budget(1.2), Ellipsoid(1.2), Budget(2.4), Budget(4), Box()]
-    costs = [
-        program.sense * solved(program.model, program.uncertain, t).objective
-        if solved(program.model, program.uncertain, t).status == "optimal"
-        else 1e9
-        for t in widening
-    ]
+    answers = [solved(program.model, program.uncertain, treatment) for treatment in widening]
+    costs = [1e9 if a.status == "infeasible" else program.sense * a.objective for a in answers]
     assert all(a <= b + 1e-4 for a, b in itertools.pairwise(costs))
     assert (costs[0], costs[-1]) == pytest.approx((costs[1], costs[-2]), abs=1e-4)
 
@@ -380,3 +376,13 @@ def test_a_function_of_a_value_in_a_polyhedron_is_refused():
     m = tiny(lambda m: m.x * pyo.sqrt(m.a))
     with pytest.raises(InputError, match="'a' is in the polyhedron"):
         counterpart(m, {"a": Interval(1, 9)}, Polyhedron([m.a <= 7]))
+
+
+@pytest.mark.parametrize(("treatment", "total"), [(Centroid(), 4000), (Budget(3), 4006)])
+def test_a_long_sum_of_params(treatment, total):
+    m = tiny(lambda m: m.x)
+    m.demand = pyo.Param(range(1000), initialize=0, mutable=True)
+    m.rows.add(m.x >= sum(2 * demand for demand in m.demand.values()))
+    assert optimum(m, {"demand": dict.fromkeys(range(1000), Interval(1, 3))}, treatment) == pytest.approx(
+        total
+    )

@@ -8,7 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from robustcell.solvers import open_solver
 from robustcell.uncertainty import Adaptive, Budget, InputError, Interval, Polyhedron, Scenarios, Triangular
+from robustcell.uncertainty.solves import solve_with
+from robustcell.uncertainty.solving import Clock
+from robustcell.uncertainty.two_stage import Means
 from tests.uncertainty.problems import location, solved, tiny
 
 
@@ -159,3 +163,22 @@ def test_a_design_that_is_unbounded_at_the_centre_may_be_bounded_by_other_outcom
     m = tiny(lambda m: m.y - m.x, lambda m: m.a * m.x <= 6)
     assert solved(m, {"a": Interval(-2, 2)}, Adaptive(1), adapt=["y"]).objective == pytest.approx(-3)
     assert solved(m, {"a": Interval(-2, 0)}, Adaptive(1), adapt=["y"]).status == "unbounded"
+
+
+class Ticking(Clock):
+    """Its time is the number of looks at it, so that it runs out in the middle of the work."""
+
+    looks = 0
+
+    def _now(self):
+        self.looks += 1
+        return self.looks
+
+
+@pytest.mark.parametrize("looks", [30, 60, 75])
+def test_bounds_are_valid_when_stopped_early(looks):
+    optimum = solved(*location(), Adaptive(2), adapt="ship").objective
+    with open_solver("highs", threads=1) as solver:
+        answer = solve_with(Means(solver, Ticking(looks), 0), *location(), Adaptive(2), "ship")
+    assert (answer.bound or -math.inf) - 1e-4 <= optimum <= (answer.objective or math.inf) + 1e-4
+    assert (answer.status == "optimal") == (answer.gap == 0)
