@@ -205,8 +205,8 @@ def _value(shop: Shop) -> float:
     return float(dial.cost + dial.penalty * dial.excess + (_padding(shop) if dial.lacking > 1e-9 else 0.0))
 
 
-@kernel
-def recount(shop: Shop) -> float:
+@subroutine
+def _recount(shop: Shop) -> float:
     """Work out afresh all that follows from the design, and return its value."""
     now, dial = shop.now, shop.dial[0]
     for row in range(AMOUNT, ROWS):
@@ -447,11 +447,17 @@ def _move(shop: Shop) -> None:
         index = _refit(shop, index)
 
 
-@kernel
-def anneal(shop: Shop, temperature: float, moves: int, best: Any) -> float:
-    """Make moves at one temperature. Copies the best design that it meets to `best`, and returns its value."""
+@inlined
+def _copy(source: Any, target: Any) -> None:
+    for row in range(AMOUNT):
+        for column in range(min(source.shape[1], target.shape[1])):
+            target[row, column] = source[row, column]
+
+
+@subroutine
+def _wander(shop: Shop, temperature: float, moves: int, best: Any) -> float:
     now, dial = shop.now, shop.dial[0]
-    current, least = _value(shop), math.inf
+    current, least = _recount(shop), math.inf
     for _ in range(moves):
         cost, excess, lacking, dial.written = dial.cost, dial.excess, dial.lacking, 0
         _move(shop)
@@ -465,7 +471,23 @@ def anneal(shop: Shop, temperature: float, moves: int, best: Any) -> float:
                 now[entry.row, entry.column] = entry.value
         if current < least - 1e-3 * temperature:
             least = current
-            for row in range(AMOUNT):
-                for column in range(best.shape[1]):
-                    best[row, column] = now[row, column]
+            _copy(now, best)
+    return least
+
+
+@kernel
+def load(shop: Shop, draft: Any, steepness: float) -> float:
+    """Make a draft the state, and return its value."""
+    _copy(draft, shop.now)
+    shop.dial[0].steepness = steepness
+    return _recount(shop)
+
+
+@kernel
+def anneal(shop: Shop, temperatures: Any, steepnesses: Any, moves: int, draft: Any) -> float:
+    """Make so many moves at each temperature. Copies the last one's best to `draft`, and returns its value."""
+    least = math.inf
+    for stage in range(len(temperatures)):
+        shop.dial[0].steepness = steepnesses[stage]
+        least = _wander(shop, temperatures[stage], moves, draft)
     return least

@@ -237,9 +237,3 @@ class Arrays:
             "contracts": dict.fromkeys(orders, 1),
             **self.plant.written({lot: float(now[AMOUNT, lot]) for lot in opened}, places, orders),
         }
-
-
-def load(shop: Shop, draft: Any, steepness: float) -> float:
-    shop.now[:AMOUNT, : draft.shape[1]] = draft
-    shop.dial["steepness"] = steepness
-    return kernels.recount(shop)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,8 @@ from robustcell.models.core.data import Data
 from robustcell.models.core.design import Design
 from robustcell.models.core.run import Run
 from robustcell.models.core.search import Restart, cooling, restarts
-from robustcell.models.shop.annealing import GOOD, Shop, anneal, recount
-from robustcell.models.shop.arrays import HARD, Arrays, load
+from robustcell.models.shop.annealing import GOOD, Shop, anneal, load
+from robustcell.models.shop.arrays import HARD, Arrays
 from robustcell.models.shop.lots import Plant
 from robustcell.models.shop.planning import best_lots
 
@@ -23,6 +23,9 @@ MOVES_A_PAIR_OF_STEPS = 80
 MOST_MOVES = 30_000_000
 MOVES_A_SLICE = 40_000
 FEWEST_SLICES = 20
+MOST_STEPS_TO_HOP = 100  # a short reheat spoils more of a larger design than it can mend
+MOVES_A_HOP = 70  # for each step
+HOP_STAGES = 8
 FRESH_STARTS = 5  # before any restart reheats the best design
 
 
@@ -57,15 +60,47 @@ class Search:
     def attempt(self, run: Run, restart: Restart) -> Design | None:
         rng, arrays = restart.rng, self.arrays
         if restart.number == 0 and run.start is not None:
-            return self._finished(run, arrays.draft_of(run.start, rng))
-        origin = (
-            (restart.best or run.start) if restart.number >= FRESH_STARTS and rng.random() < 0.4 else None
-        )
+            return self._finished(run, arrays.draft_of(run.start, rng))[1]
+        late = restart.number >= FRESH_STARTS
+        origin = (restart.best or run.start) if late and rng.random() < 0.5 else None
         draft = arrays.random_draft(rng) if origin is None else arrays.draft_of(origin, rng)
         # Phase two may only break ties, so materials count for next to nothing until the lots are sized.
         shop = arrays.shop(restart.seed, _supply_weight(run) * (0.01 * rng.random() if run.goal.hold else 1))
-        self._cool(run, shop, draft, self._schedule(restart.number, origin is not None, rng))
-        return self._finished(run, draft)
+        schedule = self._schedule(restart.number, origin is not None, rng)
+        hops = late and len(arrays.steps) <= MOST_STEPS_TO_HOP
+        if not (hops and origin):
+            self._cool(run, shop, draft, replace(schedule, moves=schedule.moves // 3) if hops else schedule)
+        found = self._hop(run, shop, draft, schedule.moves, rng) if hops else [self._finished(run, draft)]
+        return min(found, key=lambda pair: pair[0])[1]
+
+    def _hop(
+        self, run: Run, shop: Shop, draft: Any, moves: int, rng: np.random.Generator
+    ) -> Iterator[tuple[float, Design]]:
+        """Walk from one local optimum to the next by short reheats, each with one lot forced open or dearer.
+
+        Slow cooling settles where there is room to spare. This also finds designs that only just fit.
+        """
+        temperatures = np.geomspace(0.065 * self.scale, 0.01 * self.finest, HOP_STAGES)
+        steepnesses, each = (
+            np.geomspace(3, 40, HOP_STAGES),
+            MOVES_A_HOP * len(self.arrays.steps) // HOP_STAGES,
+        )
+        shop.dial["penalty"], shop.dial["noise"] = max(3 * self.scale, *shop.dial["penalty"]), self.scale / 2
+        value = lowest = load(shop, draft, steepnesses[-1])
+        yield self._finished(run, draft.copy())
+        for _ in range(moves // (each * HOP_STAGES)):
+            if run.done:
+                return
+            lots, trial, lot = shop.lots.copy(), draft.copy(), rng.integers(len(shop.lots))
+            lots["kept"][lot] |= draft[GOOD, lot] == 0 and lots["most"][lot] > 0
+            lots["setup"][lot] *= 2
+            load(shop, trial, steepnesses[0])
+            anneal(shop._replace(lots=lots), temperatures, steepnesses, each, trial)
+            reached = load(shop, trial, steepnesses[-1])
+            if reached < lowest + 0.1 * self.finest and abs(reached - value) > 1e-3 * self.finest:
+                yield self._finished(run, trial.copy())
+            if reached < value + 0.09 * self.scale * rng.exponential():
+                draft, value, lowest = trial, reached, min(lowest, reached)
 
     def _schedule(self, number: int, reheats: bool, rng: np.random.Generator) -> Schedule:
         """No one schedule suits every case, so each restart draws its own."""
@@ -90,14 +125,13 @@ class Search:
         load(shop, draft, schedule.soft)
         for temperature in cooling(run, schedule.hot, schedule.cold, slices):
             progress = math.log(schedule.hot / temperature) / math.log(schedule.hot / schedule.cold)
-            dial["steepness"] = schedule.soft * (schedule.hard / schedule.soft) ** progress
+            steepness = schedule.soft * (schedule.hard / schedule.soft) ** progress
             # A broken limit grows dearer for as long as it stays broken.
             growth = (1e4 if dial["excess"] > 1e-4 else 1e-2) ** (progress - reached)
             dial["penalty"], reached = max(self.scale, dial["penalty"] * growth), progress
-            recount(shop)
-            anneal(shop, temperature, schedule.moves // slices + 1, draft)
+            anneal(shop, np.array([temperature]), np.array([steepness]), schedule.moves // slices + 1, draft)
 
-    def _finished(self, run: Run, draft: Any) -> Design:
+    def _finished(self, run: Run, draft: Any) -> tuple[float, Design]:
         """Size the lots as if slight overloads had no machine of their own, and again if some remain."""
         shop, session = self.arrays.shop(0, _supply_weight(run)), run.solver.session()
         limit = math.inf if run.goal.hold is None else run.goal.hold.limit
@@ -106,8 +140,9 @@ class Search:
             good = best_lots(self.arrays, shop, session, limit, overtime=1e3 * self.scale)
             if good is not None:
                 draft[GOOD, : len(good)] = good
-        load(shop, draft, HARD)
-        return self.arrays.design(shop)
+        shop.dial["penalty"] = 1e6 * self.scale
+        value = load(shop, draft, HARD)
+        return math.inf if good is None else value, self.arrays.design(shop)
 
 
 def _supply_weight(run: Run) -> float:

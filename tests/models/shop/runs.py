@@ -1,0 +1,28 @@
+"""A model's own methods, run with none of the engine's repairs behind them."""
+
+from robustcell.engine.problem import formulate
+from robustcell.engine.program import Program
+from robustcell.engine.regime import crisp_verdict
+from robustcell.models.core.run import Goal, Run, Standing
+from robustcell.requests import pins_of
+from robustcell.solvers import open_solver
+from robustcell.uncertainty.solving import Clock
+
+
+def alone(case, method="search", rounds=12, goal=None, outcome=None, **more):
+    """The standing after a method's turn at an outcome: the centre, if none is given."""
+    model, data = case.definition, case.data.at(outcome or {})
+    goal = goal or Goal(model.terms, pins=pins_of(case))
+    standing = Standing(lambda design: crisp_verdict(model, data, goal, design, {}), 0.0)
+    with open_solver("highs", threads=1) as solver:
+        getattr(model, method)(
+            Run(data, goal, standing, Clock(), solver, rounds=rounds, repeatable=True, **more)
+        )
+    return standing
+
+
+def relaxed_optimum(case):
+    model = case.definition
+    milp = formulate(model, case.data.at({}), Goal(model.terms), relaxed=True)
+    with open_solver("highs", threads=1) as solver:
+        return solver.solve(Program.of(model, milp).matrix, Clock()).bound
