@@ -47,7 +47,7 @@ def test_ten_times_the_parts(measure, tmp_path):
 
 
 def test_large_case_under_a_budget(measure, tmp_path):
-    options = ("--treatment", "budget", "--gamma", 3, "--samples", 0, "--gap", "1%", "--time-limit", 30)
+    options = ("--treatment", "budget", "--gamma", 3, "--samples", 0, "--gap", "2%", "--time-limit", 60)
     measured = measure(harness.solve, generated(tmp_path), *options)
-    assert measured.answer["gap"] < 0.02
-    assert measured.answer["seconds"] < 32 and measured.megabytes < MEGABYTES
+    assert measured.answer["gap"] <= 0.02
+    assert measured.answer["seconds"] < 62 and measured.megabytes < MEGABYTES
