@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Hashable
 from concurrent.futures import BrokenExecutor, Future
+from multiprocessing import resource_tracker
 from typing import Any
 
 import psutil
@@ -15,8 +16,7 @@ from loky import ProcessPoolExecutor
 from robustcell.workers.pool import Workers, on_worker
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-# Workers are ended abruptly on purpose, and Python's tracker then frees what they held.
-ENVIRONMENT = ONE_THREAD | {"PYTHONWARNINGS": "ignore:resource_tracker:UserWarning"}
+QUIET_TRACKER = "ignore:resource_tracker:UserWarning"
 
 
 class Processes(Workers):
@@ -30,8 +30,9 @@ class Processes(Workers):
 
     def submit(self, slot: Hashable, function: Callable[[Any], Any], task: Any) -> Future[Any]:
         if slot not in self.executors:
+            _start_quiet_tracker()
             self.executors[slot] = ProcessPoolExecutor(
-                1, initializer=_follow, initargs=(os.getpid(),), env=ENVIRONMENT
+                1, initializer=_follow, initargs=(os.getpid(),), env=ONE_THREAD
             )
         try:
             future: Future[Any] = self.executors[slot].submit(on_worker, function, task, self.threads)
@@ -43,6 +44,21 @@ class Processes(Workers):
     def close(self) -> None:
         for executor in self.executors.values():
             executor.shutdown(kill_workers=True)
+
+
+def _start_quiet_tracker() -> None:
+    """Workers are ended abruptly on purpose. Python's tracker frees what they held, and need not say so."""
+    if os.name != "posix":
+        return
+    before = os.environ.get("PYTHONWARNINGS")
+    os.environ["PYTHONWARNINGS"] = ",".join(filter(None, [before, QUIET_TRACKER]))
+    try:
+        resource_tracker.ensure_running()
+    finally:
+        if before is None:
+            del os.environ["PYTHONWARNINGS"]
+        else:
+            os.environ["PYTHONWARNINGS"] = before
 
 
 def _follow(parent_id: int) -> None:
