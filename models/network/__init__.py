@@ -11,12 +11,13 @@ from robustcell.models.core.model import Model
 from robustcell.models.network import checks, costing, symmetry
 from robustcell.models.network.chain import Chain, chain_of, size
 from robustcell.models.network.tables import DECISIONS, PRESETS, PROCEDURES, TABLES, TERMS
-from robustcell.uncertainty.treatments import Adaptive, Treatment
+from robustcell.uncertainty.treatments import Adaptive, Budget, Ellipsoid, Treatment
 
 if TYPE_CHECKING:
     from robustcell.models.core.run import Run
     from robustcell.uncertainty.solving import Solver
 
+LARGEST_POOLED = 50_000  # variables with one cell in each plant; beyond, the relaxation is too slow to help
 SMALL = 500  # variables; a solver proves the whole MILP at once
 
 
@@ -53,6 +54,13 @@ class Network(Model):
             )
         return None
 
+    def caveats(self, data: Data, treatment: Treatment) -> Iterable[str]:
+        if isinstance(treatment, Budget | Ellipsoid) and checks.multiplies_uncertain_values(data):
+            yield (
+                "Some uncertain values multiply each other, as demand does a price. Their worst case is "
+                "bounded, which is safe but may be conservative."
+            )
+
     def formulate(self, milp: Any, data: Data, shortage: bool) -> None:
         from robustcell.models.network.milp import formulate
 
@@ -65,6 +73,8 @@ class Network(Model):
         return _Around(design) if all(design.get(decision.name) for decision in DECISIONS) else None
 
     def relax(self, milp: Any, data: Data, shortage: bool) -> bool:
+        if size(data) * len(data.plants) > LARGEST_POOLED * len(data.cells):
+            return False
         from robustcell.models.network.relaxation import relax
 
         relax(milp, data)

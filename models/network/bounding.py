@@ -19,7 +19,6 @@ from robustcell.models.network.tables import TERMS
 MOST_SETS = 300_000
 MOST_PRICINGS = 600_000_000  # steps priced in one thorough pass, which takes about a second
 SHORTLIST = 160
-STEPS_BETWEEN_PASSES = 30
 MOST_PASSES = 60
 PROBING_PASSES = 10
 HOLD_WEIGHT = 4.0
@@ -87,6 +86,8 @@ class PlantTree:
             weights = {term: (term in goal.terms) + HOLD_WEIGHT * (term in goal.hold.terms) for term in TERMS}
             self.objectives.append((arrays.prices(weights), -HOLD_WEIGHT * goal.hold.limit))
         self.shortlist = np.minimum(menu.kinds[:, [2]] + np.arange(SHORTLIST), menu.kinds[:, [3]] - 1)
+        # About as much time goes to steps on the shortlists as to the thorough passes between them.
+        self.steps = int(np.clip(len(menu.holds) // SHORTLIST, 30, 100))
         states = np.where(arrays.open_to.any(axis=0), UNDECIDED, CLOSED)
         states[arrays.shape.must_open] = OPEN
         self.nodes: list[Node] = []
@@ -150,7 +151,7 @@ class PlantTree:
             known = run.best_value - bound if math.isfinite(run.best_value) else 0.05 * abs(best)
             target = best + known + 0.005 * abs(best) + 1e-6
             stride = climb(
-                *problem, point, self.shortlist, heading, openness, best, target, stride, STEPS_BETWEEN_PASSES
+                *problem, point, self.shortlist, heading, openness, best, target, stride, self.steps
             )
 
     def worthwhile(self, run: Run, leaf: Node) -> Flags:
@@ -159,7 +160,7 @@ class PlantTree:
         Each is forced in turn, and dropped if a short climb then passes the best design's cost.
         """
         arrays, option = self.arrays, self.own.option
-        kept = arrays.open_to & (leaf.states == OPEN)
+        kept: Flags = arrays.open_to & (leaf.states == OPEN)
         if run.best is None:
             return kept
         extra = option - arrays.cheapest(np.where(kept, option, 1e30)).min(axis=1)[arrays.part_of, None]

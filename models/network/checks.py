@@ -71,6 +71,14 @@ def slips_of_unit(chain: Chain) -> Iterator[str]:
             return
 
 
+def multiplies_uncertain_values(data: Data) -> bool:
+    """Whether two columns that a cost or a load multiplies both hold uncertain values."""
+    columns = {item.column.name for item in data.uncertain.values()}
+    by_demand = columns & {"price", "unit_cost", "intercell_cost"}
+    failures = columns & {"time", "breakdown_cost", "mtbf"}
+    return len(failures) > 1 or ("demand" in columns and bool(by_demand | failures))
+
+
 def obstacles(data: Data) -> Iterator[str]:
     chain = Chain(data)
     if not chain.cells_in:

@@ -7,7 +7,7 @@ share one file.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -16,9 +16,9 @@ from robustcell.models.network.arrays import FULL, Floats, Ints, Plan, Prices, S
 
 COST, EXCESS = 0, 1
 MOST_TAKEN_OUT = 10
-ANY = np.int64(-1)
 REPLAN, MOVE_STEP, SWAP_MACHINES, SWAP_PLANTS = range(4)
-ON, OFF = np.int64(1), np.int64(-1)  # a plain 1 or -1 would have a kernel compiled once for each
+# With plain ints here, a kernel would be compiled once for each value.
+ON, OFF, ANY = (cast(int, np.int64(value)) for value in (1, -1, -1))
 
 
 class Floor(NamedTuple):
@@ -30,19 +30,22 @@ class Floor(NamedTuple):
     equipped: Ints  # by plant: machines in use
     members: Ints  # by cell
     family: Floats  # by cell and tier: what its family would cost in that tier
-    idle: Floats  # by cell: the cost and the excess that its size brings
+    idle: Floats  # by cell: the cost of its idle machines, and how far its size is off its limits
     totals: Floats  # cost and excess
 
 
 def floor_for(shape: Shape, prices: Prices) -> Floor:
     cells, types = shape.may_stand.shape
-
-    def whole(*size: int) -> Ints:
-        return np.zeros(size, dtype=np.int64)
-
-    by_cell = (np.zeros((cells, columns)) for columns in (prices.family.shape[1], 2))
-    counts = (whole(cells), whole(len(prices.plant)), whole(cells))
-    return Floor(whole(cells, types), np.zeros((cells, types)), *counts, *by_cell, np.zeros(2))
+    return Floor(
+        uses=np.zeros((cells, types), dtype=np.int64),
+        load=np.zeros((cells, types)),
+        size=np.zeros(cells, dtype=np.int64),
+        equipped=np.zeros(len(prices.plant), dtype=np.int64),
+        members=np.zeros(cells, dtype=np.int64),
+        family=np.zeros((cells, prices.family.shape[1])),
+        idle=np.zeros((cells, 2)),
+        totals=np.zeros(2),
+    )
 
 
 @inlined

@@ -20,6 +20,7 @@ from robustcell.models.network.arrays import FULL, Flags, Floats, Ints, Prices, 
 
 CLOSED, UNDECIDED, OPEN = 0, 1, 2
 NEVER = 1e30
+LANES = 32
 BLEND = 0.05  # the weight of the newest slope in the heading
 
 
@@ -29,6 +30,16 @@ class Menu(NamedTuple):
     holds: Flags  # by set and machine; small sets first
     kinds: Ints  # rows of plant, number of cells, first set, one past the last set
     tiers: Ints  # rows of least and most parts
+
+
+class Lanes(NamedTuple):
+    """Sets are priced side by side, one in each lane, which the compiler turns into vector instructions."""
+
+    cost: Floats
+    tier: Ints  # of the best family; -1 for none
+    extra: Floats  # by part and lane
+    ranked: Floats  # by place and lane: the cheapest parts for a family
+    work: Floats
 
 
 @kernel
@@ -53,34 +64,67 @@ def _charges(shape: Shape, prices: Prices, point: Floats, plant: int, step_cost:
 
 
 @inlined
-def _best_family(extra: Floats, family: Floats, tiers: Ints, ranked: Floats) -> tuple[float, int, int]:
-    """The cheapest family, given what each part adds by starting here: its cost, tier and size."""
-    best, best_tier, best_size = 0.0, 0, 0
+def _lesser(one: float, other: float) -> float:
+    return one if one < other else other  # unlike `min`, this becomes one vector instruction
+
+
+@subroutine
+def _price_paths(shape: Shape, prices: Prices, step_cost: Floats, absent: Floats, lanes: Lanes) -> None:
+    """Add each part's best visit to `lanes.cost`, and note in `lanes.extra` what starting here would add."""
+    inside, outside, at_home, visiting = lanes.work[0], lanes.work[1], lanes.work[2], lanes.work[3]
+    for part in range(len(prices.move)):
+        move, extra = prices.move[part], lanes.extra[part]
+        for lane in range(LANES):
+            at_home[lane], visiting[lane] = NEVER, 0.0
+        for route in range(shape.first_route[part], shape.first_route[part + 1]):
+            for lane in range(LANES):
+                inside[lane] = outside[lane] = 0.0  # the cost from a step on, if it runs here or does not
+            for step in range(shape.first_step[route + 1] - 1, shape.first_step[route] - 1, -1):
+                cost, barred = step_cost[step], absent[shape.machine[step]]
+                for lane in range(LANES):
+                    stay, leave = inside[lane], outside[lane]
+                    inside[lane] = cost + barred[lane] + _lesser(stay, leave)
+                    outside[lane] = _lesser(leave, stay + move)
+            for lane in range(LANES):
+                at_home[lane] = _lesser(at_home[lane], inside[lane])
+                visiting[lane] = _lesser(visiting[lane], outside[lane])
+        for lane in range(LANES):
+            lanes.cost[lane] += visiting[lane]
+            extra[lane] = at_home[lane] - visiting[lane]
+
+
+@subroutine
+def _price_families(prices: Prices, tiers: Ints, lanes: Lanes) -> None:
+    """Add the cheapest family, which may be none, to `lanes.cost`, and note its tier."""
+    passing, gain, best = lanes.work[0], lanes.work[1], lanes.work[2]
+    for lane in range(LANES):
+        best[lane], lanes.tier[lane] = 0.0, -1
     for tier in range(len(tiers)):
-        least, most = tiers[tier, 0], tiers[tier, 1]
-        gain, size = 0.0, 0
-        for part in range(len(extra)):
-            cost = extra[part] + family[part, tier]
-            if cost < 0:
-                gain += cost
-                size += 1
-        if gain < best and not least <= size <= most:
-            size = min(max(size, least), most)
-            for place in range(size):
-                ranked[place] = NEVER
-            for part in range(len(extra)):
-                cost, place = extra[part] + family[part, tier], size - 1
-                if cost < ranked[place]:
-                    while place > 0 and cost < ranked[place - 1]:
-                        ranked[place] = ranked[place - 1]
-                        place -= 1
-                    ranked[place] = cost
-            gain = 0.0
-            for place in range(size):
-                gain += ranked[place]
-        if gain < best:
-            best, best_tier, best_size = gain, tier, size
-    return best, best_tier, best_size
+        least, roomy = tiers[tier, 0], tier == len(tiers) - 1
+        places = least if roomy else tiers[tier, 1]
+        for lane in range(LANES):
+            gain[lane] = 0.0
+            for place in range(places):
+                lanes.ranked[place, lane] = NEVER
+        for part in range(len(prices.move)):
+            extra, making = lanes.extra[part], prices.family[part, tier]
+            for lane in range(LANES):
+                passing[lane] = extra[lane] + making
+            for place in range(places):  # each place keeps the cheaper part, and passes the other on
+                ranked = lanes.ranked[place]
+                for lane in range(LANES):
+                    kept, other = ranked[lane], passing[lane]
+                    ranked[lane], passing[lane] = _lesser(kept, other), other if kept < other else kept
+            if roomy:
+                for lane in range(LANES):
+                    gain[lane] += _lesser(passing[lane], 0.0)
+        for lane in range(LANES):
+            for place in range(places):
+                gain[lane] += _lesser(lanes.ranked[place, lane], NEVER if place < least else 0.0)
+            if gain[lane] < best[lane]:
+                best[lane], lanes.tier[lane] = gain[lane], tier
+    for lane in range(LANES):
+        lanes.cost[lane] += best[lane]
 
 
 @kernel
@@ -91,46 +135,40 @@ def _price_sets(
     sets: Ints,
     step_cost: Floats,
     machine_cost: Floats,
-    extra: Floats,
+    lanes: Lanes,
 ) -> Floats:
-    """The least that a cell costs with each set. `extra` is left as `_best_family` took it for the last."""
-    values, ranked, absent = np.empty(len(sets)), np.empty(len(extra)), np.empty(len(machine_cost))
-    for index in range(len(sets)):
-        total = 0.0
-        for machine in range(len(machine_cost)):
-            held = menu.holds[sets[index], machine]
-            absent[machine] = 0.0 if held else NEVER
-            total += machine_cost[machine] if held else 0.0
-        for part in range(len(extra)):
-            at_home, visiting, move = NEVER, 0.0, prices.move[part]
-            for route in range(shape.first_route[part], shape.first_route[part + 1]):
-                inside = outside = 0.0  # the cost from a step on, if it runs in this cell or does not
-                for step in range(shape.first_step[route + 1] - 1, shape.first_step[route] - 1, -1):
-                    here = step_cost[step] + absent[shape.machine[step]]
-                    inside, outside = here + min(inside, outside), min(outside, inside + move)
-                at_home, visiting = min(at_home, inside), min(visiting, outside)
-            total += visiting
-            extra[part] = at_home - visiting
-        values[index] = total + _best_family(extra, prices.family, menu.tiers, ranked)[0]
+    """The least that a cell costs with each set."""
+    values, absent = np.empty(len(sets)), np.empty((len(machine_cost), LANES))
+    for first in range(0, len(sets), LANES):
+        for lane in range(LANES):
+            holds, lanes.cost[lane] = menu.holds[sets[min(first + lane, len(sets) - 1)]], 0.0
+            for machine in range(len(machine_cost)):
+                absent[machine, lane] = 0.0 if holds[machine] else NEVER
+                lanes.cost[lane] += machine_cost[machine] if holds[machine] else 0.0
+        _price_paths(shape, prices, step_cost, absent, lanes)
+        _price_families(prices, menu.tiers, lanes)
+        for lane in range(min(LANES, len(sets) - first)):
+            values[first + lane] = lanes.cost[lane]
     return values
 
 
 @kernel
 def _steps_taken(
-    shape: Shape, prices: Prices, menu: Menu, held: int, step_cost: Floats, extra: Floats
+    shape: Shape, prices: Prices, menu: Menu, held: int, step_cost: Floats, lanes: Lanes
 ) -> Flags:
-    """The steps behind the price of one set."""
-    _, tier, size = _best_family(extra, prices.family, menu.tiers, np.empty(len(extra)))
-    for_home = extra.copy()
-    for part in range(len(extra)):
-        for_home[part] += prices.family[part, tier]
-    at_home = np.zeros(len(extra), dtype=np.bool_)
-    for _ in range(size):
+    """The steps behind the price of the set that was last in the first lane."""
+    parts, tier = len(prices.move), lanes.tier[0]
+    at_home, for_home = np.zeros(parts, dtype=np.bool_), np.empty(parts)
+    for part in range(parts):
+        for_home[part] = lanes.extra[part, 0] + prices.family[part, tier]
+    for size in range(menu.tiers[tier, 1] if tier >= 0 else 0):
         part = int(for_home.argmin())
+        if size >= menu.tiers[tier, 0] and for_home[part] >= 0:
+            break
         at_home[part], for_home[part] = True, np.inf
     taken = np.zeros(len(step_cost), dtype=np.bool_)
     inside, outside = np.empty(len(step_cost)), np.empty(len(step_cost))
-    for part in range(len(extra)):
+    for part in range(parts):
         best, chosen, move = np.inf, 0, prices.move[part]
         for route in range(shape.first_route[part], shape.first_route[part + 1]):
             stay = leave = 0.0
@@ -177,7 +215,8 @@ def evaluate(
     parts, steps, types = len(prices.move), len(shape.machine), len(prices.machine)
     width = steps + types + parts
     slope, opened = np.zeros(len(point)), np.zeros(len(states))
-    step_cost, extra = np.empty(steps), np.empty(parts)
+    step_cost, by_part = np.empty(steps), np.empty((2, parts, LANES))
+    lanes = Lanes(np.empty(LANES), np.zeros(LANES, np.int64), by_part[0], by_part[1], np.empty((4, LANES)))
     value = 0.0
     for part in range(parts):
         value += point[part]
@@ -197,12 +236,12 @@ def evaluate(
             sets = np.arange(menu.kinds[kind, 2], menu.kinds[kind, 3])
             if not thorough:
                 sets = shortlist[kind, : len(sets)].copy()
-            values = _price_sets(shape, prices, menu, sets, step_cost, machine_cost, extra)
+            values = _price_sets(shape, prices, menu, sets, step_cost, machine_cost, lanes)
             best = values.argmin()
             if values[best] < 0:
                 cost += count * values[best]
-                _price_sets(shape, prices, menu, sets[best : best + 1], step_cost, machine_cost, extra)
-                taken = _steps_taken(shape, prices, menu, sets[best], step_cost, extra)
+                _price_sets(shape, prices, menu, sets[best : best + 1], step_cost, machine_cost, lanes)
+                taken = _steps_taken(shape, prices, menu, sets[best], step_cost, lanes)
                 _add_cells(shape, menu.holds[sets[best]], taken, count, row)
             for place in range(min(len(sets), shortlist.shape[1]) if thorough else 0):
                 best = values.argmin()

@@ -23,6 +23,7 @@ from robustcell.uncertainty.solving import Solver
 HEATS = (0.3, 0.15, 0.05, 0.0)
 MOVES_A_PART = 10  # at each heat
 MOST_MOVES = 1_000
+STRICTNESS = 5  # so short a run has no time to learn how dear an overload must be
 
 
 class Replanner:
@@ -67,6 +68,7 @@ class Replanner:
 
     def _annealed(self, arrays: Arrays, plan: Plan, moves: int) -> Annealer:
         annealer = Annealer(arrays, arrays.prices(self.weights), plan)
+        annealer.penalty *= STRICTNESS
         for seed, heat in enumerate(HEATS):
             annealer.run(heat, moves, seed)
         return annealer

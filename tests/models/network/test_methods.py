@@ -14,10 +14,10 @@ from robustcell.engine.regime import crisp_verdict
 from robustcell.models import network
 from robustcell.models.core.pins import Pin
 from robustcell.models.core.run import Goal, Hold, Run, Standing
-from robustcell.models.network import MODEL, bounding, proof
+from robustcell.models.network import MODEL, bounding, proof, replanning
 from robustcell.solvers.highs import HighsSolver
 from robustcell.uncertainty.solving import Clock
-from tests.models.network.cases import FIRST, every_design, optimum, random_case, random_tables
+from tests.models.network.cases import FIRST, every_design, optimum, random_case, random_tables, rows, shop
 
 SEEDS = range(24)
 FEASIBLE = [
@@ -147,6 +147,27 @@ def test_replanning_finds_the_best_plan_on_the_held_machines(seed):
         fared = replan(rc.Case.from_tables("network", **tables | {"demand": demand}).data)
         assert fared.cost == pytest.approx(min((costs.total() for costs in plans), default=None))
         assert fared.served == (fared.cost is not None) == (fared.fill_rate == 1) == (not fared.ran_out)
+
+
+def test_a_plan_that_fits_is_found_by_the_solver_where_the_annealing_misses_it(monkeypatch):
+    """Lots of 5, 4, 3, 3, 3 and 2 fill two saws of 10 only as 5 + 3 + 2 and 4 + 3 + 3."""
+    lots = dict(zip("ABCDEF", (5, 4, 3, 3, 3, 2), strict=True))
+
+    def data(capacity, lots):
+        return shop(
+            machines=rows("machine cost capacity", ("saw", 30, capacity)),
+            parts=rows("part intercell_cost", *((part, 1) for part in lots)),
+            operations=rows("part route step machine time", *((part, "R", 1, "saw", 1) for part in lots)),
+            demand=rows("part market demand", *((part, "town", units) for part, units in lots.items())),
+            offers=rows("supplier part price", *(("S", part, 0) for part in lots)),
+        ).data
+
+    layout = {"machines": {("N1", "saw"): 1, ("N2", "saw"): 1}}
+    replan = MODEL.replanner(data(100, lots), layout, HighsSolver({}, 1))
+    monkeypatch.setattr(replanning, "HEATS", (0.0,))
+    replan.moves = 1
+    assert replan(data(10, lots)).cost == pytest.approx(160)
+    assert replan(data(9, dict.fromkeys(lots, 0) | dict.fromkeys("ABC", 6))).served == 0
 
 
 def test_a_seed_gives_one_design_on_any_number_of_threads():

@@ -47,9 +47,29 @@ def test_a_budget_prefers_the_steady_supplier():
 def test_a_budget_runs_from_the_mode_to_the_box():
     case = rc.generate("network", preset="small", parts=3)
     treatments = ["mode", rc.Budget(0), rc.Budget(2), rc.Budget(1000), "box"]
-    costs = [rc.solve(case, treatment=each, gap=0, samples=0, threads=1).total_cost for each in treatments]
+    results = [rc.solve(case, treatment=each, gap=0, samples=0, threads=1) for each in treatments]
+    costs = [result.total_cost for result in results]
+    assert "conservative" in " ".join(results[2].notes)
     assert costs[0] == pytest.approx(costs[1]) and costs[3] == pytest.approx(costs[4])
     assert costs[1] < costs[2] < costs[3]
+
+
+@pytest.mark.parametrize("procedure", ["integrated", "two-phase"])
+def test_scenarios_choose_the_supplier_in_each_outcome(procedure):
+    """The two prices are 1 and 3 by turns, so a plan that follows always pays 1."""
+    case = shop(offers=rows("supplier part price", ("S", "P", "[1, 3]"), ("T", "P", "[1, 3]")))
+    outcomes = [{"offers.price[S, P]": price, "offers.price[T, P]": 4 - price} for price in (1, 3)]
+    result = rc.solve(case, procedure=procedure, treatment=rc.Scenarios(outcomes=outcomes), samples=0, gap=0)
+    assert (result.status, result.total_cost) == ("optimal", pytest.approx(160))
+
+
+def test_a_design_is_judged_alike_on_its_own_choices_and_on_the_whole_milp(monkeypatch):
+    case, options = rc.generate("network", preset="small", parts=3), {"samples": 0, "threads": 1, "gap": 0}
+    quick = rc.solve(case, treatment=rc.Budget(1), method="search", iterations=1, **options)
+    monkeypatch.setattr(type(MODEL), "around", lambda *_: None)
+    held = [(quick, decision.name) for decision in MODEL.decisions]
+    whole = rc.solve(case, treatment=rc.Budget(1), method="exact", keep=held, **options)
+    assert quick.total_cost == pytest.approx(whole.total_cost)
 
 
 def test_adaptive_is_refused_with_the_nearest_treatment():
