@@ -25,6 +25,7 @@ def stop(progress):
         print(json.dumps({"total_cost": progress.cost}), flush=True)
         os._exit(0)
 
+robustcell.cli.main.start_quickly()
 rc.solve(sys.argv[1], solver="highs", progress=stop)
 """
 

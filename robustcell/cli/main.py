@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import errno
+import gc
 import importlib
 import logging
 import os
@@ -10,6 +12,7 @@ from typing import Any, NoReturn
 
 import click
 
+from robustcell import engine
 from robustcell.uncertainty.errors import InputError, did_you_mean
 
 NO_DESIGN, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -54,6 +57,11 @@ class LazyCommands(click.Group):
             for fault in error.faults:
                 click.echo(f"Error: {fault}", err=True)
             ctx.exit(BAD_INPUT)
+        except OSError as error:
+            if error.errno != errno.ENOSPC:
+                raise
+            click.echo("Error: The output was cut short: the disk is full.", err=True)
+            ctx.exit(BAD_INPUT)
         except KeyboardInterrupt:
             click.echo("Interrupted.", err=True)
             ctx.exit(INTERRUPTED)
@@ -78,7 +86,13 @@ def main() -> None:
     logger.handlers = [Notices()]
 
 
+def start_quickly() -> None:
+    gc.set_threshold(50_000)  # loading libraries makes many objects and little garbage
+    engine.alone_in_process = True
+
+
 def run() -> NoReturn:
+    start_quickly()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a name that the terminal cannot show must not end the run
             stream.reconfigure(errors="backslashreplace")

@@ -6,10 +6,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-import pyomo.core as pyo
-from pyomo.common.gc_manager import PauseGC
-
 from robustcell.engine.effort import Effort
+from robustcell.engine.modelling import PauseGC, pyo
 from robustcell.models.core.data import Data
 from robustcell.models.core.formulation import entries, rules
 from robustcell.models.core.model import Model
