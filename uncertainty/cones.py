@@ -18,6 +18,7 @@ from robustcell.uncertainty.solving import Clock, Solution, Watcher, relative_ga
 
 _TOLERANCE = 2e-7  # of a cone, relative to its head where that is above 1
 _MOST_ROUNDS = 60
+_MOST_PULLS = 6
 _FIRST_NODES = 50  # a short first search, so that there is soon a solution to keep
 
 
@@ -46,10 +47,10 @@ class _Tangents:
         self.part = matrix.width + np.arange(len(self.tail))
         wide = matrix.with_columns(np.zeros(len(self.tail)), 0, math.inf)
         where = np.append(self.cone, np.arange(len(lengths))), np.append(self.part, self.heads)
-        sums = sparse.csr_array(
+        self.sums = sparse.csr_array(
             (np.append(1 / self.length, -np.ones(len(lengths))), where), (len(lengths), wide.width)
         )
-        self.base = _at_most_zero(replace(wide, cones=()), sums)
+        self.base = _at_most_zero(replace(wide, cones=()), self.sums)
         self.member: Ints = np.empty(0, dtype=np.int64)
         self.ratio: Floats = np.empty(0)
         for ratio in 0.7 ** np.arange(30):
@@ -73,6 +74,11 @@ class _Tangents:
 
     def matrix(self) -> Matrix:
         return _at_most_zero(self.base, self.rows())
+
+    def narrowed(self, margins: Floats) -> Matrix:
+        """The approximation in which each cone may not use this share of its head."""
+        unused = sparse.csr_array((margins, (np.arange(len(margins)), self.heads)), self.sums.shape)
+        return _at_most_zero(self.matrix(), (self.sums + unused)[np.flatnonzero(margins)])
 
     def norms(self, values: Floats) -> Floats:
         return np.sqrt(np.bincount(self.cone, values[self.tail] ** 2, len(self.heads)))
@@ -166,15 +172,8 @@ class _Search:
         """Linear programs, each cutting off the last one's solution, with the whole numbers held or free."""
         first, found = len(self.tangents.member), Solution("no-solution")
         only_a_bound = held is None and len(self.whole) > 0
-        for _ in range(_MOST_ROUNDS):
-            outer, before = self.tangents.matrix().relaxed(), found.objective
-            found = self.solve(
-                outer if held is None else outer.fixed(self.whole, held),
-                self.clock,
-                gap=0.0,
-                start=None,
-                nodes=None,
-            )
+        for left in reversed(range(_MOST_ROUNDS)):
+            before, found = found.objective, self.linear(self.tangents.matrix(), held)
             if found.status != "optimal" or found.values is None:
                 return found
             if held is None:
@@ -182,12 +181,35 @@ class _Search:
             inside = (
                 not self.tangents.broken(found.values).any() if only_a_bound else self.offer(found.values)
             )
-            if inside or (only_a_bound and abs(found.objective - before) <= 1e-5 * abs(found.objective)):
+            gain = abs(found.objective - before)
+            if inside or (only_a_bound and gain <= 1e-5 * abs(found.objective)):
                 break
             self.tangents.cut_off(found.values)
+            if not only_a_bound and (not left or gain <= _TOLERANCE * max(1, abs(found.objective))):
+                if relative_gap(self.cost, found.objective) > _TOLERANCE:
+                    self.pull_inside(found.values, held)
+                if relative_gap(self.cost, found.objective) <= _TOLERANCE:
+                    break
         if found.values is not None:
             self.tangents.keep_tight(first, found.values)
         return found
+
+    def linear(self, outer: Matrix, held: Floats | None) -> Solution:
+        relaxed = outer.relaxed() if held is None else outer.relaxed().fixed(self.whole, held)
+        return self.solve(relaxed, self.clock, gap=0.0, start=None, nodes=None)
+
+    def pull_inside(self, values: Floats, held: Floats | None) -> None:
+        """Where a cone costs nothing, the solutions wander just outside it. Narrowing it brings them in."""
+        tangents, margins = self.tangents, np.zeros(len(self.tangents.heads))
+        for _ in range(_MOST_PULLS):
+            excess = 1 - values[tangents.heads] / np.maximum(tangents.norms(values), 1e-300)
+            wider = np.minimum(4 * margins + 20 * excess, 0.5)
+            margins = np.where(tangents.broken(values), wider, margins)
+            found = self.linear(tangents.narrowed(margins), held)
+            if found.values is None or self.offer(found.values):
+                return
+            values = found.values
+            tangents.cut_off(values)
 
     def offer(self, values: Floats) -> bool:
         """Keep a solution if it is the best, with its heads raised if need be. Says if none had to be."""
