@@ -11,7 +11,7 @@ import pyomo.core as pyo
 
 from robustcell.uncertainty.errors import InputError, did_you_mean
 from robustcell.uncertainty.estimates import cvar, mean
-from robustcell.uncertainty.marking import Outcome
+from robustcell.uncertainty.marking import Outcome, load_values
 from robustcell.uncertainty.matrix import Floats
 from robustcell.uncertainty.parametric import Parametric
 from robustcell.uncertainty.solving import Solution, Status, relative_gap
@@ -61,19 +61,20 @@ class Answer:
     solver: str = ""
     seconds: float = 0.0
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, variable: Any) -> Any:
         self._need_solution()
+        name = str(variable)
         if name not in self.values:
-            raise InputError(f"The model has no variable '{name}'.{did_you_mean(str(name), self.values)}")
+            family = name.rpartition("[")[0]
+            if family in self.values:
+                raise InputError(f"Read an entry of '{family}' by its index: answer['{family}'][index].")
+            raise InputError(f"The model has no variable '{name}'.{did_you_mean(name, self.values)}")
         return self.values[name]
 
     def load(self, model: Any) -> None:
         """Give the model's variables these values."""
         self._need_solution()
-        for family in model.component_objects(pyo.Var):
-            solved = self[family.name]
-            for index, variable in family.items():
-                variable.set_value(solved[index] if family.is_indexed() else solved, skip_validation=True)
+        load_values(self.values, model, "The answer", "Load it into the model that was solved.")
 
     def _need_solution(self) -> None:
         if self.objective is None:

@@ -16,7 +16,7 @@ from robustcell.uncertainty.algebra import deep_recursion
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.exposure import Exposure
 from robustcell.uncertainty.fuzzy import Verdegay
-from robustcell.uncertainty.marking import Mark, Marks, read_marks
+from robustcell.uncertainty.marking import Mark, Marks, load_values, read_marks
 from robustcell.uncertainty.matrix import Matrix
 from robustcell.uncertainty.parametric import Parametric
 from robustcell.uncertainty.protection import protect
@@ -46,14 +46,15 @@ def counterpart(model: Any, uncertain: Marks, treatment: Treatment) -> Any:
 
 def copy_back(crisp: Any, model: Any) -> None:
     """Give the variables of `model` the values that they have in its solved counterpart."""
+    free = [variable for variable in crisp.component_data_objects(pyo.Var) if not variable.fixed]
+    if free and all(variable.value is None for variable in free):
+        raise InputError("The counterpart holds no solution. Solve it first.")
+    values = {}
     for family in model.component_objects(pyo.Var):
         solved = crisp.find_component(pyo.ComponentUID(family, context=model))
-        if solved is None:
-            raise InputError(
-                f"The counterpart has no '{family.name}'. Call copy_back(counterpart, its model)."
-            )
-        for index, variable in family.items():
-            variable.set_value(solved[index].value, skip_validation=True)
+        if getattr(solved, "ctype", None) is pyo.Var:
+            values[family.name] = solved.extract_values()
+    load_values(values, model, "The counterpart", "Call copy_back(counterpart, its model).")
 
 
 class _Copy:

@@ -64,7 +64,7 @@ class Exposure:
             row, value = self._names(int(np.argmax(torn)))
             raise InputError(
                 f"In '{row}', '{value}' multiplies something of either sign, so {treatment} has no linear "
-                "form. Bound those variables to one sign, or be less optimistic."
+                "form. Bound those variables to one sign, or choose a treatment that is not optimistic."
             )
 
     def _names(self, slot: int) -> tuple[str, str]:

@@ -53,6 +53,8 @@ class FuzzyCost(Treatment):
     levels: Iterable[float] = (0.0, 0.25, 0.5, 0.75, 1.0)
 
     def __post_init__(self) -> None:
+        if isinstance(self.levels, str) or not isinstance(self.levels, Iterable):
+            raise InputError(f"List the levels of the cuts, as in FuzzyCost([0, 0.5]), not {self.levels!r}.")
         levels = {checked(level, "The level of a cut", 0, 1) for level in self.levels}
         object.__setattr__(self, "levels", tuple(sorted(levels | {1.0})))
 

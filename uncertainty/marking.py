@@ -61,7 +61,8 @@ def component_named(model: Any, name: str, *kinds: Any) -> Any:
         return found
     wanted = " or ".join(kind.__name__ for kind in kinds)
     if hasattr(found, "ctype"):
-        raise InputError(f"'{name}' is a {found.ctype.__name__}. Name a {wanted} instead.")
+        article = "an" if found.ctype.__name__[0] in "AEIOU" else "a"
+        raise InputError(f"'{name}' is {article} {found.ctype.__name__}. Name a {wanted} instead.")
     if found is not None:  # an entry of an immutable Param is a bare number
         raise InputError(_immutable(name))
     known = [component.name for component in model.component_objects(kinds)]
@@ -79,6 +80,8 @@ def _immutable(name: str) -> str:
 def _marks_of(model: Any, name: str, given: Any) -> Iterator[Mark]:
     found = component_named(model, name, pyo.Param)
     whole = found.parent_component()
+    if whole.is_reference():
+        raise InputError(f"'{name}' is a wildcard or a Reference. Name the Params that it stands for.")
     if not whole.mutable:
         raise InputError(_immutable(name))
     if hasattr(given, "items"):
@@ -113,3 +116,17 @@ def _point(param: Any, number: Any) -> Interval:
     except InputError:
         mend = "Give a finite number, or a value such as Interval(2, 4) or Triangular(1, 2, 4)."
         raise InputError(f"Param '{param.name}' cannot take {number!r}. {mend}") from None
+
+
+def load_values(values: Mapping[str, Any], model: Any, source: str, mend: str) -> None:
+    """Give each variable its value, by Var name and index. If one is missing, none is changed."""
+    pairs = []
+    for family in model.component_objects(pyo.Var):
+        solved = values.get(family.name, {})
+        by_index = solved if isinstance(solved, Mapping) else {None: solved}
+        for index, variable in family.items():
+            if index not in by_index:
+                raise InputError(f"{source} has no '{variable.name}'. {mend}")
+            pairs.append((variable, by_index[index]))
+    for variable, number in pairs:
+        variable.set_value(number, skip_validation=True)

@@ -183,8 +183,12 @@ class Parametric:
         functions = self.algebra.factors[len(self.values) :]
         levels = np.ones((*outcomes.shape[:-1], len(self.algebra.factors) + 1))
         levels[..., : len(self.values)] = outcomes
-        for k, factor in enumerate(functions, len(self.values)):
-            levels[..., k] = factor.at(outcomes)
+        with np.errstate(all="ignore"):
+            for k, factor in enumerate(functions, len(self.values)):
+                try:
+                    levels[..., k] = factor.at(outcomes)
+                except (ArithmeticError, ValueError):  # `entries` refuses it if a row needs it
+                    levels[..., k] = np.nan
         return levels
 
     def products(self, outcomes: Floats) -> Floats:
@@ -221,7 +225,20 @@ class Parametric:
 
     def entries(self, outcomes: Floats) -> Floats:
         """The table's entries at one outcome, or at each line of a batch."""
-        return np.asarray(self.weights @ self.products(outcomes).T).T
+        entries = np.asarray(self.weights @ self.products(outcomes).T).T
+        if len(self.algebra.factors) > len(self.values) and not np.isfinite(entries).all():
+            row = self.entry_row[np.nonzero(~np.isfinite(entries))[-1][0]]
+            raise InputError(
+                f"'{self.name_of(row)}' holds a function that is not defined over all the range of its "
+                "uncertain values, such as a division by 0. Narrow the range."
+            )
+        return entries
+
+    def idle_params(self) -> list[str]:
+        """The Params that have ranges, none of which the rows or the objective depend on."""
+        factors = np.unique(self.factors_of[np.unique(self.terms.product)])
+        used = {self.keys[k][0] for f in factors[factors >= 0] for k in self.algebra.factors[f].positions}
+        return [name for name in dict.fromkeys(name for name, _ in self.keys) if name not in used]
 
     def table(self, outcome: Floats) -> Any:
         """The table at an outcome, as a sparse array whose pattern never changes."""

@@ -46,6 +46,19 @@ def solve_with(
 ) -> Answer:
     """The best solution under a treatment. The variables in `adapt` may follow the outcome."""
     table = Parametric(model, uncertain)
+    answer = _solve(table, treatment, means, adapt, samples, seed)
+    idle = [] if isinstance(treatment, Polyhedron) else table.idle_params()  # it may tie them to others
+    notes = [
+        f"The range of '{name}' changes nothing: no active row, bound or objective holds it. "
+        "If one should, write it with the Param itself, not with its value()."
+        for name in idle
+    ]
+    return replace(answer, notes=(*answer.notes, *notes))
+
+
+def _solve(
+    table: Parametric, treatment: Treatment, means: Means, adapt: Any, samples: int, seed: int
+) -> Answer:
     if isinstance(treatment, Scenarios):
         return solve_scenarios(
             stages_of(table, () if adapt is None else adapt), treatment, means, samples, seed

@@ -121,7 +121,7 @@ class Budget(Robust):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if isinstance(self.gamma, Mapping):
+        if isinstance(self.gamma, Mapping) or not isinstance(self.per_row, Mapping):
             raise InputError("Give budgets for single rows as Budget(gamma, per_row={name: budget}).")
         self._check("gamma", "The budget (gamma)")
         budgets = {str(row): checked(own, f"The budget of '{row}'", 0) for row, own in self.per_row.items()}
@@ -277,7 +277,15 @@ def treatment_named(name: str, **options: Any) -> Treatment:
 def checked_treatment(treatment: Any) -> Treatment:
     """A treatment, which may be given by its name if it needs no option."""
     if isinstance(treatment, str):
+        kind = _KINDS.get(treatment, Defuzzify)
+        needed = [s.name for s in fields(kind) if s.name in _OPTIONS and s.default is MISSING]
+        if needed:
+            raise InputError(
+                f"The treatment '{treatment}' needs a number. Pass {kind.__name__}({needed[0]})."
+            )
         return treatment_named(treatment)
+    if isinstance(treatment, type) and issubclass(treatment, Treatment):
+        raise InputError(f"{treatment.__name__} is a kind of treatment. Call it, as in Box() or Budget(2).")
     if not isinstance(treatment, Treatment):
         raise InputError(f"{treatment!r} is no treatment. Pass one such as Box() or Budget(2).")
     return treatment

@@ -45,7 +45,7 @@ class Means:
 
 def stages_of(table: Parametric, adapt: Any) -> Stages:
     """`adapt` lists Vars, single entries of them, or their names."""
-    single = isinstance(adapt, str) or hasattr(adapt, "ctype")
+    single = isinstance(adapt, str) or hasattr(adapt, "ctype") or not isinstance(adapt, Iterable)
     adapts = np.zeros(table.width, dtype=bool)
     for name in [adapt] if single else adapt:
         for variable in entries_of(component_named(table.model, str(name), pyo.Var)):

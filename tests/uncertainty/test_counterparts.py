@@ -356,7 +356,8 @@ def test_bad_marks_are_named(uncertain, words, treatment):
         (lambda m: Polyhedron([True]), "no relation"),
         (lambda m: Budget(1, per_row={"demnd": 1}), "Did you mean 'demand'"),
         (lambda m: Adaptive(1), "solve_uncertain"),
-        (lambda m: Box, "no treatment"),
+        (lambda m: Box, "Call it"),
+        (lambda m: 3, "no treatment"),
     ],
 )
 def test_bad_sets_are_named(treatment, words):

@@ -1,3 +1,4 @@
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 
@@ -11,6 +12,7 @@ from robustcell.uncertainty import (
     Triangular,
     Verdegay,
     Werners,
+    copy_back,
     counterpart,
     worst_case,
 )
@@ -95,3 +97,79 @@ def test_no_solution_is_a_status(treatment, solver):
 def test_bad_requests_are_refused(treatment, how, words):
     with pytest.raises(InputError, match=words):
         solved(*location(), treatment, **how)
+
+
+def ranged_program(seed):
+    """Ranged rows, most of them slack at the optimum, so that their cones cost nothing."""
+    rng = np.random.default_rng(seed)
+    width, height = int(rng.integers(2, 6)), int(rng.integers(2, 7))
+    m = pyo.ConcreteModel()
+    m.a = pyo.Param(range(height), range(width + 1), initialize=1, mutable=True)
+    m.x = pyo.Var(range(width), bounds=(0, 10))
+    m.rows = pyo.ConstraintList()
+    for i in range(height):
+        body = sum(m.a[i, j] * m.x[j] * int(rng.choice([1, 1, 1, -1])) for j in range(width))
+        low, high = -float(rng.uniform(1, 3)), float(rng.uniform(2, 6))
+        m.rows.add((low * m.a[i, width], body, high * m.a[i, width]))
+    m.goal = pyo.Objective(expr=sum(m.a[0, j] * m.x[j] for j in range(width)), sense=pyo.maximize)
+    return m, {"a": {index: float(rng.uniform(1, 5)) * Triangular(0.6, 1, 1.5) for index in m.a}}
+
+
+@pytest.mark.parametrize(
+    ("seed", "optimum"), [(5, 2.459776), (7, 6.942377), (10, 10.085424)]
+)  # by Gurobi's cones
+def test_cones_that_cost_nothing_do_not_stall_the_cutting_planes(seed, optimum):
+    m, uncertain = ranged_program(seed)
+    answer = solved(m, uncertain, Ellipsoid(1.2), "highs")
+    assert (answer.status, answer.objective) == ("optimal", pytest.approx(optimum, rel=1e-5))
+    answer.load(m)
+    assert worst_case(m, uncertain, Ellipsoid(1.2)).holds
+
+
+@pytest.mark.parametrize(
+    "function", [lambda a: 1 / (a - 3), lambda a: pyo.log(a - 3), lambda a: (a - 4) ** 0.5]
+)
+@pytest.mark.parametrize(
+    ("treatment", "how"), [("mode", {}), (Adaptive(1), {"adapt": "y"}), (FuzzyCost([0]), {})]
+)
+def test_a_function_that_is_undefined_at_an_outcome_is_named(function, treatment, how):
+    m = tiny(lambda m: m.x + m.y, lambda m: function(m.a) * m.x + m.y >= 1)
+    with pytest.raises(InputError, match=r"'rows\[1\]' holds a function that is not defined"):
+        solved(m, {"a": Triangular(2, 3, 5)}, treatment, **how)
+
+
+def test_a_range_that_no_row_holds_is_noted():
+    m = tiny(lambda m: m.x / m.c, lambda m: m.x >= pyo.value(m.a) + m.b)
+    answer = solved(m, dict.fromkeys("abc", Interval(1, 2)), "box")
+    assert answer.objective == pytest.approx(3)
+    assert [note.split(":")[0] for note in answer.notes] == ["The range of 'a' changes nothing"]
+
+
+@pytest.mark.parametrize(
+    ("slip", "message"),
+    [
+        (lambda m: Budget(1, per_row=["rows"]), r"per_row=\{name: budget\}"),
+        (lambda m: FuzzyCost(5), "List the levels"),
+        (lambda m: solved(m, {}, Budget), "Call it"),
+        (lambda m: solved(m, {}, "budget"), r"Pass Budget\(gamma\)"),
+        (lambda m: solved(m, {}, Adaptive(1), adapt=3), "no Var '3'"),
+        (lambda m: solved(location()[0], {"g[*]": Interval(0, 1)}, "box"), "wildcard"),
+        (lambda m: copy_back(counterpart(m, {}, "box"), m), "Solve it first"),
+    ],
+)
+def test_slips_are_answered_with_the_way_out(slip, message):
+    with pytest.raises(InputError, match=message):
+        slip(tiny(lambda m: m.x, lambda m: m.x >= m.a))
+
+
+def test_an_answer_is_read_by_name_or_by_var_and_loads_only_where_it_fits():
+    m, uncertain = portfolio(3)
+    (family,) = m.component_objects(pyo.Var)
+    answer = solved(m, uncertain, Budget(1))
+    assert sum(answer[family].values()) == pytest.approx(1)
+    with pytest.raises(InputError, match="by its index"):
+        answer[family[1]]
+    larger, _ = portfolio(4)
+    with pytest.raises(InputError, match="Load it into the model that was solved"):
+        answer.load(larger)
+    assert all(variable.value is None for variable in larger.component_data_objects(pyo.Var))
