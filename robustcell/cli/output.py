@@ -5,7 +5,8 @@ from __future__ import annotations
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -15,6 +16,7 @@ from rich.text import Text
 from robustcell.cli.main import INTERRUPTED, NO_DESIGN
 from robustcell.reports.terminal import console, renderable
 from robustcell.saving import Answer, check_output
+from robustcell.uncertainty.errors import InputError
 from robustcell.wording import money, percent
 
 if TYPE_CHECKING:
@@ -22,11 +24,18 @@ if TYPE_CHECKING:
     from robustcell.procedures import Progress
 
 LOG_EVERY = 5.0  # seconds between lines of progress, where standard error is not a terminal
+INPUTS = {
+    "case": "the case",
+    **dict.fromkeys(("design", "against", "result"), "the design"),
+    "outcomes": "the outcomes",
+    "correlation": "the correlations",
+}
 
 
 def notice(*lines: str) -> None:
-    for line in dict.fromkeys(lines):
-        click.echo(line, err=True)
+    with suppress(BrokenPipeError):  # as after `2>&1 | head`: the work goes on, for --out
+        for line in dict.fromkeys(lines):
+            click.echo(line, err=True)
 
 
 def open_case(source: str, out: Iterable[str] = (), options: Mapping[str, Any] | None = None) -> Case:
@@ -35,22 +44,35 @@ def open_case(source: str, out: Iterable[str] = (), options: Mapping[str, Any] |
 
     for path in out:
         check_output(path)
+    spare_inputs(out)
     case = case_for(source, options or {})
     notice(*(f"Note: {note}" for note in case.notes))
     return case
 
 
+def spare_inputs(out: Iterable[str]) -> None:
+    """An answer must not take the place of the data that it was made from."""
+    given = click.get_current_context().params
+    read = {name: path for name in INPUTS if isinstance(path := given.get(name), str) and Path(path).exists()}
+    for target in (path for path in out if Path(path).exists()):
+        for name, path in read.items():
+            if Path(target).samefile(path):
+                raise InputError(f"--out {target} would overwrite {INPUTS[name]}. Choose another name.")
+
+
 def deliver(
     answer: Answer, as_json: bool, out: Iterable[str], *, has_design: bool = True, interrupted: bool = False
 ) -> None:
-    """Print, then save, so that a full disk loses nothing; then end with the right status."""
-    if as_json:
-        click.echo(answer.to_json(ascii_only=True))
-    else:
-        console().print(renderable(answer.page()), crop=False)
-    for path in out:
-        answer.save(path)
-        notice(f"Saved {path}")
+    """Print and save, so that neither a full disk nor a closed pipe loses the answer; then set the status."""
+    try:
+        if as_json:
+            click.echo(answer.to_json(ascii_only=True))
+        else:
+            console().print(renderable(answer.page()), crop=False)
+    finally:
+        for path in out:
+            answer.save(path)
+        notice(*(f"Saved {path}" for path in out))
     if interrupted or not has_design:
         raise click.exceptions.Exit(INTERRUPTED if interrupted else NO_DESIGN)
 

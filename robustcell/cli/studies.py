@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from robustcell.cli import options as shared
-from robustcell.cli.output import deliver, notice, open_case, showing_progress
+from robustcell.cli.output import deliver, notice, open_case, showing_progress, spare_inputs
 from robustcell.saving import check_output
 
 
@@ -33,11 +33,12 @@ from robustcell.saving import check_output
     "--out", multiple=True, metavar="FILE", help="Save as .json, .xlsx, .html, .csv, .png, .svg or .pdf."
 )
 def sweep(case: str, vary: tuple[str, ...], as_json: bool, out: tuple[str, ...], **options: Any) -> None:
-    """Solve CASE again as values change; several --vary give a grid. After a crash, run it again to resume."""
+    """Solve CASE again as values change; several --vary give a grid. Run again to resume after a crash."""
     import robustcell as rc
 
     for path in out:
         check_output(path, rc.Sweep.suffixes)
+    spare_inputs(out)
     varied = dict(shared.split(text, "=", "--vary parts.demand=0.8:1.2:5") for text in vary)
     if len(varied) < len(vary):
         raise click.UsageError("The same name is varied twice. List its values once, as in gamma=0,1,2.")
