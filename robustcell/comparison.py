@@ -14,12 +14,12 @@ from robustcell.requests import TREATMENT_OPTIONS, CaseSource, case_for, treatme
 from robustcell.result import Result
 from robustcell.risk.contest import contest
 from robustcell.risk.judging import Judging, Sampling, judging_if_any
-from robustcell.risk.line import judged_beside
+from robustcell.risk.line import judged_beside, refuse_unused, unjudged
 from robustcell.risk.record import Record
 from robustcell.saving import Answer, header
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.solving import interrupted, interruptible
-from robustcell.uncertainty.treatments import Treatment, options_of
+from robustcell.uncertainty.treatments import Scenarios, Treatment, options_of
 from robustcell.wording import money, percent
 
 BASELINE = "two-phase"
@@ -175,16 +175,20 @@ def compare(
     The options are those of `solve`, and the time limit is for each solve. An option such as `gamma` goes to
     the treatments that use it. The integrated solve starts from the best of the others, so is never dearer.
     """
+    if "procedure" in options:
+        raise InputError("compare solves by every procedure. Leave procedure out, or use solve.")
     case = case_for(case, options)
     given = {name: x for name in TREATMENT_OPTIONS if (x := options.pop(name, None)) is not None}
     sampling = Sampling(samples, options.get("seed", 0), correlation, outcomes)
     judging = judging_if_any(case, sampling, given.get("cvar_level"))
     asked = list(treatment) if isinstance(treatment, list | tuple) else [treatment]
     if options.get("service_level") is None:
-        runs = [
-            {"treatment": each, "samples": 0, "correlation": correlation}
-            for each in _treatments(case, asked or [None], given)
-        ]
+        treatments = _treatments(case, asked or [None], given)
+        runs = [unjudged(each, correlation) for each in treatments]
+        if samples == 0:
+            refuse_unused(outcomes=outcomes)
+            if not any(isinstance(each, Scenarios) for each in treatments):
+                refuse_unused(correlation=correlation, cvar_level=given.get("cvar_level"))
     elif len(asked) > 1:
         raise InputError("With a service level, give one treatment at most.")
     else:

@@ -16,7 +16,7 @@ from robustcell.models.core.compiling import not_counting_compilation
 from robustcell.models.core.design import Design, to_records
 from robustcell.models.core.run import Goal, Hold, Verdict
 from robustcell.models.core.schema import Procedure
-from robustcell.requests import CaseSource, Keep, case_with, design_from, flags_of, pins_of
+from robustcell.requests import CaseSource, Keep, case_with, design_from, flags_of, kept, pins_of
 from robustcell.result import Phase, Result, gap_between
 from robustcell.risk.judging import Sampling
 from robustcell.risk.line import time_to_reserve, treatment_and_judging, with_risk
@@ -82,7 +82,7 @@ def solve(
     asked = Sampling(samples, seed, correlation, outcomes)
     if service_level is not None:
         how = {"procedure": procedure, "method": method, "solver": solver, "gap": gap, "threads": threads}
-        each = {**how, "iterations": iterations, "keep": list(keep), "start": start}
+        each = {**how, "iterations": iterations, "keep": kept(keep), "start": start}
         return search_for(case, service_level, treatment, options, asked, each).run(time_limit, progress)
     treatment, judging = treatment_and_judging(case, treatment, options, asked)
     pins = pins_of(case, keep)

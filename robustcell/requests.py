@@ -67,6 +67,8 @@ def _for_options(case: Case, names: set[str]) -> Case:
 
 def treatment_for(case: Case, treatment: str | Treatment | None, options: Mapping[str, Any]) -> Treatment:
     given = {name: options[name] for name in TREATMENT_OPTIONS if options.get(name) is not None}
+    if isinstance(treatment, list | tuple):
+        raise InputError("Give one treatment. To set several side by side, use compare.")
     if not isinstance(treatment, Treatment):
         treatment = treatment_named(treatment or "centroid", **given)
     elif given:
@@ -91,11 +93,18 @@ def design_from(source: Any, case: Case, *needed: str) -> Design:
     return read_design(source.records if isinstance(source, DesignTables) else source, case, needed)
 
 
+def kept(keep: Any) -> list[tuple[Any, str]]:
+    pairs = list(keep) if isinstance(keep, Iterable) else [] if keep is None else [keep]
+    if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
+        raise InputError('Give keep as a list of results and tables, as in keep=[(result, "machines")].')
+    return pairs
+
+
 def pins_of(case: Case, keep: Keep = ()) -> tuple[Pin, ...]:
     model = case.definition
     pins = [pin_of(row, model.decisions) for row in case.data.pins]
     names = [decision.name for decision in model.decisions if decision.whole]
-    for source, table in keep:
+    for source, table in kept(keep):
         if table not in names:
             raise InputError(
                 f"'{table}' cannot be kept.{did_you_mean(table, names)} Keep one of: {', '.join(names)}."
@@ -114,6 +123,6 @@ def self_contained(case: Case, options: Mapping[str, Any]) -> dict[str, Any]:
         return {name: to_records(case.definition.decision(name), entries) for name, entries in design.items()}
 
     own = {"solver": requested(options.get("solver")) or "auto"}
-    keep = list(options.get("keep", ()))
+    keep = kept(options.get("keep", ()))
     pins_of(case, keep)
     return {**options, **own, "keep": [(tables(source, table), table) for source, table in keep]}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 import click
@@ -40,10 +41,25 @@ def together(*decorators: Decorator[Any]) -> Decorator[Any]:
     return decorate
 
 
+def _only_one(ctx: click.Context, param: click.Parameter, values: tuple[Any, ...]) -> Any:
+    if len(set(values)) > 1:
+        raise click.UsageError(
+            f"{param.opts[0]} is given several times, and {ctx.info_name} takes one. "
+            "Use compare for several treatments, and frontier for several strengths of one."
+        )
+    return values[0] if values else None
+
+
+def once(flag: str, **settings: Any) -> Decorator[Any]:
+    """An option that users may repeat in the hope of several runs, where click would keep the last."""
+    return click.option(flag, multiple=True, callback=_only_one, **settings)
+
+
 def treatment_option(multiple: bool = False) -> Decorator[Any]:
     several = " Give it several times to compare them." if multiple else ""
     text = f"How uncertain values are taken: {', '.join(TREATMENTS)}.{several}  [default: centroid]"
-    return click.option("--treatment", metavar="NAME", multiple=multiple, help=text)
+    option = partial(click.option, multiple=True) if multiple else once
+    return option("--treatment", metavar="NAME", help=text)
 
 
 def _model_flags() -> list[Decorator[Any]]:
@@ -79,21 +95,15 @@ procedure_option = click.option(
 seed_option = click.option("--seed", type=int, default=0, show_default=True, help="Seed of all random draws.")
 model_options = together(*_model_flags())
 set_options = together(
-    click.option(
-        "--gamma", type=float, help="For budget and adaptive: how many values may go wrong at once."
-    ),
-    click.option("--alpha", type=SHARE, help="For credibility and jimenez: the level; higher is safer."),
-    click.option(
-        "--cut", type=SHARE, help="For robust treatments: narrow each value to this alpha-cut first."
-    ),
-    click.option("--radius", type=float, help="For ellipsoid: its radius."),
+    once("--gamma", type=float, help="For budget and adaptive: how many values may go wrong at once."),
+    once("--alpha", type=SHARE, help="For credibility and jimenez: the level; higher is safer."),
+    once("--cut", type=SHARE, help="For robust treatments: narrow each value to this alpha-cut first."),
+    once("--radius", type=float, help="For ellipsoid: its radius."),
 )
 cvar_option = click.option("--cvar-level", type=SHARE, help="The level of CVaR.  [default: 0.95]")
 scenario_options = together(
-    click.option(
-        "--scenarios", type=int, help="For scenarios: how many outcomes to optimise over.  [default: 50]"
-    ),
-    click.option("--risk", type=SHARE, help="For scenarios: the weight on CVaR.  [default: 0]"),
+    once("--scenarios", type=int, help="For scenarios: how many outcomes to optimise over.  [default: 50]"),
+    once("--risk", type=SHARE, help="For scenarios: the weight on CVaR.  [default: 0]"),
     cvar_option,
 )
 judging_options = together(
@@ -107,7 +117,7 @@ judging_options = together(
     ),
     click.option("--outcomes", metavar="FILE", help="A table of outcomes, such as history, to use instead."),
 )
-service_option = click.option(
+service_option = once(
     "--service-level", type=SHARE, help="Find the design of least mean cost that meets all demand this often."
 )
 solver_options = together(

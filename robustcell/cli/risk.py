@@ -73,7 +73,7 @@ def _dial(name: str, text: str) -> shared.Decorator[Any]:
 @click.command()
 @shared.case_argument
 @shared.procedure_option
-@click.option("--treatment", metavar="NAME", help="The one to vary.  [default: by the list given, else box]")
+@shared.once("--treatment", metavar="NAME", help="The one to vary.  [default: by the list given, else box]")
 @_dial("gamma", "Budgets, as 0,1,2 or from:to:count.")
 @_dial("cut", "Alpha-cuts of the box.")
 @_dial("alpha", "Levels of credibility or jimenez.")

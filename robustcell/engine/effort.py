@@ -32,7 +32,8 @@ class Effort:
         wholes = {"threads": (1, MOST_THREADS), "seed": (0, math.inf), "iterations": (1, 10**7)}
         for name, (least, most) in wholes.items():
             value = getattr(self, name)
-            if value is not None and not (isinstance(value, Integral) and least <= int(value) <= most):
+            optional = value is None and name != "seed"
+            if not optional and not (isinstance(value, Integral) and least <= int(value) <= most):
                 span = f"from {least} to {most:,}" if most < math.inf else f"of {least} or more"
                 faults.append(f"The option {name} must be a whole number {span}, not {value!r}.")
         if faults:

@@ -84,6 +84,10 @@ def judging_for(
             joined,
         ]
     else:
+        if correlation is not None:
+            raise InputError(
+                f"{case.name}: no value is uncertain, so none is correlated. Leave out --correlation."
+            )
         source, count = Listed(np.zeros((1, 0))), 1
         stated = ["No value of this case is uncertain, so it has one outcome."]
     stated += [

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from robustcell.case import Case
 from robustcell.requests import TREATMENT_OPTIONS, treatment_for
 from robustcell.result import Result
+from robustcell.risk.line import unjudged
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.treatments import Box, Treatment, options_of, treatment_named
 from robustcell.uncertainty.values import Triangular
@@ -40,15 +41,14 @@ class Rung:
 
         if progress is not None:
             options["progress"] = lambda now: progress(replace(now, stage=f"{self.label}, {now.stage}"))
+        options |= unjudged(self.treatment, options.get("correlation"))
         if self.way == 1:
-            return solve(case, treatment=self.treatment, samples=0, **options)
+            return solve(case, **options)
         shrunk = {
             label: item.centre + (item.value - item.centre) * self.way
             for label, item in case.data.uncertain.items()
         }
-        result = solve(
-            replace(case, data=case.data.giving(shrunk)), treatment=self.treatment, samples=0, **options
-        )
+        result = solve(replace(case, data=case.data.giving(shrunk)), **options)
         return replace(result, treatment_options={"protection": self.way})
 
 

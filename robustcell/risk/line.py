@@ -39,7 +39,25 @@ def treatment_and_judging(
     if isinstance(treatment, Scenarios):
         treatment = _with_outcomes(treatment, case, asked)
         level, asked = treatment.cvar_level, asked._replace(outcomes=None)
+    elif asked.samples == 0:
+        refuse_unused(correlation=asked.correlation, outcomes=asked.outcomes, cvar_level=level)
     return treatment, judging_if_any(case, asked, level)
+
+
+def refuse_unused(**for_judging: Any) -> None:
+    if flags := [f"--{name.replace('_', '-')}" for name, x in for_judging.items() if x is not None]:
+        raise InputError(
+            *(
+                f"With --samples 0 no design is judged, so {flag} is not used. Leave one out."
+                for flag in flags
+            )
+        )
+
+
+def unjudged(treatment: Treatment, correlation: Any) -> dict[str, Any]:
+    """The options of a solve whose design is judged later."""
+    drawn = isinstance(treatment, Scenarios)
+    return {"treatment": treatment, "samples": 0, "correlation": correlation if drawn else None}
 
 
 def _with_outcomes(treatment: Scenarios, case: Case, asked: Sampling) -> Scenarios:

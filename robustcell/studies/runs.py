@@ -95,11 +95,13 @@ def _processor() -> str:
 def _perform(job: Job) -> dict[str, Any] | None:
     """The run, as it is saved; None if Ctrl-C cut it short."""
     options: dict[str, Any] = {"samples": 0} | job.options
+    if job.samples and options.get("treatment") != "scenarios":
+        options.pop("cvar_level", None)  # it is for the judging alone
     result = solve(job.case, **options)
     content, stopped = Run(result, machine=this_machine()).to_dict(), result.interrupted
     if job.samples and result.design is not None and job.case.data.uncertain and not (stopped or result.risk):
         # Apart from the solve, so that every design gets all the same outcomes and its full time limit.
-        flags = {name: job.options[name] for name in ("seed", "solver") if name in job.options}
+        flags = {name: job.options[name] for name in ("seed", "solver", "cvar_level") if name in job.options}
         judged = evaluate(job.case, result, job.samples, **flags)
         content["result"]["risk"] = {
             k: x for k, x in judged.to_dict().items() if k not in ("design", *header(""))
