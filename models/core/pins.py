@@ -57,7 +57,7 @@ def pins_table(decisions: Sequence[Decision]) -> Table:
 def pin_of(row: Row, decisions: Sequence[Decision]) -> Pin:
     decision = next(decision for decision in decisions if decision.name == row.decision)
     pattern = tuple(row[name] for name in decision.key)
-    named = ", ".join(f"{name} {row[name]}" for name in decision.key if row[name] is not None)
+    named = ", ".join(f"{name} {row[name]}" for name in (*decision.key, "count") if row[name] is not None)
     text = f"{row.rule} {decision.name}: {named or 'any'} ({row.place})"
     if row.rule == "forbid":
         return Pin(decision.name, pattern, 0, 0, text)

@@ -19,6 +19,9 @@ SECONDS = 10.0  # at most, and within the time limit
 def why_infeasible(regime: Regime) -> list[str]:
     problem = replace(regime.problem, clock=regime.problem.clock.part(at_most=SECONDS))
     if problem.goal.hold is not None:
+        problem = replace(problem, goal=replace(problem.goal, hold=None))
+        if breaks_pins(problem):
+            return why_infeasible(regime_of(problem))
         return [
             "Phase two has no design: no choice of suppliers can serve what phase one decided. "
             "Deciding both together may still find one."
@@ -31,6 +34,11 @@ def why_infeasible(regime: Regime) -> list[str]:
         lead = f"No design is safe under the treatment {problem.treatment}. Protect less, or add room."
         return [lead, *(f"At the adverse values: {reason}" for reason in reasons)]
     return reasons or ["No design keeps every rule of the case."]
+
+
+def breaks_pins(problem: Problem) -> bool:
+    """Whether there are pins, and it is proven that no design keeps them."""
+    return bool(problem.goal.pins) and _has_design(problem, problem.goal.pins) is False
 
 
 def _has_design(problem: Problem, pins: tuple[Pin, ...]) -> bool | None:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
+from robustcell.engine.diagnosis import breaks_pins
 from robustcell.engine.exact import Exact
 from robustcell.engine.neighbourhoods import Neighbourhoods
 from robustcell.engine.regime import Regime
@@ -83,6 +86,8 @@ class Methods:
                 raise InputError(f"--method {self.effort.method} cannot serve this run. Use --method auto.")
 
         self._do(self.effort.method, run)
+        if self.standing.best is None and breaks_pins(replace(self.problem, clock=self._part(0.5))):
+            self.standing.raise_bound(math.inf)  # which a heuristic alone cannot tell
         self._do("bounding", lambda: self._bound_somehow(self._part(1, 5)))
 
     def _take_start(self, start: Design) -> None:
