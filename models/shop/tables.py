@@ -72,7 +72,10 @@ OFFER_COLUMNS = (
 )
 
 MACHINE_COUNTS = Decision(
-    "machines", "how many machines of a type stand in a cell", (CELL, MACHINE), count("count", "machines")
+    "machines",
+    "how many machines of a type stand in a cell",
+    (CELL, MACHINE),
+    count("count", "how many machines"),
 )
 CONTRACTS = Decision("contracts", "the offers that are taken", (MATERIAL, SUPPLIER))
 

@@ -29,6 +29,9 @@ class Subcontracting(Model):
     proves_by_branching = True
     merges = "cell"
     limits = {"machine_capacity": "machine {1} in cell {0}"}
+    rule_faults = {
+        "machine_present": "Step {1} of {0} runs in cell {3}, which has no {2}. Add one, or move it."
+    }
     baseline = "ga"
     template = "subcontracting-small"
     sizes = PRESETS["medium"]
@@ -77,8 +80,8 @@ class Subcontracting(Model):
         return costing.describe(data, design)
 
     def search(self, run: Run) -> bool:
-        from robustcell.models.subcontracting.plant import MakeOrBuy
         from robustcell.models.shop.search import search
+        from robustcell.models.subcontracting.plant import MakeOrBuy
 
         search(run, MakeOrBuy)
         return True

@@ -12,7 +12,7 @@ from typing import Any
 
 from robustcell.files.findings import Findings, quoted
 from robustcell.files.limits import LARGEST_NUMBER, LONGEST_ID
-from robustcell.files.numbers import SHAPES, Decide, marks_shown, value_of
+from robustcell.files.numbers import FORMS, SHAPES, Decide, marks_shown, value_of
 from robustcell.files.sheet import Damaged, Listing, as_text, folded, is_date
 from robustcell.models import Column, Table
 from robustcell.uncertainty.errors import InputError, did_you_mean
@@ -178,7 +178,12 @@ def _amount(cell: Any, column: Column, decide: Decide) -> float | Uncertain | No
         return None
     if column.default == 0 and type(cell) is str and cell in _DASHES:  # how accounts show 0
         return None
-    value = _parsed(cell, decide)
+    try:
+        value = _parsed(cell, decide)
+    except InputError as error:  # offer no form that the column would refuse
+        raise InputError(
+            str(error).replace(FORMS, FORMS if column.adverse else "Write one in digits.")
+        ) from None
     if isinstance(value, float):
         _check_range(value, value, column)
     elif column.adverse or value.low == value.high:

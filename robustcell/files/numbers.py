@@ -40,7 +40,7 @@ _WRITTEN = {
 }
 _PLUS_MINUS = re.compile(r"±|\+/?-")
 _MEMBERSHIP = re.compile(r"Membership\(\s*\[(.*)\]\s*,\s*\[(.*)\]\s*\)")
-_FORMS = "Write a number, (low, likely, high), [low, high] or 4000 ± 10%."
+FORMS = "Write a number, (low, likely, high), [low, high] or 4000 ± 10%."
 
 
 def value_of(text: str, decide: Decide) -> float | Uncertain:
@@ -71,7 +71,7 @@ def _number(text: str, decide: Decide) -> float:
     parts = _NUMBER.fullmatch(text) if len(text) < 400 else None
     marks = _marks(parts[3]) if parts and not (parts[1] and parts[2]) else []
     if not parts or not marks:
-        raise InputError(f"{quoted(text)} is not a number. {_FORMS}")
+        raise InputError(f"{quoted(text)} is not a number. {FORMS}")
     mark = decide(parts[3]) if _EITHER.fullmatch(parts[3]) and not parts[4] else marks[0]
     if parts[4] and _EITHER.fullmatch(parts[3]):
         mark = parts[3][-4]
@@ -83,7 +83,7 @@ def _around(middle: str, reach: str, decide: Decide) -> Uncertain:
     decide = _own_mark([middle, reach], decide)
     centre, width = (Decimal(repr(_number(text, decide))) for text in (middle, reach))
     if not (centre.is_finite() and width.is_finite()) or width < 0:
-        raise InputError(f"{quoted(f'{middle} ± {reach}')} is no range. {_FORMS}")
+        raise InputError(f"{quoted(f'{middle} ± {reach}')} is no range. {FORMS}")
     if middle.endswith("%") and reach.endswith("%"):
         raise InputError(
             f"'{middle} ± {reach}' may mean points or a share of {middle}. Write its ends, as in [4%, 6%]."

@@ -9,6 +9,7 @@ from typing import Any
 
 from robustcell.case import Case
 from robustcell.design import DesignTables
+from robustcell.files import read_table
 from robustcell.models.core.design import Design, to_records
 from robustcell.requests import design_from
 from robustcell.result import Result, load_result
@@ -29,9 +30,13 @@ def shipped_designs(case: Case) -> dict[str, Path]:
 
 def solved_with(source: Any) -> dict[str, Any]:
     """The model's options in a result or a saved result: its design is judged under the same."""
-    if isinstance(source, str | PathLike) and Path(source).suffix.lower() == ".json":
-        with suppress(InputError):  # a typed design is no result, and `named_design` reports a damaged one
+    suffix = Path(source).suffix.lower() if isinstance(source, str | PathLike) else ""
+    with suppress(InputError):  # a typed design is no result, and `named_design` reports a damaged one
+        if suffix == ".json":
             source = load_result(source)
+        elif suffix == ".xlsx":
+            rows = read_table(source, ids=["option", "value"], numbers=[], sheet="options")
+            return {row["option"]: row["value"] for row in rows}
     return source.settings if isinstance(source, Result) and isinstance(source.settings, dict) else {}
 
 
@@ -76,7 +81,7 @@ def _misfit(name: str, faults: list[str]) -> InputError:
 def fitted(name: str, trial: Trial) -> DesignTables:
     """The design's tables, with a plan for the centre of the data where one is quickly made and checked."""
     model, data, design = trial.judging.model, trial.judging.data, trial.design
-    if not any(trial.held.values()):
+    if not any(design.values()) and model.cost(data.at({}), design).violations:  # with no demand it may do
         raise InputError(f"{name}: it lists no {', '.join(trial.held)}.")
     with LimitedSolver(trial.solver, Clock(heeds_ctrl_c=False)) as solver:
         if model.replanner(data, design, solver) is None:

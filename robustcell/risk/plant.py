@@ -111,11 +111,14 @@ class Plant:
                 self.design.get(decision.name, {}).keys() - self._columns(decision.name), key=str
             )
         ]
-        rules = (name.removesuffix("]").partition("[") for name in self.recourse.broken)
-        return strangers + [
-            f"It breaks the rule '{label(rule)}'{at and ' at '}{at.replace(',', ', ')}."
-            for rule, _, at in rules
-        ]
+        return strangers + [self._worded(name) for name in self.recourse.broken]
+
+    def _worded(self, broken: str) -> str:
+        rule, _, at = broken.removesuffix("]").partition("[")
+        if rule in self.model.rule_faults:
+            index = next(index for index, row in self.milp.component(rule).items() if row.name == broken)
+            return self.model.rule_faults[rule].format(*index)
+        return f"It breaks the rule '{label(rule)}'{at and ' at '}{at.replace(',', ', ')}."
 
 
 def _summed(names: list[str], lines: Any) -> Counter[str]:

@@ -125,7 +125,7 @@ def test_ctrl_c_keeps_the_finished_outcomes():
     ("change", "message"),
     [
         ({"machines": layout(3)["machines"]}, "Cell A holds 3 machines"),
-        ({"machines": layout()["machines"][:1]}, "mill,? (in cell )?B"),
+        ({"machines": layout()["machines"][:1]}, "cell B, which has no mill"),
         ({"assignments": layout()["assignments"][:1]}, "gear"),
         ({"contracts": []}, "It lists no contracts"),
         ({"contracts": [{"material": "steel", "supplier": "Neer"}]}, "Neer"),
