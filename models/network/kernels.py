@@ -137,6 +137,67 @@ def scratch_for(shape: Shape, plan: Plan) -> Scratch:
     )
 
 
+@inlined
+def _burden(
+    shape: Shape, prices: Prices, floor: Floor, step: int, cell: int, bought: int, own: float
+) -> tuple[float, float]:
+    """What a step adds in a cell to machine cost and to excess, after `bought` new machines there.
+
+    `own` is the load that the step before put on the same machine, or negative if it ran on another.
+    """
+    machine, size = shape.machine[step], floor.size[cell] + bought
+    if own >= 0 or floor.uses[cell, machine] > 0:
+        load = floor.load[cell, machine] + max(own, 0.0)
+        return 0.0, _overload(load + shape.share[step]) - _overload(load)
+    spares = shape.least[cell] - 1 if size == 0 else -1 if size < shape.least[cell] else 0
+    cost = prices.machine[machine] + spares * prices.machine[shape.by_cost[0]]
+    return cost, 1.0 if size >= shape.most[cell] else 0.0
+
+
+@inlined
+def _path(
+    shape: Shape,
+    prices: Prices,
+    floor: Floor,
+    scratch: Scratch,
+    part: int,
+    route: int,
+    plant: int,
+    penalty: float,
+    thrift: float,
+    ceiling: float,
+) -> tuple[float, int]:
+    """A cheap path of a route through a plant's cells: its cost and last cell. It gives up at the ceiling."""
+    low, high, first = shape.first_cell[plant], shape.first_cell[plant + 1], shape.first_step[route]
+    lowest, leader, overlooked = 0.0, ANY, low + _below(4 * (high - low))
+    for step in range(first, shape.first_step[route + 1]):
+        arrival, origin, lowest = lowest + (prices.move[part] if step > first else 0.0), leader, np.inf
+        repeats = step > first and shape.machine[step] == shape.machine[step - 1]
+        for cell in range(low, high):
+            machines, excess = _burden(shape, prices, floor, step, cell, 0, -1.0)
+            cost = np.inf if cell == origin else arrival + thrift * machines + penalty * excess
+            bought, came_from = 0, origin
+            if step == first:
+                now, then = shape.tier[floor.members[cell]], shape.tier[floor.members[cell] + 1]
+                cost += floor.family[cell, then] + prices.family[part, then] - floor.family[cell, now]
+            else:
+                if repeats or scratch.bought[cell]:
+                    own = shape.share[step - 1] if repeats else -1.0
+                    machines, excess = _burden(shape, prices, floor, step, cell, scratch.bought[cell], own)
+                staying = scratch.cost[cell] + thrift * machines + penalty * excess
+                if staying <= cost:
+                    cost, bought, came_from = staying, scratch.bought[cell], cell
+            cost += np.inf if not shape.may_run[step, cell] else penalty if cell == overlooked else 0.0
+            bought += floor.uses[cell, shape.machine[step]] == 0 and not (repeats and came_from == cell)
+            scratch.cost[cell], scratch.bought[cell] = cost, bought
+            scratch.came_from[step - first, cell] = came_from
+            if cost < lowest:
+                lowest, leader = cost, cell
+        if lowest >= ceiling:
+            return np.inf, leader
+    return lowest, leader
+
+
 @subroutine
 def _insert(
     shape: Shape,
@@ -155,63 +216,24 @@ def _insert(
     The `favoured` plant opens free, and the `shunned` one is a last resort.
     Now and then a route or a cell is overlooked.
     """
-    best, move, cost, bought = np.inf, prices.move[part], scratch.cost, scratch.bought
-    cheapest_spare = prices.machine[shape.by_cost[0]]
+    best = np.inf
     for plant in range(len(prices.plant)):
         entry = 1e3 * penalty if plant == shunned else 0.0
         if floor.equipped[plant] == 0 and plant != favoured:
             entry += -5 * penalty if shape.must_open[plant] else prices.plant[plant]
-        low, high = shape.first_cell[plant], shape.first_cell[plant + 1]
         for route in range(shape.first_route[part], shape.first_route[part + 1]):
-            lowest, leader = entry + prices.option[route, plant], low
-            if lowest >= best:
+            fixed = entry + prices.option[route, plant]
+            if fixed >= best:
                 continue
-            luck = np.random.random()
-            overlooked = low + int(luck * 4 * (high - low))
-            lowest += penalty if luck > 0.95 else 0.0
-            first, end = shape.first_step[route], shape.first_step[route + 1]
-            for step in range(first, end):
-                machine, arriving, origin = (
-                    shape.machine[step],
-                    lowest + (move if step > first else 0.0),
-                    leader,
-                )
-                lowest = np.inf
-                for earlier in range(first, step):
-                    if shape.machine[earlier] == machine:  # its own load is not seen: try a second copy
-                        overlooked = low + _below(2 * (high - low))
-                for cell in range(low, high):
-                    if step == first or arriving < cost[cell]:
-                        cost[cell], bought[cell], scratch.came_from[step - first, cell] = arriving, 0, origin
-                    else:
-                        scratch.came_from[step - first, cell] = cell
-                    added = penalty if cell == overlooked else 0.0
-                    if not shape.may_run[step, cell]:
-                        added = np.inf
-                    elif floor.uses[cell, machine] > 0:
-                        load = floor.load[cell, machine]
-                        added += penalty * (_overload(load + shape.share[step]) - _overload(load))
-                    else:
-                        size = floor.size[cell] + bought[cell]
-                        spares = shape.least[cell] - 1 if size == 0 else -(size < shape.least[cell])
-                        added += thrift * (prices.machine[machine] + spares * cheapest_spare)
-                        added += penalty if size >= shape.most[cell] else 0.0
-                        bought[cell] += 1
-                    if step == first:
-                        now, then = shape.tier[floor.members[cell]], shape.tier[floor.members[cell] + 1]
-                        added += (
-                            floor.family[cell, then] + prices.family[part, then] - floor.family[cell, now]
-                        )
-                    cost[cell] += added
-                    if cost[cell] < lowest:
-                        lowest, leader = cost[cell], cell
-                if lowest >= best:
-                    break
-            if lowest < best:
-                best, plan.route[part] = lowest, route
-                for step in range(end - 1, first - 1, -1):
-                    plan.cell[step] = leader
-                    leader = scratch.came_from[step - first, leader]
+            fixed += penalty if np.random.random() < 0.05 else 0.0
+            cost, cell = _path(
+                shape, prices, floor, scratch, part, route, plant, penalty, thrift, best - fixed
+            )
+            if fixed + cost < best:
+                best, plan.route[part], first = fixed + cost, route, shape.first_step[route]
+                for step in range(shape.first_step[route + 1] - 1, first - 1, -1):
+                    plan.cell[step] = cell
+                    cell = scratch.came_from[step - first, cell]
     _book(shape, prices, floor, plan, part, ON)
 
 

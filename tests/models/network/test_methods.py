@@ -63,7 +63,7 @@ def test_the_milp_finds_the_best_of_every_design(seed, solver):
     assert result.total_cost == pytest.approx(optimum(seed, procedure))
 
 
-@pytest.mark.parametrize("seed", FEASIBLE)
+@pytest.mark.parametrize("seed", [*FEASIBLE, 67, 91])  # these two must spread a route over empty cells
 def test_the_search_finds_the_best_of_every_design(seed):
     for procedure in ("integrated", list(FIRST)[1 + seed % 3]):
         run = in_phases(random_case(seed).data, procedure, MODEL.search)
