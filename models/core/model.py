@@ -42,6 +42,7 @@ class Model(ABC):
     proves_by_branching = False  # cutting planes gain little on its small MILPs
     merges: str | None = None  # a key such as "cell": any design, summed over it, solves the relaxation
     limits: Mapping[str, str] = {}  # constraint -> what ran out when it binds, such as "machine {1} in {0}"
+    limit_cuts: tuple[str, ...] = ()  # constraints that follow from `limits`, and so fall with them
     rule_faults: Mapping[str, str] = {}  # constraint -> what is wrong with a design that breaks it, likewise
     service = "meets all demand in {share} of {outcomes}"  # what its service level says of a design
     baseline: str | None = None  # the --method name of its paper's heuristic

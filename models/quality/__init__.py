@@ -30,6 +30,7 @@ class Quality(Model):
     proves_by_branching = True
     merges = "cell"
     limits = {"machine_capacity": "machine {1} in cell {0}", "supplier_capacity": "supplier {1} of {0}"}
+    limit_cuts = ("heavy_steps",)
     rule_faults = {
         "machine_present": "Step {2} of {0}'s route {1} runs in cell {3}, which lacks its machine."
     }

@@ -29,6 +29,7 @@ class Subcontracting(Model):
     proves_by_branching = True
     merges = "cell"
     limits = {"machine_capacity": "machine {1} in cell {0}"}
+    limit_cuts = ("heavy_steps",)
     rule_faults = {
         "machine_present": "Step {1} of {0} runs in cell {3}, which has no {2}. Add one, or move it."
     }

@@ -67,20 +67,29 @@ def _overruns(regime: CrispRegime) -> list[str]:
     if problem.clock.expired or (program := regime.program()) is None or program.translation is None:
         return []
     constraints, limits = program.translation.constraints, problem.model.limits
-    rows = [n for n, row in enumerate(constraints) if row.parent_component().local_name in limits]
-    values = problem.solver.solve(_elastic(program.matrix, rows), problem.clock, gap=0.01).values
+    names = [row.parent_component().local_name for row in constraints]
+    rows = [n for n, name in enumerate(names) if name in limits]
+    cuts = [n for n, name in enumerate(names) if name in problem.model.limit_cuts]
+    elastic = _elastic(_freed(program.matrix, cuts), rows)
+    values = problem.solver.solve(elastic, problem.clock, gap=0.01).values
     if values is None:
         return []
     overruns = []
     for row, amount in zip(rows, values[program.matrix.width :], strict=True):
         if amount > 1e-6:
             index = constraints[row].index()
-            template = limits[constraints[row].parent_component().local_name]
+            template = limits[names[row]]
             overruns.append(
                 f"{template.format(*index if isinstance(index, tuple) else (index,))} by {amount:,.6g}"
             )
     listed = "; ".join(overruns)
     return [f"No design keeps within every capacity. The nearest one overloads {listed}."] if overruns else []
+
+
+def _freed(matrix: Matrix, rows: list[int]) -> Matrix:
+    lower, upper = matrix.row_lower.copy(), matrix.row_upper.copy()
+    lower[rows], upper[rows] = -np.inf, np.inf
+    return replace(matrix, row_lower=lower, row_upper=upper)
 
 
 def _elastic(matrix: Matrix, rows: list[int]) -> Matrix:

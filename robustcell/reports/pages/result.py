@@ -47,7 +47,7 @@ def _figures(result: Result) -> dict[str, Any]:
         return {"status": result.status}
     if "asked" in (result.risk or {}):  # it was chosen by its mean cost, not by this total
         return {}
-    own = _own_figures(result) or {_cost_name(result): result.total_cost}
+    own: dict[str, Any] = {**_own_figures(result)} or {_cost_name(result): result.total_cost}
     return own | {f"gap ({result.status})": Styled(result.gap, gap)}
 
 
