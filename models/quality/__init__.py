@@ -31,9 +31,6 @@ class Quality(Model):
     merges = "cell"
     limits = {"machine_capacity": "machine {1} in cell {0}", "supplier_capacity": "supplier {1} of {0}"}
     limit_cuts = ("heavy_steps",)
-    rule_faults = {
-        "machine_present": "Step {2} of {0}'s route {1} runs in cell {3}, which lacks its machine."
-    }
     template = "quality-small"
     sizes = PRESETS["medium"]
     presets = PRESETS
