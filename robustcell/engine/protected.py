@@ -19,16 +19,23 @@ from robustcell.models.core.model import Model
 from robustcell.models.core.run import Goal, Standing, Verdict
 from robustcell.uncertainty import Stress, counterpart
 from robustcell.uncertainty.matrix import Floats
-from robustcell.uncertainty.treatments import Box, Chance, Expected, Treatment
+from robustcell.uncertainty.treatments import Box, Budget, Chance, Ellipsoid, Expected, Treatment
 
 MARGIN = "safety_margin"
 OUTCOME_ROUNDS = 12
 CHECKING = 500_000  # outcomes in which a design is costed, times the size of its MILP
 
 
+def _furthest_move(treatment: Treatment) -> float:
+    """The fraction of the way to its end that any one value can go."""
+    if isinstance(treatment, Budget):
+        return min(1.0, max([treatment.gamma, *treatment.per_row.values()]))
+    return min(1.0, treatment.radius) if isinstance(treatment, Ellipsoid) else 1.0
+
+
 def held_values(data: Data, treatment: Treatment) -> dict[str, float]:
     """The values that the MILP cannot take as coefficients, each where the treatment fears it."""
-    points = stand_in(data, treatment)
+    points = stand_in(data, treatment, _furthest_move(treatment))
     return {label: points[label] for label, item in data.uncertain.items() if not item.column.linear}
 
 
@@ -57,18 +64,18 @@ class ProtectedRegime(Regime):
         super().__init__(problem)
         data, treatment = problem.data, problem.treatment
         self.held = held_values(data, treatment)
-        self.feared = data.at(stand_in(data, treatment))
+        self.feared = data.at(stand_in(data, treatment) | self.held)
         self.original: Any = None
         self.protected: Any = None
         self.outcome = self._only_outcome()
         if self.outcome is not None:
             self.crisp = data.at(self.outcome)
-        if self.held and not isinstance(treatment, Box):
+        if self.held and not isinstance(treatment, Box) and _furthest_move(treatment) > 0:
             columns = sorted({label.partition("[")[0] for label in self.held})
             where = (
                 "the level alpha, in the costs too"
                 if isinstance(treatment, Chance)
-                else "its adverse value, which is safe but conservative"
+                else "the worst that it can reach alone, which is safe but conservative"
             )
             self.notes.append(
                 f"These do not enter linearly, so each stands at {where}: {', '.join(columns)}."

@@ -42,10 +42,12 @@ def test_prices_are_protected_exactly(treatment, total, solver):
     assert not result.notes
 
 
-def test_a_budget_takes_demand_at_its_adverse_end_and_says_so():
-    result = solve(with_demand("[0.1, 0.3]"), treatment=rc.Budget(0.5))
-    assert result.total_cost == approx(brute_force(with_demand(0.3)))
-    assert "conservative: parts.demand" in result.notes[0]
+@pytest.mark.parametrize("kind", [rc.Budget, rc.Ellipsoid])
+@pytest.mark.parametrize(("size", "demand"), [(0, 0.2), (0.5, 0.25), (1.5, 0.3)])
+def test_a_robust_set_takes_demand_as_far_as_it_can_go_and_says_so(kind, size, demand):
+    result = solve(with_demand("[0.1, 0.3]"), treatment=kind(size))
+    assert result.total_cost == approx(brute_force(with_demand(demand)))
+    assert any("conservative: parts.demand" in note for note in result.notes) == (size > 0)
 
 
 @pytest.mark.parametrize("treatment", [rc.Box(), rc.Budget(1), rc.Ellipsoid(1), rc.Credibility(1)], ids=str)
