@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -52,6 +52,12 @@ def budget_for(
     return max(0.0, float(np.interp(probability, chances[::-1], budgets[::-1])))
 
 
+def _checked_seed(seed: int) -> int:
+    if not checked(seed, "The seed", 0).is_integer():
+        raise InputError(f"The seed must be a whole number, not {seed}.")
+    return int(seed)
+
+
 def _curve(row: Row, weights: Sequence[float] | None, samples: int, seed: int) -> tuple[Floats, Floats]:
     """Rising budgets, up to the one that covers every value, and the chance of a violation at each."""
     if isinstance(row, Sequence):
@@ -67,10 +73,12 @@ def _curve(row: Row, weights: Sequence[float] | None, samples: int, seed: int) -
 def _sampled(
     values: Sequence[Uncertain], weights: Sequence[float] | None, samples: int, seed: int
 ) -> tuple[Floats, Floats]:
+    if weights is not None and not isinstance(weights, Iterable):
+        raise InputError("Give the weights as a list, one for each value.")
     weights = [1.0] * len(values) if weights is None else [checked(w, "Each weight") for w in weights]
     if len(weights) != len(values) or not all(isinstance(value, Uncertain) for value in values):
         raise InputError("Give the row's uncertain values, and one weight for each if any.")
-    rng, excess, gains = np.random.default_rng(seed), np.zeros(samples), []
+    rng, excess, gains = np.random.default_rng(_checked_seed(seed)), np.zeros(samples), []
     for value, weight in zip(values, weights, strict=True):
         excess += weight * (value.sample(rng, samples) - value.centre)
         gains.append(max(weight * (end - value.centre) for end in (value.low, value.high)))
@@ -86,7 +94,7 @@ def violation_rates(
 ) -> tuple[float, dict[str, float]]:
     """How often the variables' current values break some row, and each row that they break, worst first."""
     table = Parametric(model, uncertain)
-    samples = int(checked(samples, "The number of samples", 1))
+    samples, seed = int(checked(samples, "The number of samples", 1)), _checked_seed(seed)
     terms = table.terms
     weights = terms.weight * np.append(current_values(table), 1)[terms.column]
     by_product = sparse.csr_array(

@@ -16,7 +16,7 @@ from robustcell.uncertainty.algebra import deep_recursion
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.exposure import Exposure
 from robustcell.uncertainty.fuzzy import Verdegay
-from robustcell.uncertainty.marking import Mark, Marks, load_values, read_marks
+from robustcell.uncertainty.marking import Mark, Marks, check_model, load_values, read_marks
 from robustcell.uncertainty.matrix import Matrix
 from robustcell.uncertainty.parametric import Parametric
 from robustcell.uncertainty.protection import protect
@@ -46,6 +46,8 @@ def counterpart(model: Any, uncertain: Marks, treatment: Treatment) -> Any:
 
 def copy_back(crisp: Any, model: Any) -> None:
     """Give the variables of `model` the values that they have in its solved counterpart."""
+    check_model(crisp)
+    check_model(model)
     free = [variable for variable in crisp.component_data_objects(pyo.Var) if not variable.fixed]
     if free and all(variable.value is None for variable in free):
         raise InputError("The counterpart holds no solution. Solve it first.")

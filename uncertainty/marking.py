@@ -30,10 +30,14 @@ class Mark:
     value: Uncertain
 
 
-def read_marks(model: Any, uncertain: Marks) -> list[Mark]:
-    """One mark for each value, in the order given. A plain number becomes a value of no width."""
+def check_model(model: Any) -> None:
     if not isinstance(model, pyo.Block) or not model.is_constructed():
         raise InputError("The model must be a Pyomo ConcreteModel. For an AbstractModel, create an instance.")
+
+
+def read_marks(model: Any, uncertain: Marks) -> list[Mark]:
+    """One mark for each value, in the order given. A plain number becomes a value of no width."""
+    check_model(model)
     if not isinstance(uncertain, Mapping):
         raise InputError("Give the uncertain values by Param name, as in {'limit': Interval(9, 12)}.")
     marks: dict[int, Mark] = {}
@@ -120,6 +124,7 @@ def _point(param: Any, number: Any) -> Interval:
 
 def load_values(values: Mapping[str, Any], model: Any, source: str, mend: str) -> None:
     """Give each variable its value, by Var name and index. If one is missing, none is changed."""
+    check_model(model)
     pairs = []
     for family in model.component_objects(pyo.Var):
         solved = values.get(family.name, {})

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Iterable, Iterator, Mapping, Sized
 from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, Literal
 
@@ -220,6 +220,8 @@ class Scenarios(Treatment):
     outcomes: Any = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
+        if isinstance(self.outcomes, Iterator):
+            object.__setattr__(self, "outcomes", list(self.outcomes))
         listed = isinstance(self.outcomes, Sized) and not isinstance(self.outcomes, str)
         count = len(self.outcomes) if listed else self.count
         if not checked(count, "The number of scenarios", 1, MOST_SCENARIOS).is_integer():

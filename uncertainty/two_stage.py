@@ -188,7 +188,7 @@ def solve_scenarios(stages: Stages, treatment: Scenarios, means: Means, samples:
 
 
 def records_of(outcomes: Any) -> list[Mapping[Any, Any]]:
-    records = outcomes.to_dict("records") if hasattr(outcomes, "to_dict") else outcomes
+    records = outcomes.to_dict("records") if hasattr(outcomes, "columns") else outcomes
     if not isinstance(records, Iterable) or not all(isinstance(record, Mapping) for record in records):
         raise InputError(
             "List the outcomes as a DataFrame, or as mappings from a value's name to its number."

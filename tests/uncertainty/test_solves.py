@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pyomo.environ as pyo
 import pytest
 
@@ -9,11 +10,14 @@ from robustcell.uncertainty import (
     FuzzyCost,
     InputError,
     Interval,
+    Scenarios,
     Triangular,
     Verdegay,
     Werners,
+    budget_for,
     copy_back,
     counterpart,
+    violation_rates,
     worst_case,
 )
 from tests.uncertainty.problems import drugs, location, portfolio, solved, tiny
@@ -155,6 +159,12 @@ def test_a_range_that_no_row_holds_is_noted():
         (lambda m: solved(m, {}, Adaptive(1), adapt=3), "no Var '3'"),
         (lambda m: solved(location()[0], {"g[*]": Interval(0, 1)}, "box"), "wildcard"),
         (lambda m: copy_back(counterpart(m, {}, "box"), m), "Solve it first"),
+        (lambda m: copy_back(None, m), "must be a Pyomo ConcreteModel"),
+        (lambda m: solved(m, {}, "box").load(None), "must be a Pyomo ConcreteModel"),
+        (lambda m: solved(m, {}, Scenarios(outcomes=pd.Series([1, 2]))), "as a DataFrame"),
+        (lambda m: violation_rates(m, {}, seed=-1), "seed must be 0 or more"),
+        (lambda m: budget_for(0.1, [Interval(1, 2)], seed=0.5), "seed must be a whole number"),
+        (lambda m: budget_for(0.1, [Interval(1, 2)], weights=3), "weights as a list"),
     ],
 )
 def test_slips_are_answered_with_the_way_out(slip, message):
@@ -173,3 +183,8 @@ def test_an_answer_is_read_by_name_or_by_var_and_loads_only_where_it_fits():
     with pytest.raises(InputError, match="Load it into the model that was solved"):
         answer.load(larger)
     assert all(variable.value is None for variable in larger.component_data_objects(pyo.Var))
+
+
+def test_outcomes_may_come_from_a_generator():
+    m, listed = tiny(lambda m: m.x, lambda m: m.x >= m.a), Scenarios(outcomes=({"a": a} for a in (2, 4)))
+    assert solved(m, {"a": Interval(1, 5)}, listed, adapt="x", samples=0).objective == pytest.approx(3)
