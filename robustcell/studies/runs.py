@@ -21,9 +21,10 @@ from robustcell.procedures import Progress, solve
 from robustcell.result import Result
 from robustcell.risk.evaluation import evaluate
 from robustcell.saving import header, read_saved, to_json
-from robustcell.solvers.requests import requested
+from robustcell.solvers.requests import Gurobi, Highs, requested
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.solving import interruptible
+from robustcell.uncertainty.treatments import Treatment
 from robustcell.workers import Crash, open_workers
 
 RISK_FIGURES = ("service_level", "fill_rate", "mean_cost", "cvar")
@@ -40,8 +41,17 @@ class Job:
     def key(self) -> str:
         """Changes with the case's content, and with anything else that bears on the answer."""
         options = self.options | {"solver": requested(self.options.get("solver"))}
-        content = json.dumps([self.case.fingerprint, options, self.samples], sort_keys=True, default=repr)
+        content = json.dumps([self.case.fingerprint, options, self.samples], sort_keys=True, default=_described_for_key)
         return hashlib.sha256(content.encode()).hexdigest()[:20]
+
+
+def _described_for_key(option: Any) -> Any:
+    """In terms that later releases keep, so that they find the runs of earlier ones."""
+    if isinstance(option, Treatment):
+        return {"name": option.name, **option.options(), "outcomes": getattr(option, "outcomes", None)}
+    if isinstance(option, Gurobi | Highs):
+        return {"name": type(option).__name__.lower(), "options": dict(option.options)}
+    return option.to_dict() if hasattr(option, "to_dict") else str(option)
 
 
 @dataclass(frozen=True)
