@@ -1,0 +1,65 @@
+"""The public surface, as a sorted list. `python -m tests.compatibility.surface` adds what is new to the pinned one."""
+
+import dataclasses
+import importlib
+import inspect
+import json
+from pathlib import Path
+
+import click
+
+from robustcell.cli.main import COMMANDS, main
+from robustcell.models import all_models
+from robustcell.uncertainty import TREATMENTS
+
+PINNED = Path(__file__).parent / "surface.json"
+MODULES = ["robustcell", "robustcell.uncertainty", "robustcell.models", "robustcell.plots"]
+
+
+def arguments(function):
+    """Those that may be given by position, with that position."""
+    for place, each in enumerate(inspect.signature(function).parameters.values()):
+        by_position = each.kind in (each.POSITIONAL_ONLY, each.POSITIONAL_OR_KEYWORD)
+        yield f"{place}: {each.name}" if by_position else each.name
+
+
+def python_names():
+    for module in map(importlib.import_module, MODULES):
+        for name in module.__all__:
+            yield f"{module.__name__}.{name}"
+            thing = getattr(module, name)
+            if inspect.isfunction(thing):
+                yield from (f"{name}({argument})" for argument in arguments(thing))
+            elif dataclasses.is_dataclass(thing):
+                yield from (
+                    f"{name}.{f.name}" for f in dataclasses.fields(thing) if not f.name.startswith("_")
+                )
+
+
+def command_line():
+    for name in COMMANDS:
+        for parameter in main.get_command(click.Context(main), name).params:
+            yield from (f"robustcell {name} {option}" for option in parameter.opts)
+    yield from (f"--treatment {name}" for name in TREATMENTS)
+
+
+def declarations():
+    for name, model in all_models().items():
+        for table in (*model.schema, *(decision.table for decision in model.decisions)):
+            yield from (f"{name}: column {table.name}.{column.name}" for column in table.columns)
+        yield from (f"{name}: term {term}" for term in model.terms)
+        yield from (f"{name}: procedure {each.name}" for each in model.procedures)
+        yield from (f"{name}: preset {preset}" for preset in model.presets)
+        yield from (f"{name}: example {example}" for example in model.examples)
+
+
+def surface():
+    return {*python_names(), *command_line(), *declarations()}
+
+
+def pinned():
+    return set(json.loads(PINNED.read_text())) if PINNED.exists() else set()
+
+
+if __name__ == "__main__":
+    PINNED.write_text(json.dumps(sorted(pinned() | surface()), indent=0) + "\n")
