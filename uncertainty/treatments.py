@@ -226,6 +226,11 @@ class Scenarios(Treatment):
         count = len(self.outcomes) if listed else self.count
         if not checked(count, "The number of scenarios", 1, MOST_SCENARIOS).is_integer():
             raise InputError(f"The number of scenarios must be a whole number, not {count}.")
+        if self.count not in (count, Scenarios.count):
+            raise InputError(
+                f"{self.count} scenarios are asked for, but {count} outcomes are listed, and all are used. "
+                "Leave the number of scenarios out."
+            )
         object.__setattr__(self, "count", int(count))
         self._check("risk", "The weight on CVaR (risk)", 0, 1)
         self._check("cvar_level", "The CVaR level", 0, 1)

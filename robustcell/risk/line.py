@@ -71,7 +71,9 @@ def _with_outcomes(treatment: Scenarios, case: Case, asked: Sampling) -> Scenari
         labels, table = list(case.data.uncertain), drawn.take(0, treatment.count)
     else:
         return treatment
-    return replace(treatment, outcomes=[dict(zip(labels, row, strict=True)) for row in table.tolist()])
+    listed = [dict(zip(labels, row, strict=True)) for row in table.tolist()]
+    count = treatment.count if treatment.outcomes is None else len(listed)
+    return replace(treatment, count=count, outcomes=listed)
 
 
 def _set_up_seconds(judging: Judging) -> float:

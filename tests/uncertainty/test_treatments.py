@@ -62,6 +62,7 @@ def test_treatments_print_briefly():
         (lambda: Credibility(95), "from 0 to 1"),
         (lambda: Scenarios(2.5), "whole"),
         (lambda: Scenarios(outcomes=[]), "from 1 to 10000"),
+        (lambda: Scenarios(7, outcomes=[{}, {}]), "7 scenarios are asked for, but 2 outcomes"),
         (lambda: Scenarios(cvar_level=1), "below 1"),
         (lambda: Verdegay({}, 0.5), "Name the soft rows"),
     ],
