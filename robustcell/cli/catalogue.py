@@ -46,7 +46,7 @@ def examples(name: str | None, as_json: bool) -> None:
         listing.columns[0].no_wrap = True
         console().print(listing)
         click.echo(
-            "`robustcell examples NAME` gives the source of each, and says what is generated or filled in."
+            "`robustcell examples NAME` gives each one's source, and says what is generated or filled in."
         )
 
 

@@ -67,7 +67,7 @@ def _finding(regime: Regime, standing: Standing) -> Finding:
         )
         return Finding("no-solution", bound=_finite(bound), notes=notes, reasons=(reason,))
     if bound > value + 1e-5 * max(1.0, abs(value)):
-        doubt = "The solver's bound contradicts a checked design, so none is given. Are some numbers far out of scale?"
+        doubt = "The bound contradicts a checked design, so none is given. Are some numbers far out of scale?"
         return Finding("feasible", standing.best, None, (*notes, doubt))
     return Finding(
         "optimal" if standing.proven else "feasible", standing.best, _finite(min(bound, value)), notes

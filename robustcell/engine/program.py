@@ -71,7 +71,7 @@ class Program:
         return design
 
     def chosen(self, design: Design, free: Free | None = None) -> tuple[Ints, Floats]:
-        """The columns of the whole-number decisions that a design has, but the free ones, and their values."""
+        """The columns of a design's whole-number decisions, but the free ones, and their values."""
         pairs = [
             (column, design[decision.name].get(key, 0))
             for decision, columns in self.columns.items()

@@ -1,1 +1,1 @@
-"""Each answer has one `Page`, which becomes terminal output, a web page, a workbook or a notebook's tables."""
+"""Each answer has one `Page`, drawn in the terminal, as a web page, as a workbook or in a notebook."""

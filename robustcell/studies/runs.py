@@ -41,7 +41,9 @@ class Job:
     def key(self) -> str:
         """Changes with the case's content, and with anything else that bears on the answer."""
         options = self.options | {"solver": requested(self.options.get("solver"))}
-        content = json.dumps([self.case.fingerprint, options, self.samples], sort_keys=True, default=_described_for_key)
+        content = json.dumps(
+            [self.case.fingerprint, options, self.samples], sort_keys=True, default=_described_for_key
+        )
         return hashlib.sha256(content.encode()).hexdigest()[:20]
 
 

@@ -1,4 +1,4 @@
-"""The public surface, as a sorted list. `python -m tests.compatibility.surface` adds what is new to the pinned one."""
+"""The public surface. `python -m tests.compatibility.surface` pins what is new."""
 
 import dataclasses
 import importlib

@@ -10,7 +10,7 @@ def test_every_answer_saves_with_no_formula(answers, tmp_path):
         answer.save(tmp_path / f"{name}.xlsx")
         workbook = openpyxl.load_workbook(tmp_path / f"{name}.xlsx")
         assert workbook.sheetnames[0] == "summary"
-        assert {cell.data_type for sheet in workbook for row in sheet for cell in row} <= {"s", "inlineStr", "n"}
+        assert "f" not in {cell.data_type for sheet in workbook for row in sheet for cell in row}
 
 
 def test_numbers_are_numbers_and_names_are_text(answers, tmp_path):

@@ -96,7 +96,7 @@ def _label_flow(ax: Any, origin: Any, target: Any, units: float) -> None:
 
 
 def plot_matrix(result: Any, ax: Any = None) -> Any:
-    """Parts against machines, sorted by cell. Marks outside the blocks are work away from a part's own cell."""
+    """Parts against machines, sorted by cell. A mark outside the blocks is work in another cell."""
     steps, loads = rows_of(result, "steps"), rows_of(result, "loads")
     homes = _homes(result, steps)
     rank = {
