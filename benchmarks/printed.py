@@ -97,7 +97,7 @@ def supply_cost(milp, data):
 
 
 def solve(case, seconds):
-    """On HiGHS with one thread, to the default gap, for the centroid. Timed as `rc.solve` is, with building."""
+    """On HiGHS with one thread, to the default gap, for the centroid. The time includes building."""
     given = rc.load(case).data
     began = time.perf_counter()
     data = given.at(stand_in(given, treatment_named("centroid")))

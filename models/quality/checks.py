@@ -58,7 +58,10 @@ def obstacles(data: Data) -> Iterator[str]:
         supply[offer.material] += offer.capacity
     for material, need in material_needs(data, least).items():
         if need > 0 and material not in supply:
-            yield f"Every offer of {material} has a reject_rate above max_reject_rate. Raise it, or add an offer."
+            yield (
+                f"Every offer of {material} has a reject_rate above max_reject_rate. "
+                "Raise it, or add an offer."
+            )
         elif exceeds(need, supply[material]):
             yield (
                 f"The allowed suppliers of {material} can deliver {supply[material]:,.0f} units; "

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from itertools import pairwise
 
-from robustcell.models.core.data import Data, Row
+from robustcell.models.core.data import Data
 from robustcell.models.core.design import Costing, Design, Key, Records, exceeds
 from robustcell.models.quality.routes import allowed_offers, defects_of, steps_of_routes
 from robustcell.models.quality.tables import TERMS
@@ -77,7 +77,8 @@ def _cost_lots(costing: Costing, data: Data, design: Design) -> None:
         allowed = design["defects"].get(key, 0.0) if "defects" in design else defects
         if exceeds(defects, allowed):
             costing.violations.append(
-                f"{route.part} on {route.route} has {defects:,.1f} defects; the plan allows for {allowed:,.1f}."
+                f"{route.part} on {route.route} has {defects:,.1f} defects; "
+                f"the plan allows for {allowed:,.1f}."
             )
         good[route.part] += lot - allowed
         costing.costs["setup"] += route.setup_cost
@@ -105,7 +106,8 @@ def _bought(costing: Costing, data: Data, design: Design) -> dict[Key, float]:
         delivered[offer.material] += units
         if exceeds(offer.min_order, units) or exceeds(units, offer.capacity):
             costing.violations.append(
-                f"{key[1]} delivers {units:,.1f} of {key[0]}, not {offer.min_order:,.1f} to {offer.capacity:,.1f}."
+                f"{key[1]} delivers {units:,.1f} of {key[0]}, "
+                f"not {offer.min_order:,.1f} to {offer.capacity:,.1f}."
             )
     for key, units in orders.items():
         costing.require(

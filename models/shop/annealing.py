@@ -196,13 +196,16 @@ def _padding(shop: Shop) -> float:
         kind = shop.machines[index]
         bought = min(lacking, max(0.0, kind.most - max(kind.owned, shop.now[OF_TYPE, index])))
         cost, lacking = cost + bought * kind.price, lacking - bought
+    shop.dial[0].broken += max(0.0, lacking)  # max_count leaves too few
     return cost
 
 
 @inlined
 def _value(shop: Shop) -> float:
     dial = shop.dial[0]
-    return float(dial.cost + dial.penalty * dial.excess + (_padding(shop) if dial.lacking > 1e-9 else 0.0))
+    dial.broken = dial.excess
+    padding = _padding(shop) if dial.lacking > 1e-9 else 0.0
+    return float(dial.cost + padding + dial.penalty * dial.broken)
 
 
 @subroutine
@@ -349,7 +352,7 @@ def _refit(shop: Shop, index: int) -> int:
     if part < ROUNDING or part > 1 - ROUNDING:
         return index
     if _random(shop) < 0.6:
-        step = _fellow(shop, step, _machine_of(shop, step), int(shop.now[CELL, step]), _random(shop) < 2)
+        step = _fellow(shop, step, _machine_of(shop, step), int(shop.now[CELL, step]), True)
     other = _fit(shop, step, part < 0.6)
     return other if _random(shop) < 0.3 else int(shop.steps[step].lot)
 
@@ -407,7 +410,7 @@ def _move_station(shop: Shop, machine: int, source: int, target: int, whole_lots
 def _move_between_cells(shop: Shop, step: int, chance: float) -> None:
     now, index, machine = shop.now, shop.steps[step].lot, _machine_of(shop, step)
     source = int(now[CELL, step])
-    other = _fellow(shop, step, machine, source, chance > 2) if _random(shop) < 0.7 else _any_step(shop)
+    other = _fellow(shop, step, machine, source, False) if _random(shop) < 0.7 else _any_step(shop)
     target = int(now[CELL, other]) if now[CELL, other] != source else _pick(shop, 0, len(shop.cells))
     if chance < 0.75:
         _move_lot(shop, index, source, target)
@@ -472,6 +475,7 @@ def _wander(shop: Shop, temperature: float, moves: int, best: Any) -> float:
         if current < least - 1e-3 * temperature:
             least = current
             _copy(now, best)
+    _value(shop)  # sets `broken` for the state that stands
     return least
 
 
@@ -485,7 +489,7 @@ def load(shop: Shop, draft: Any, steepness: float) -> float:
 
 @kernel
 def anneal(shop: Shop, temperatures: Any, steepnesses: Any, moves: int, draft: Any) -> float:
-    """Make so many moves at each temperature. Copies the last one's best to `draft`, and returns its value."""
+    """Make so many moves at each temperature. Leaves the last one's best in `draft`; returns its value."""
     least = math.inf
     for stage in range(len(temperatures)):
         shop.dial[0].steepness = steepnesses[stage]

@@ -14,7 +14,7 @@ from robustcell.models.core.design import Design
 from robustcell.models.core.pins import Pin
 from robustcell.models.shop import annealing as kernels
 from robustcell.models.shop.annealing import AMOUNT, CELL, COUNT, GOOD, NEED, OPTION, Shop
-from robustcell.models.shop.lots import Lot, Plant
+from robustcell.models.shop.lots import Lot, Offer, Plant
 from robustcell.models.shop.pinning import barred_places, limits
 from robustcell.models.shop.sourcing import Deal, deals
 
@@ -143,7 +143,7 @@ class Arrays:
             demand, elsewhere = own[0].part.demand, sum(lot.most for lot in own if not lot.steps)
             low[use.material] += use.quantity * max(0.0, demand - elsewhere)
             high[use.material] += use.quantity * demand / (1 - max(lot.defect_rate for lot in own))
-        offers, kept = defaultdict(list), defaultdict(list)
+        offers, kept = defaultdict[str, list[Offer]](list), defaultdict[str, list[Offer]](list)
         pinned = limits(self.pins, "contracts", [offer.key for offer in self.plant.offers])
         for offer, least, most in zip(self.plant.offers, *pinned, strict=True):
             if most and offer.least <= offer.most:
@@ -160,8 +160,8 @@ class Arrays:
         )
         dial = _records(
             "random written",
-            "cost excess lacking steepness penalty supply_weight noise",
-            [(seed, 0, 0, 0, 0, HARD, 0, supply_weight, 0)],
+            "cost excess lacking broken steepness penalty supply_weight noise",
+            [(seed, 0, 0, 0, 0, 0, HARD, 0, supply_weight, 0)],
         )
         # No move touches a step more than 20 times or a material more than 10, at 10 and 2 entries each.
         entries = 200 * len(self.steps) + 20 * max(map(len, self.uses)) + 100
@@ -188,6 +188,17 @@ class Arrays:
         good = np.clip(self.plant.good_units(design), 0, self.tables["lots"]["most"])
         draft[GOOD, : len(good)] = good
         self._meet_demand(draft, -good)
+        return draft
+
+    def parted(self, merged: Design, rng: np.random.Generator) -> Any:
+        """A design of one large cell as a draft, with each type whole in some cell that has room for it."""
+        draft, steps, room = self.draft_of(merged, rng), len(self.steps), self.tables["cells"]["most"].copy()
+        counts = np.array([merged["machines"].get((self.cells[0], m.machine), 0) for m in self.machines])
+        homes = np.zeros(len(counts))
+        for machine in np.argsort(-counts - rng.random(len(counts))):
+            cell = np.argmax(room >= min(counts[machine], room.max()))
+            homes[machine], room[cell] = cell, room[cell] - counts[machine]
+        draft[CELL, :steps] = homes[self.tables["options"]["machine"][draft[OPTION, :steps].astype(int)]]
         return draft
 
     def _meet_demand(self, draft: Any, ranks: Any) -> None:

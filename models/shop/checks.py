@@ -53,7 +53,10 @@ def lack_of_machines(data: Data, forced: Mapping[str, float], least_machines: fl
     needed = max(needed, math.ceil(least_machines - 1e-6)) if math.isfinite(least_machines) else needed
     room = sum(cell.max_machines for cell in data.cells)
     if needed > room:
-        yield f"The cells hold {room} machines; demand needs at least {needed}. Raise max_machines or add a cell."
+        yield (
+            f"The cells hold {room} machines; demand needs at least {needed}. "
+            "Raise max_machines or add a cell."
+        )
     least, allowed = sum(c.min_machines for c in data.cells), sum(m.max_count for m in data.machines)
     if exceeds(least, allowed):
         yield f"The cells must hold {least} machines; max_count allows {allowed} in all. Lower min_machines."
@@ -83,7 +86,9 @@ def slips_of_unit(data: Data) -> Iterator[str]:
         yield "No step fills even 2% of a machine. Are time and capacity in the same unit?"
     for offer in data.offers:
         if offer.reject_rate > 0.5:
-            yield f"{offer.place}: reject_rate is {offer.reject_rate:g}. Is it the share of good units instead?"
+            yield (
+                f"{offer.place}: reject_rate is {offer.reject_rate:g}. Is it the share of good units instead?"
+            )
 
 
 def cost_of_a_unit_bought(offer: Row, material: Row) -> float:

@@ -41,7 +41,8 @@ def cost_machines(costing: Costing, data: Data, design: Design, visits: list[Vis
     for row in data.cells:
         costing.require(
             row.min_machines <= in_cell[row.cell] <= row.max_machines,
-            f"Cell {row.cell} holds {in_cell[row.cell]} machines, not {row.min_machines} to {row.max_machines}.",
+            f"Cell {row.cell} holds {in_cell[row.cell]} machines, "
+            f"not {row.min_machines} to {row.max_machines}.",
         )
     for name, count in of_type.items():
         machine = machines[name]

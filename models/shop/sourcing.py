@@ -43,6 +43,7 @@ def deals(
 ) -> list[Deal]:
     """The deals that are cheapest for some need from `low` to `high`. The last one has no limit."""
     offers = sorted(offers, key=lambda offer: offer.unit_cost)
+    sets: list[tuple[Offer, ...]]
     if single:
         sets = [(offer,) for offer in kept or offers]
     else:

@@ -17,7 +17,8 @@ def faults(data: Data) -> Iterator[str]:
     for part in data.parts:
         if part.subcontract_cost is None and part.high("max_subcontract_share") > 0:
             yield (
-                f"{part.place}, column subcontract_cost: it is blank, but '{part.part}' may be subcontracted. "
+                f"{part.place}, column subcontract_cost: it is blank, "
+                f"but '{part.part}' may be subcontracted. "
                 "Give the price, or set max_subcontract_share to 0."
             )
 

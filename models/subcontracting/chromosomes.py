@@ -66,7 +66,7 @@ class Genome:
         self._known: dict[bytes, Fitness] = {}
 
     def random(self, rng: np.random.Generator) -> Any:
-        """The paper leaves the first counts open. These are from the least to the most that the work can need."""
+        """The paper leaves the first counts open. These are within what the work can need."""
         genes = self.first + rng.integers(self.choices)
         usage = self._usage(genes)
         least, most = (
@@ -119,7 +119,7 @@ class Genome:
         return usage
 
     def _program(self, genes: Any, machine_cost: float) -> Matrix:
-        """Equations (37) to (42), with purchases written in the shares. The last row holds phase one's value."""
+        """Equations (37) to (42), with purchases written in the shares. The last row is phase two's hold."""
         column, machine, cell = self.columns, self.machine[genes[self.ways]], genes[self.cells]
         rates = self.time[genes[self.ways]] * column["operating_cost"][machine]
         within = column["intracell_cost"][self.part[1:]] * (machine[1:] != machine[:-1])

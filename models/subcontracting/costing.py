@@ -82,7 +82,8 @@ def _cost_make_or_buy(costing: Costing, data: Data, design: Design) -> None:
         elsewhere = 1 - share - short
         if exceeds(0, min(share, short, elsewhere)) or exceeds(elsewhere, part.max_subcontract_share):
             costing.violations.append(
-                f"{part.part} subcontracts {elsewhere:.1%} of demand, not 0 to {part.max_subcontract_share:.1%}."
+                f"{part.part} subcontracts {elsewhere:.1%} of demand, "
+                f"not 0 to {part.max_subcontract_share:.1%}."
             )
         costing.costs["subcontracting"] += part.subcontract_cost * part.demand * max(0.0, elsewhere)
         if short:

@@ -20,7 +20,7 @@ class Tuning:
 
 
 def tuning_for(genes: int) -> Tuning:
-    """Its Table 12, where small instances have up to 60 genes, medium ones 69 to 108, and large ones 144 on."""
+    """Its Table 12: small instances have up to 60 genes, medium ones 69 to 108, and large ones more."""
     if genes < 65:
         return Tuning(50, 60, 0.7, 0.05)
     return Tuning(80, 100, 0.8, 0.15) if genes < 126 else Tuning(125, 150, 0.9, 0.1)

@@ -76,8 +76,8 @@ class Exact:
     def _with_hold_priced(self, matrix: Matrix, row: int | None) -> list[tuple[Matrix, float]]:
         """Phase two is phase one's proof again, and goes as fast only if the held terms steer the branching.
 
-        So the held row's slack is rewarded, which keeps the bound valid, and lowers it by half the gap at most
-        where phase one was optimal.
+        So the held row's slack is rewarded, which keeps the bound valid, and lowers it by half the gap at
+        most where phase one was optimal.
         """
         hold, value = self.problem.goal.hold, self.standing.value
         if row is None or hold is None or math.inf in (value, matrix.row_upper[row]):

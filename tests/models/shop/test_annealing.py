@@ -44,8 +44,8 @@ def test_incremental_costs_equal_the_full_costing(model, seed):
     arrays, shop, draft, value = wander(case, seed, HARD)
     load(shop, draft, HARD)
     costing = case.definition.cost(case.data.at({}), arrays.design(shop))
-    if shop.dial["excess"] > 1e-6:
+    if shop.dial["broken"] > 1e-6:
         assert costing.violations
-    elif not any(case.definition.obstacles(case.data.at({}))):
+    else:
         assert costing.violations == []
         assert value == pytest.approx(costing.total)

@@ -37,6 +37,13 @@ RULES = {
         {"cells": [ROOMY[0] | {"min_machines": 3}], "machines": [LATHE, MILL | {"owned": 2}]},
         400,
     ),
+    "a minimum that no idle machine can meet splits the work": (
+        {
+            "cells": [cell | {"min_machines": 1} for cell in ROOMY],
+            "machines": [LATHE | {"max_count": 1}, MILL | {"max_count": 1}],
+        },
+        800,
+    ),
     # The machines make 150 at 2 for the move and 2 for steel, with 150 for the contract; 50 are bought at 9.
     "what the machines cannot make is bought in": (
         {"parts": [GEAR | {"demand": 200, "subcontract_cost": 9, "max_subcontract_share": 0.5}]},
