@@ -13,7 +13,7 @@ from robustcell.models.core.design import Design
 from robustcell.models.core.run import Run
 from robustcell.models.core.search import Restart, cooling, restarts
 from robustcell.models.shop import schedules
-from robustcell.models.shop.annealing import GOOD, anneal, load
+from robustcell.models.shop.annealing import GOOD, Shop, anneal, load
 from robustcell.models.shop.arrays import HARD, Arrays
 from robustcell.models.shop.lots import Plant
 from robustcell.models.shop.planning import best_lots
@@ -97,7 +97,7 @@ class Attempt:
         self.dial["penalty"] = least
 
     def _hop(self, draft: Any) -> Iterator[Found]:
-        """Walk from one local optimum to the next by short reheats, each with one lot forced open or dearer.
+        """Walk from one local optimum to the next by short reheats, each pushed away from where it began.
 
         Slow cooling settles where there is room to spare. This also finds designs that only just fit.
         """
@@ -110,16 +110,32 @@ class Attempt:
         for _ in range(self.moves // (moves * HOP_STAGES)):
             if self.run.done:
                 return
-            lots, trial, lot = shop.lots.copy(), draft.copy(), self.rng.integers(len(shop.lots))
-            lots["kept"][lot] |= draft[GOOD, lot] == 0 and lots["most"][lot] > 0
-            lots["setup"][lot] *= 2
-            load(shop, trial, steepnesses[0])
-            anneal(shop._replace(lots=lots), temperatures, steepnesses, moves, trial)
+            trial = draft.copy()
+            load(shop, trial, steepnesses[-1])
+            anneal(self._kicked(), temperatures, steepnesses, moves, trial)
             reached = load(shop, trial, steepnesses[-1])
             if reached < lowest + 0.1 * stakes.least and abs(reached - value) > 1e-3 * stakes.least:
                 yield self._finished(trial.copy())
             if reached < value + 0.09 * scale * self.rng.exponential():
                 draft, value, lowest = trial, reached, min(lowest, reached)
+
+    def _kicked(self) -> Shop:
+        """The state under one made-up rule that its design breaks, or would rather not have."""
+        shop, rng = self.shop, self.rng
+        chance = rng.random()
+        if chance < 0.25:  # a lot is forced open, or its set-up is dearer
+            lots, lot = shop.lots.copy(), rng.integers(len(shop.lots))
+            lots["kept"][lot] |= shop.now[GOOD, lot] == 0 and lots["most"][lot] > 0
+            lots["setup"][lot] *= 2
+            return shop._replace(lots=lots)
+        counts, stations = self.arrays.counts(shop).ravel(), shop.stations.copy()
+        if chance < 0.45:  # a station must do with a machine less
+            at = np.argmax(rng.random(len(counts)) * (counts > 0))
+            stations["most"][at] = max(0, counts[at] - 1)
+        else:  # or has one more
+            at = rng.integers(len(counts))
+            stations["least"][at] = counts[at] + 1
+        return shop._replace(stations=stations)
 
     def _finished(self, draft: Any) -> Found:
         """Size the lots as if slight overloads had no machine of their own, and again if some remain."""

@@ -44,5 +44,5 @@ def test_the_papers_two_phase_design():
 
 def test_a_short_search_comes_close_to_the_papers_design():
     case = rc.load("quality-heydari")
-    found = alone(case, outcome=stand_in(case.data, treatment_named("centroid")))
+    found = alone(case, rounds=6, outcome=stand_in(case.data, treatment_named("centroid")))
     assert 857_605.19 <= found.value <= 1.001 * 858_533.49

@@ -69,7 +69,7 @@ def test_the_milp(changes, cost, solver):
 @each_rule
 def test_the_search_and_the_bound(changes, cost):
     case = press_shop(**changes)
-    assert relaxed_optimum(case) - 1e-6 <= cost == pytest.approx(alone(case).value)
+    assert relaxed_optimum(case) - 1e-6 <= cost == pytest.approx(alone(case, enough=cost).value)
 
 
 def test_max_count_can_leave_no_design(solver):

@@ -1,5 +1,7 @@
 """A model's own methods, run with none of the engine's repairs behind them."""
 
+import math
+
 from robustcell.engine.problem import formulate
 from robustcell.engine.program import Program
 from robustcell.engine.regime import crisp_verdict
@@ -9,11 +11,15 @@ from robustcell.solvers import open_solver
 from robustcell.uncertainty.solving import Clock
 
 
-def alone(case, method="search", rounds=12, goal=None, outcome=None, **more):
-    """The standing after a method's turn at an outcome: the centre, if none is given."""
+def alone(case, method="search", rounds=12, goal=None, outcome=None, enough=-math.inf, **more):
+    """The standing after a method's turn at an outcome: the centre, if none is given.
+
+    It stops early at a value that is `enough`.
+    """
     model, data = case.definition, case.data.at(outcome or {})
     goal = goal or Goal(model.terms, pins=pins_of(case))
     standing = Standing(lambda design: crisp_verdict(model, data, goal, design, {}), 0.0)
+    standing.bound = enough - 0.99e-6 * abs(enough)  # less the tolerance within which it counts as met
     with open_solver("highs", threads=1) as solver:
         getattr(model, method)(
             Run(data, goal, standing, Clock(), solver, rounds=rounds, repeatable=True, **more)

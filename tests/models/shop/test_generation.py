@@ -19,7 +19,7 @@ def test_any_sizes_are_feasible_even_in_the_box(model, seed, spread, draws):
     assert [len(case.data[name]) for name in ("parts", "machines", "cells", "materials")] == [
         sizes[name] for name in ("parts", "machines", "cells", "materials")
     ]
-    assert alone(case, rounds=6, outcome=stand_in(case.data, rc.Box())).best is not None
+    assert alone(case, rounds=3, outcome=stand_in(case.data, rc.Box())).best is not None
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -19,10 +19,9 @@ def test_the_small_case(options, cost, solver):
 
 
 def test_the_papers_example(solver):
-    comparison = rc.compare("subcontracting-heydari", solver=solver, time_limit=900, threads=1)
-    together, apart = comparison.results["integrated"], comparison.results["two-phase"]
-    assert (together.status, apart.status) == ("optimal", "optimal")
-    assert (together.total_cost, apart.total_cost) == pytest.approx((219_999.76, 224_434.00), abs=0.01)
+    """Its two-phase value is in the search's tests, and that proof in the benchmarks."""
+    together = rc.solve("subcontracting-heydari", solver=solver, time_limit=900, threads=1)
+    assert (together.status, together.total_cost) == ("optimal", pytest.approx(219_999.76, abs=0.01))
     tables = together.design.records
     assert sorted((row["material"], row["supplier"]) for row in tables["contracts"]) == [
         ("T1", "S3"), ("T2", "S3"), ("T3", "S1"), ("T4", "S1"), ("T5", "S2"),

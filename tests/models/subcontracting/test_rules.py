@@ -75,7 +75,7 @@ def test_the_milp(changes, cost, solver):
 @each_rule
 def test_the_search_and_the_bound(changes, cost):
     case = workshop(**changes)
-    assert relaxed_optimum(case) - 1e-6 <= cost == pytest.approx(alone(case).value)
+    assert relaxed_optimum(case) - 1e-6 <= cost == pytest.approx(alone(case, enough=cost).value)
 
 
 def test_too_little_room_is_explained():
