@@ -18,6 +18,11 @@ os.environ.pop("ROBUSTCELL_SOLVER", None)
 ROOT = Path(__file__).parent.parent
 
 
+@pytest.fixture(autouse=True)
+def only_shipped_models(monkeypatch):
+    monkeypatch.setattr("robustcell.models._registered", {})
+
+
 @pytest.fixture(params=["highs", "gurobi"])
 def solver(request):
     """Runs a test on each solver."""

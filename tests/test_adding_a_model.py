@@ -15,8 +15,7 @@ PRESSES = {"press": ["old", "new"], "rent": [100, 300], "capacity": [110, 110], 
 
 
 @pytest.fixture
-def case(monkeypatch):
-    monkeypatch.setattr(models, "_registered", {})
+def case():
     models.register(Moulding())
     return rc.Case.from_tables("moulding", presses=PRESSES, settings={"demand": "[80, 120]"})
 
@@ -24,6 +23,11 @@ def case(monkeypatch):
 def test_the_docs_show_this_model():
     source = (ROOT / "tests/moulding.py").read_text()
     assert source in (ROOT / "docs/adding-a-model.md").read_text(encoding="utf-8")
+
+
+def test_a_model_from_a_notebook_has_no_examples():
+    models.register(type("Typed", (Moulding,), {"__module__": "a notebook"})())
+    assert "quality-small" in rc.examples()
 
 
 def test_procedures_are_compared(case, solver):

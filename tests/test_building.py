@@ -29,6 +29,7 @@ def test_a_model_solved_by_other_means_reads_back():
 def test_a_removed_rule_is_caught_by_the_check():
     built = rc.build(workshop(parts=gears(200)))
     built.model.machine_capacity.deactivate()
+    built.model.heavy_steps.deactivate()  # cuts that follow from capacity
     result = built.solve()
     assert result.design is None
     assert any("lathe" in reason for reason in result.reasons)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import inspect
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
@@ -205,13 +205,14 @@ class Model(ABC):
         settings = Table("settings", "the model's name and its options", (), self.settings, optional=True)
         return (settings, *self.tables, pins_table(self.decisions))
 
-    @property
-    def folder(self) -> Path:
-        return Path(inspect.getfile(type(self))).parent
+    def files(self, pattern: str) -> list[Path]:
+        """What matches in the model's own folder. One that is defined in a notebook has none."""
+        source = getattr(sys.modules.get(type(self).__module__), "__file__", None)
+        return sorted(Path(source).parent.glob(pattern)) if source else []
 
     @property
     def examples(self) -> dict[str, Path]:
-        return {path.name: path for path in sorted((self.folder / "examples").glob(f"{self.name}-*"))}
+        return {path.name: path for path in self.files(f"examples/{self.name}-*")}
 
     def decision(self, name: str) -> Decision:
         return next(decision for decision in self.decisions if decision.name == name)

@@ -46,11 +46,10 @@ class Paper:
 
 def papers() -> dict[str, Paper]:
     """By the name of each model that has one."""
-    paths = {name: model.folder / "published.toml" for name, model in all_models().items()}
     return {
         name: Paper.of(name, tomllib.loads(path.read_text("utf-8")))
-        for name, path in paths.items()
-        if path.exists()
+        for name, model in all_models().items()
+        for path in model.files("published.toml")
     }
 
 
