@@ -3,22 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Costing, Design, Records
-from robustcell.models.core.model import Model
 from robustcell.models.core.schema import INTEGRATED
 from robustcell.models.quality import checks, costing
+from robustcell.models.quality.plant import SplitLots
 from robustcell.models.quality.tables import CELL_TERMS, DECISIONS, PRESETS, SETTINGS, TABLES, TERMS
-from robustcell.models.shop.checks import slips_of_unit
+from robustcell.models.shop.model import ShopModel
 from robustcell.models.shop.tables import cells_first
 
-if TYPE_CHECKING:
-    from robustcell.models.core.run import Run
 
-
-class Quality(Model):
+class Quality(ShopModel):
     name = "quality"
     title = "cells, lots split over routes with defects, several suppliers for each material"
     tables = TABLES
@@ -26,11 +23,8 @@ class Quality(Model):
     decisions = DECISIONS
     terms = TERMS
     procedures = (INTEGRATED, cells_first(CELL_TERMS))
-    allows_shortage = True
-    proves_by_branching = True
-    merges = "cell"
+    plant = SplitLots
     limits = {"machine_capacity": "machine {1} in cell {0}", "supplier_capacity": "supplier {1} of {0}"}
-    limit_cuts = ("heavy_steps",)
     template = "quality-small"
     sizes = PRESETS["medium"]
     presets = PRESETS
@@ -40,9 +34,6 @@ class Quality(Model):
 
     def completed(self, data: Data) -> tuple[Data, list[str]]:
         return checks.completed(data)
-
-    def doubts(self, data: Data) -> Iterable[str]:
-        return slips_of_unit(data)
 
     def obstacles(self, data: Data) -> Iterable[str]:
         return checks.obstacles(data)
@@ -77,13 +68,6 @@ class Quality(Model):
 
     def describe(self, data: Data, design: Design) -> dict[str, Records]:
         return costing.describe(data, design)
-
-    def search(self, run: Run) -> bool:
-        from robustcell.models.quality.plant import SplitLots
-        from robustcell.models.shop.search import search
-
-        search(run, SplitLots)
-        return True
 
     def generate(self, sizes: Mapping[str, int], spread: float, seed: int) -> dict[str, Records]:
         from robustcell.models.quality.generator import generate

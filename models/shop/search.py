@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -127,7 +127,7 @@ class Attempt:
             lots, lot = shop.lots.copy(), rng.integers(len(shop.lots))
             lots["kept"][lot] |= shop.now[GOOD, lot] == 0 and lots["most"][lot] > 0
             lots["setup"][lot] *= 2
-            return shop._replace(lots=lots)
+            return cast(Shop, shop._replace(lots=lots))
         counts, stations = self.arrays.counts(shop).ravel(), shop.stations.copy()
         if chance < 0.45:  # a station must do with a machine less
             at = np.argmax(rng.random(len(counts)) * (counts > 0))
@@ -135,7 +135,7 @@ class Attempt:
         else:  # or has one more
             at = rng.integers(len(counts))
             stations["least"][at] = counts[at] + 1
-        return shop._replace(stations=stations)
+        return cast(Shop, shop._replace(stations=stations))
 
     def _finished(self, draft: Any) -> Found:
         """Size the lots as if slight overloads had no machine of their own, and again if some remain."""

@@ -7,29 +7,26 @@ from typing import TYPE_CHECKING, Any
 
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Costing, Design, Records
-from robustcell.models.core.model import Model
 from robustcell.models.core.schema import INTEGRATED
-from robustcell.models.shop.checks import slips_of_unit
+from robustcell.models.shop.model import ShopModel
 from robustcell.models.shop.tables import cells_first
 from robustcell.models.subcontracting import checks, costing
+from robustcell.models.subcontracting.plant import MakeOrBuy
 from robustcell.models.subcontracting.tables import CELL_TERMS, DECISIONS, PRESETS, TABLES, TERMS
 
 if TYPE_CHECKING:
     from robustcell.models.core.run import Run
 
 
-class Subcontracting(Model):
+class Subcontracting(ShopModel):
     name = "subcontracting"
     title = "cells, one supplier for each material, make or buy"
     tables = TABLES
     decisions = DECISIONS
     terms = TERMS
     procedures = (INTEGRATED, cells_first(CELL_TERMS))
-    allows_shortage = True
-    proves_by_branching = True
-    merges = "cell"
+    plant = MakeOrBuy
     limits = {"machine_capacity": "machine {1} in cell {0}"}
-    limit_cuts = ("heavy_steps",)
     rule_faults = {
         "machine_present": "Step {1} of {0} runs in cell {3}, which has no {2}. Add one, or move it."
     }
@@ -43,9 +40,6 @@ class Subcontracting(Model):
 
     def completed(self, data: Data) -> tuple[Data, list[str]]:
         return checks.completed(data)
-
-    def doubts(self, data: Data) -> Iterable[str]:
-        return slips_of_unit(data)
 
     def obstacles(self, data: Data) -> Iterable[str]:
         return checks.obstacles(data)
@@ -79,13 +73,6 @@ class Subcontracting(Model):
 
     def describe(self, data: Data, design: Design) -> dict[str, Records]:
         return costing.describe(data, design)
-
-    def search(self, run: Run) -> bool:
-        from robustcell.models.shop.search import search
-        from robustcell.models.subcontracting.plant import MakeOrBuy
-
-        search(run, MakeOrBuy)
-        return True
 
     def run_baseline(self, run: Run) -> bool:
         from robustcell.models.subcontracting.genetic import run_genetic

@@ -34,12 +34,12 @@ class Exact:
 
     def program(self, share: float = 0.4) -> Program | None:
         """The whole program, unless building it would take more than a share of the time left."""
-        seconds = self.size * self.regime.weight / BUILT_PER_SECOND
-        clock = self.problem.clock
+        return self.regime.program() if self.regime.is_posed() or self._can_build(self.size, share) else None
+
+    def _can_build(self, size: float, share: float) -> bool:
+        seconds, clock = size * self.regime.weight / BUILT_PER_SECOND, self.problem.clock
         allowed = math.inf if self.problem.effort.repeatable else max(0.5, share * clock.remaining)
-        if self.regime.is_posed() or (self.size <= LARGEST_MILP and seconds <= allowed and not clock.expired):
-            return self.regime.program()
-        return None
+        return size <= LARGEST_MILP and seconds <= allowed and not clock.expired
 
     def prove(self, clock: Clock, share: float = 0.4) -> None:
         """The MILP, from the best design; again for as long as the regime tightens it."""
@@ -96,7 +96,11 @@ class Exact:
         return self._solve(program.matrix.fixed(*program.chosen(design)), self.part(clock, 0.2)).values
 
     def relax(self, clock: Clock) -> bool:
-        """Raise the bound by the model's relaxation. False if it has none."""
+        """Raise the bound by the model's relaxation. False if it has none, or it is too large to build."""
+        merges, data = self.problem.model.merges, self.problem.data
+        merged = [len(data[table.name]) for table in data.schema.values() if table.key == (merges,)]
+        if merged and not self._can_build(self.size / merged[0], 0.4):
+            return False
         revision = None
         while revision != self.regime.revision and not (clock.expired or self.standing.settled):
             revision = self.regime.revision

@@ -27,5 +27,5 @@ def test_the_milp_finds_what_enumeration_finds(model, seed, solver):
 
 def test_the_bound_is_below_the_optimum_and_the_search_reaches_it(model, seed):
     case, best = enumerated(model, seed)
-    assert relaxed_optimum(case) <= best + 1e-6
+    assert alone(case, "bound").bound - 1e-6 <= relaxed_optimum(case) <= best + 1e-6
     assert alone(case, enough=best if best < math.inf else -math.inf).value == pytest.approx(best)

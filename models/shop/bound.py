@@ -1,0 +1,63 @@
+"""A bound that needs no solver: each part by itself, on fractions of machines, with no moves."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+from robustcell.models.shop.lots import Lot, Plant
+
+
+def least_cost(plant: Plant, with_materials: bool) -> float:
+    machines = plant.data.machines
+    materials, saved = _material_costs(plant) if with_materials else ({}, 0.0)
+    lots = defaultdict(list)
+    for lot in plant.lots:
+        lots[lot.part.part].append(lot)
+
+    def charging(prices: Mapping[str, float]) -> float:
+        """Any price up to a machine's cost may be charged for its time, if the owned ones are refunded."""
+        rates = {m.machine: m.operating_cost + prices[m.machine] / (m.capacity or math.inf) for m in machines}
+        refund = saved + sum(prices[m.machine] * m.owned for m in machines)
+        return float(
+            sum(_part_cost(own, rates, materials.get(part, 0.0)) for part, own in lots.items()) - refund
+        )
+
+    return max(
+        charging({m.machine: m.cost for m in machines}),
+        charging({m.machine: 0.0 if m.owned else m.cost for m in machines}),
+    )
+
+
+def _material_costs(plant: Plant) -> tuple[dict[str, float], float]:
+    """The materials in a unit of each part, all at the last supplier's price; and what cheaper ones save."""
+    offers, parts = defaultdict(list), plant.data.by_key("parts")
+    for offer in sorted(plant.offers, key=lambda offer: offer.unit_cost):
+        offers[offer.key[0]].append(offer)
+    costs, saved = defaultdict[str, float](float), 0.0
+    for material, uses in plant.data.grouped("bom", "material").items():
+        need, price, delivered = sum(use.quantity * parts[use.part].demand for use in uses), 0.0, 0.0
+        for offer in offers[material]:
+            price, saved = offer.unit_cost, saved + (offer.unit_cost - price) * delivered
+            if (delivered := delivered + offer.most) >= need:
+                break
+        for use in uses:
+            costs[use.part] += use.quantity * price
+    return costs, saved
+
+
+def _part_cost(lots: Sequence[Lot], rates: Mapping[str, float], materials: float) -> float:
+    """Demand is met from the cheapest good units up, with the cheapest set-up."""
+    tranches = []
+    for lot in lots:
+        work = sum(min(row.time * rates[row.machine] for row in step) for step in lot.steps)
+        unit = lot.unit_cost + work + (materials if lot.steps else 0.0)
+        flawless = min(lot.most, -lot.defect_offset / lot.defect_rate) if lot.defect_rate else lot.most
+        beyond = (unit + lot.repair_cost * lot.defect_rate) / (1 - lot.defect_rate)
+        tranches += [(unit, flawless), (beyond, lot.most - flawless)]
+    lacking = lots[0].part.demand
+    cost = min(lot.setup_cost for lot in lots) if lacking else 0.0
+    for unit, room in sorted(tranches):
+        cost, lacking = cost + unit * min(room, lacking), max(0.0, lacking - room)
+    return cost

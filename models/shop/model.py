@@ -1,0 +1,36 @@
+"""What the two models do alike, once each has said what its lots and offers are."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
+
+from robustcell.models.core.data import Data
+from robustcell.models.core.model import Model
+from robustcell.models.shop.bound import least_cost
+from robustcell.models.shop.checks import slips_of_unit
+from robustcell.models.shop.lots import Plant
+
+if TYPE_CHECKING:
+    from robustcell.models.core.run import Run
+
+
+class ShopModel(Model):
+    plant: Callable[[Data], Plant]
+    allows_shortage = True
+    proves_by_branching = True
+    merges = "cell"
+    limit_cuts = ("heavy_steps",)
+
+    def doubts(self, data: Data) -> Iterable[str]:
+        return slips_of_unit(data)
+
+    def bound(self, run: Run) -> bool:
+        run.raise_bound(least_cost(self.plant(run.data), "purchase" in run.goal.terms))
+        return True
+
+    def search(self, run: Run) -> bool:
+        from robustcell.models.shop.search import search
+
+        search(run, self.plant)
+        return True
