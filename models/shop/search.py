@@ -52,14 +52,14 @@ class Attempt:
         """It begins from phase one's design, at random, from the relaxation's solution or from the best."""
         run, arrays, rng = self.run, self.arrays, self.rng
         if self.restart.number == 0 and run.start is not None:
-            yield self._finished(arrays.draft_of(run.start, rng))
+            yield from self._finished(arrays.draft_of(run.start, rng))
             return
         early, chance = self.restart.number < FRESH_STARTS, rng.random()
         best, relaxed = self.restart.best or run.start, run.memory.get("relaxed")
         hops = not early and len(arrays.steps) <= MOST_STEPS_TO_HOP
         if relaxed is not None and chance < (0.2 if best else 0.6):
             draft = arrays.parted(relaxed, rng)
-            yield self._finished(draft.copy())
+            yield from self._finished(draft)
             self._cool(draft, self.moves // 3, reheats=True)
         elif best is None or early or chance < (0.75 if hops else 0.5):
             draft = arrays.random_draft(rng)
@@ -67,7 +67,7 @@ class Attempt:
         else:
             draft = arrays.draft_of(best, rng)
             self._cool(draft, 0 if hops else self.moves, reheats=True)
-        yield self._finished(draft.copy())
+        yield from self._finished(draft)
         if hops:
             yield from self._hop(draft)
 
@@ -115,7 +115,7 @@ class Attempt:
             anneal(self._kicked(), temperatures, steepnesses, moves, trial)
             reached = load(shop, trial, steepnesses[-1])
             if reached < lowest + 0.1 * stakes.least and abs(reached - value) > 1e-3 * stakes.least:
-                yield self._finished(trial.copy())
+                yield from self._finished(trial)
             if reached < value + 0.09 * scale * self.rng.exponential():
                 draft, value, lowest = trial, reached, min(lowest, reached)
 
@@ -137,15 +137,21 @@ class Attempt:
             stations["least"][at] = counts[at] + 1
         return cast(Shop, shop._replace(stations=stations))
 
-    def _finished(self, draft: Any) -> Found:
-        """Size the lots as if slight overloads had no machine of their own, and again if some remain."""
-        shop, session = self.arrays.shop(0, self.supply_weight), self.run.solver.session()
-        limit = math.inf if self.run.goal.hold is None else self.run.goal.hold.limit
+    def _finished(self, draft: Any) -> Iterator[Found]:
+        """Size the lots. A slight overload is tried with a machine of its own, and without."""
+        shop = self.arrays.shop(0, self.supply_weight)
         shop.dial["penalty"] = 1e6 * self.stakes.largest
-        for steepness in (10.0, HARD):
-            load(shop, draft, steepness)
-            good = best_lots(self.arrays, shop, session, limit, overtime=1e3 * self.stakes.largest)
-            if good is not None:
-                draft[GOOD, : len(good)] = good
+        load(shop, draft, HARD)
+        whole = self.arrays.counts(shop)
+        yield self._sized(shop, draft.copy())
+        load(shop, draft, 10.0)
+        if (self.arrays.counts(shop) != whole).any():
+            yield self._sized(shop, draft.copy())
+
+    def _sized(self, shop: Shop, draft: Any) -> Found:
+        limit = math.inf if self.run.goal.hold is None else self.run.goal.hold.limit
+        good = best_lots(self.arrays, shop, self.run.solver.session(), limit, 1e3 * self.stakes.largest)
+        if good is not None:
+            draft[GOOD, : len(good)] = good
         value = load(shop, draft, HARD)
         return math.inf if good is None else value, self.arrays.design(shop)

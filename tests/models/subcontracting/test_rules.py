@@ -49,6 +49,15 @@ RULES = {
         {"parts": [GEAR | {"demand": 200, "subcontract_cost": 9, "max_subcontract_share": 0.5}]},
         300 + 600 + 150 + 450,
     ),
+    # 153 gears pass one machine of each type by 2%. The spare ones are free; steel is 2 x 153 + 150.
+    "a slight overload takes a spare machine": (
+        {
+            "cells": [{"cell": "A", "max_machines": 4}],
+            "machines": [LATHE | {"owned": 2}, MILL | {"owned": 2}],
+            "parts": [GEAR | {"demand": 153, "subcontract_cost": 9, "max_subcontract_share": 0.5}],
+        },
+        456,
+    ),
     "a part that is wholly bought in needs no machine": (
         {"parts": [GEAR | {"subcontract_cost": 6, "max_subcontract_share": 1}]},
         600,
