@@ -53,11 +53,19 @@ class Methods:
         if self.exact.size <= TINY:
             self._do("solving", lambda: self._prove(self._part(0.2, at_most=2)))
         self._do("searching", self._first_search)
-        self._do("bounding", lambda: self._bound(self._part(0.3)))
-        if self.effort.threads > 1 and self.problem.solver.concurrent and not self.effort.repeatable:
+        at_once = self.effort.threads > 1 and self.problem.solver.concurrent and not self.effort.repeatable
+        merged = self.model.merges is not None and self.exact.regime.crisp is not None
+        if at_once and merged and self.standing.best is not None:
+            # While the merged program is unsolved, the whole one has no chance to bound better.
+            self._do("bounding", lambda: self._beside(self._search_on, lambda: self._bound(self._part(0.9))))
+        else:
+            self._do("bounding", lambda: self._bound(self._part(0.3)))
+        if at_once:
             # A solver prunes by the design that it starts from, and never hears of a later one.
             self._do("improving", lambda: self._improve(self._part(0.1, at_most=1), SHORT_PATIENCE))
-            self._do("solving", self._prove_while_improving)
+            self._do(
+                "solving", lambda: self._beside(self._improve_on, lambda: self._prove(self.clock, threads=1))
+            )
         else:
             self._do("improving", lambda: self._improve(self._part(0.3), SHORT_PATIENCE))
             self._do("solving", lambda: self._prove(self.clock))
@@ -113,16 +121,24 @@ class Methods:
         if not self.searching.prove(clock, threads):
             self.exact.prove(clock, share)
 
-    def _prove_while_improving(self) -> None:
-        """Solvers seldom fill a second core, so the search goes on beside the proof."""
+    def _beside(self, search: Callable[[Clock], object], solve: Callable[[], object]) -> None:
+        """Solvers seldom fill a second core, so a search goes on for as long as the solve does."""
         beside = self.clock.part()
         with ThreadPoolExecutor(1) as pool:
-            improving = pool.submit(self._improve, beside, 4 * PATIENCE, self.effort.threads - 1)
+            searching = pool.submit(search, beside)
             try:
-                self._prove(self.clock, threads=1)
+                solve()
             finally:
                 beside.stop()
-            improving.result()
+            searching.result()
+
+    def _search_on(self, clock: Clock) -> None:
+        while not (clock.expired or self.standing.settled):
+            if not self.searching.propose(self.model.search, clock, 4, self.effort.threads - 1):
+                return
+
+    def _improve_on(self, clock: Clock) -> None:
+        self._improve(clock, 4 * PATIENCE, self.effort.threads - 1)
 
     def _improve(self, clock: Clock, patience: int, threads: int | None = None) -> None:
         """Restarts and exact re-solves by turns, until `patience` turns in a row gain nothing."""
