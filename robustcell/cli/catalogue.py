@@ -45,9 +45,7 @@ def examples(name: str | None, as_json: bool) -> None:
         listing = table(Listing("examples", rows))
         listing.columns[0].no_wrap = True
         console().print(listing)
-        click.echo(
-            "`robustcell examples NAME` gives each one's source, and says what is generated or filled in."
-        )
+        click.echo("`robustcell examples NAME` gives its source, and says what is generated or filled in.")
 
 
 def _size_options() -> list[shared.Decorator[Any]]:

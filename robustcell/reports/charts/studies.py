@@ -44,9 +44,7 @@ def plot_sweep(sweep: Any, ax: Any = None) -> Any:
 def plot_profile(study: Any, ax: Any = None, measure: str = "cost") -> Any:
     """Dolan and More's performance profile of each method and solver, by "cost" or by "seconds" to a proof."""
     if not (profiles := study.profiles.get(measure)):
-        raise InputError(
-            f"There is no profile by '{measure}': that needs results of two methods or solvers."
-        )
+        raise InputError(f"There is no profile by '{measure}': that needs results of two methods or solvers.")
     ax, handles = canvas(ax, 3.4), []
     widest = max(1.001, *(ratio for profile in profiles.values() for ratio in profile["ratios"]))
     start, end = (1, 1.2 * widest) if measure == "seconds" else (0, 1.1 * (widest - 1))
