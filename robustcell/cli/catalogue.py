@@ -69,7 +69,7 @@ def _size_options() -> list[shared.Decorator[Any]]:
 @shared.seed_option
 @click.option("--force", is_flag=True, help="Overwrite TARGET if it exists.")
 def generate(model: str, target: str | None, out: str | None, force: bool, **options: Any) -> None:
-    """Write a feasible random case of MODEL to TARGET: a folder, .xlsx or .json. With none, print the JSON."""
+    """Write a feasible random case of MODEL to TARGET: a folder, .xlsx or .json. With none, print it."""
     import robustcell as rc
 
     path = target or out

@@ -42,7 +42,7 @@ def plot_sweep(sweep: Any, ax: Any = None) -> Any:
 
 
 def plot_profile(study: Any, ax: Any = None, measure: str = "cost") -> Any:
-    """Dolan and More's performance profile of each method and solver, by "cost" or by "seconds" to a proof."""
+    """Dolan and More's performance profile of each method and solver, by "cost" or "seconds" to a proof."""
     if not (profiles := study.profiles.get(measure)):
         raise InputError(f"There is no profile by '{measure}': that needs results of two methods or solvers.")
     ax, handles = canvas(ax, 3.4), []
