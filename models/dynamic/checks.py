@@ -6,15 +6,15 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import accumulate
 
+from robustcell.models.core.checks import crossed_cell_limits, parts_without
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import exceeds
 from robustcell.models.dynamic.plant import Lot, Plant, is_order
-from robustcell.models.shop import checks as shop
 
 
 def faults(data: Data) -> Iterator[str]:
-    yield from shop.crossed_cell_limits(data)
-    yield from shop.parts_without(data, "operations")
+    yield from crossed_cell_limits(data)
+    yield from parts_without(data, "operations")
     yield from gaps_between_periods(data)
     yield from lanes_given_twice(data)
     yield from markets_without_lane(data)

@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 
 from robustcell.models.core.design import Records
-from robustcell.models.core.generation import around, ids
-from robustcell.models.shop.generation import reach, some
+from robustcell.models.core.generation import around, ids, reach, some
 
 STEPS = 3
 ORDERED = 0.3  # the share of part, market and period combinations that have an order

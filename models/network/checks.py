@@ -6,10 +6,10 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
+from robustcell.models.core.checks import crossed_cell_limits, parts_without
 from robustcell.models.core.data import Data, Row
 from robustcell.models.core.design import exceeds
 from robustcell.models.network.chain import Chain
-from robustcell.models.shop.checks import crossed_cell_limits, parts_without
 
 
 def faults(data: Data) -> Iterator[str]:

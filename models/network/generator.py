@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 
 from robustcell.models.core.design import Records
-from robustcell.models.core.generation import around, ids
-from robustcell.models.shop.generation import between, reach, some
+from robustcell.models.core.generation import around, between, ids, reach, some
 
 LARGEST_CELL = 5
 FAMILY_SIZES = (1, 2, 4, 7)  # where the paper's unit cost steps up

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 
+from robustcell.models.core.checks import crossed_cell_limits, parts_without
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import exceeds
 from robustcell.models.quality.routes import allowed_offers, steps_of_routes
@@ -13,8 +14,8 @@ from robustcell.models.shop.costing import material_needs
 
 
 def faults(data: Data) -> Iterator[str]:
-    yield from shop.crossed_cell_limits(data)
-    yield from shop.parts_without(data, "routes")
+    yield from crossed_cell_limits(data)
+    yield from parts_without(data, "routes")
     yield from shop.materials_without_offer(data)
     steps = steps_of_routes(data)
     for route in data.routes:

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from robustcell.models.core.design import Records
-from robustcell.models.core.generation import around, ids
-from robustcell.models.shop.generation import between, bill_of_materials, cells_that_hold, reach, some
+from robustcell.models.core.generation import around, between, ids, reach, some
+from robustcell.models.shop.generation import bill_of_materials, cells_that_hold
 
 MAX_REJECT_RATE = 0.1
 HIGHEST_DEFECT_RATE = 0.15

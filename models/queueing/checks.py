@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from robustcell.models.core.checks import parts_without
 from robustcell.models.core.data import Data
 from robustcell.models.queueing.flow import inbound_time, queues, routes, trip
-from robustcell.models.shop.checks import parts_without
 from robustcell.uncertainty.treatments import Adaptive, Treatment
 
 CROWDED = 0.97  # a load at which 1% more demand makes the longest waits about half as long again

@@ -9,25 +9,6 @@ from robustcell.models.core.data import Data, Row
 from robustcell.models.core.design import exceeds
 
 
-def crossed_cell_limits(data: Data) -> Iterator[str]:
-    for cell in data.cells:
-        if cell.min_machines > cell.max_machines:
-            yield (
-                f"{cell.place}, column min_machines: {cell.min_machines} is above max_machines, "
-                f"{cell.max_machines}. Lower the one or raise the other."
-            )
-
-
-def parts_without(data: Data, table: str) -> Iterator[str]:
-    listed = {row.part for row in data[table]}
-    for part in data.parts:
-        if part.part not in listed:
-            yield (
-                f"{part.place}, column part: '{part.part}' has no row in {table}. "
-                f"Add its {table}, or remove the part."
-            )
-
-
 def materials_without_offer(data: Data) -> Iterator[str]:
     offered = {offer.material for offer in data.offers}
     for material, uses in data.grouped("bom", "material").items():

@@ -5,30 +5,13 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 
 from robustcell.models.core.design import Records
-from robustcell.models.core.generation import ids
+from robustcell.models.core.generation import between, ids, some
 
 SPARE_ROOM = 1.1
-
-
-def between(rng: np.random.Generator, low: float, high: float, step: float) -> float:
-    """A round number, as a planner would type it."""
-    return round(low + step * int(rng.integers(round((high - low) / step) + 1)), 6)
-
-
-def some(rng: np.random.Generator, items: Sequence[Any], least: int, most: int) -> list[Any]:
-    """From `least` to `most` distinct items, as far as there are so many."""
-    how_many = rng.integers(min(least, most, len(items)), min(most, len(items)) + 1)
-    return [items[position] for position in rng.choice(len(items), how_many, replace=False)]
-
-
-def reach(spread: float) -> float:
-    """How far above its centre a value is provided for. One seed gives one plant at any spread up to 30%."""
-    return 1.001 + max(spread, 0.3)
 
 
 def bill_of_materials(

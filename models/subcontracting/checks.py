@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 
+from robustcell.models.core.checks import crossed_cell_limits, parts_without
 from robustcell.models.core.data import Data
 from robustcell.models.shop import checks as shop
 from robustcell.models.subcontracting.steps import steps_of_parts
 
 
 def faults(data: Data) -> Iterator[str]:
-    yield from shop.crossed_cell_limits(data)
-    yield from shop.parts_without(data, "operations")
+    yield from crossed_cell_limits(data)
+    yield from parts_without(data, "operations")
     yield from shop.materials_without_offer(data)
     for part in data.parts:
         if part.subcontract_cost is None and part.high("max_subcontract_share") > 0:
