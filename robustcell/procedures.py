@@ -16,7 +16,7 @@ from robustcell.models.core.compiling import not_counting_compilation
 from robustcell.models.core.design import Design, to_records
 from robustcell.models.core.run import Goal, Hold, Verdict
 from robustcell.models.core.schema import Procedure
-from robustcell.requests import CaseSource, Keep, case_with, design_from, flags_of, kept, pins_of
+from robustcell.requests import CaseSource, Keep, case_with, design_from, kept, pins_of, settings_of
 from robustcell.result import Phase, Result, gap_between
 from robustcell.risk.judging import Sampling
 from robustcell.risk.line import time_to_reserve, treatment_and_judging, with_risk
@@ -179,9 +179,7 @@ def result_of(case: Case, problem: Problem, finding: Finding) -> Result:
         procedure="integrated",
         treatment=problem.treatment.name,
         treatment_options=problem.treatment.options(),
-        settings={
-            name: x for name in flags_of(case.definition) if (x := case.data.settings[name]) is not None
-        },
+        settings=settings_of(case),
         status=finding.status,
         bound=finding.bound,
         solver=problem.solver.name,

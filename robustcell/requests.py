@@ -58,6 +58,11 @@ def flags_of(model: Model) -> list[str]:
     return [column.name for column in model.settings if column.flag]
 
 
+def settings_of(case: Case) -> dict[str, Any]:
+    """The model's own options, as an answer records them."""
+    return {name: x for name in flags_of(case.definition) if (x := case.data.settings[name]) is not None}
+
+
 def _for_options(case: Case, names: set[str]) -> Case:
     for model in all_models().values() if names - set(flags_of(case.definition)) else ():
         if names <= set(flags_of(model)) and model.from_other(case.data) is not None:

@@ -12,10 +12,10 @@ from robustcell.design import DesignTables
 from robustcell.files import read_table
 from robustcell.models.core.design import Design, to_records
 from robustcell.requests import design_from
-from robustcell.result import Result, load_result
+from robustcell.result import Result
 from robustcell.risk.plant import Plant
 from robustcell.risk.trial import LimitedSolver, Trial, is_linear, plant_of
-from robustcell.saving import Answer
+from robustcell.saving import Answer, read_saved
 from robustcell.uncertainty.errors import InputError, did_you_mean
 from robustcell.uncertainty.solving import Clock, Solver
 
@@ -29,15 +29,16 @@ def shipped_designs(case: Case) -> dict[str, Path]:
 
 
 def solved_with(source: Any) -> dict[str, Any]:
-    """The model's options in a result or a saved result: its design is judged under the same."""
+    """The model's options in a result or a saved answer: its design is judged under the same."""
     suffix = Path(source).suffix.lower() if isinstance(source, str | PathLike) else ""
     with suppress(InputError):  # a typed design is no result, and `named_design` reports a damaged one
         if suffix == ".json":
-            source = load_result(source)
-        elif suffix == ".xlsx":
+            settings = read_saved(source, "result", "evaluation").get("settings")
+            return settings if isinstance(settings, dict) else {}
+        if suffix == ".xlsx":
             rows = read_table(source, ids=["option", "value"], numbers=[], sheet="options")
             return {row["option"]: row["value"] for row in rows}
-    return source.settings if isinstance(source, Result) and isinstance(source.settings, dict) else {}
+    return source.settings if isinstance(source, Result) else {}
 
 
 def named_design(source: Any, case: Case) -> tuple[str, Design]:

@@ -13,7 +13,7 @@ from robustcell.design import DesignTables
 from robustcell.models.core.compiling import not_counting_compilation
 from robustcell.reports.page import Page
 from robustcell.reports.pages.risk import evaluation_page
-from robustcell.requests import CaseSource, case_with
+from robustcell.requests import CaseSource, case_with, settings_of
 from robustcell.risk import wording
 from robustcell.risk.designs import fitted, named_design, solved_with
 from robustcell.risk.drivers import ranked_drivers
@@ -65,6 +65,7 @@ class Evaluation(Answer):
     interrupted: bool = False
     version: str = field(default_factory=version)
     design: DesignTables | None = None
+    settings: dict[str, Any] = field(default_factory=dict)  # the model's own options, such as its objective
 
     def __repr__(self) -> str:
         figures = f"service_level={self.service_level:.4g}, mean_cost={amount(self.mean_cost)}"
@@ -137,6 +138,7 @@ def evaluate(
             seconds=clock.elapsed,
             interrupted=interrupted(),
             design=tables[0],
+            settings=settings_of(case),
         )
     return _set_against(evaluation, named[1][0], record, others[0], judging) if any(others) else evaluation
 

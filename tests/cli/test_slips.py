@@ -59,11 +59,15 @@ def test_an_option_is_never_dropped(cli, words, message):
     assert message in run.stderr
 
 
-def test_a_workbook_is_judged_under_the_options_of_its_solve(cli):
+@pytest.mark.parametrize("saved", ["r.xlsx", "e.xlsx", "e.json", "c.xlsx"])
+def test_a_saved_design_is_judged_under_the_options_of_its_solve(cli, saved):
     # a visits M1 and M2, b visits M2 and M3. Two machines fit in a cell, so b's 7 units move once.
     Path("shop.csv").write_text("part,route,demand\na,M1-M2,10\nb,M2-M3,7\n")
-    cli("solve", "shop.csv", "--objective", "moves", "--cells", 2, "--method", "milp", "--out", "r.xlsx")
-    assert json.loads(cli("evaluate", "shop.csv", "r.xlsx", "--json").stdout)["mean_cost"] == pytest.approx(7)
+    options = "--objective", "moves", "--cells", 2, "--method", "milp"
+    cli("solve", "shop.csv", *options, "--out", "r.xlsx")
+    cli("compare", "shop.csv", *options, "--out", "c.xlsx")
+    cli("evaluate", "shop.csv", "r.xlsx", "--out", "e.xlsx", "--out", "e.json")
+    assert json.loads(cli("evaluate", "shop.csv", saved, "--json").stdout)["mean_cost"] == pytest.approx(7)
 
 
 @pytest.mark.parametrize(

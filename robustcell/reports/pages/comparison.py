@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from robustcell.reports.page import Listing, Page, Part, Section, Sheets, chart
-from robustcell.reports.pages.design import design_sections, design_sheets
+from robustcell.reports.pages.design import design_sections, design_sheets, options_sheet
 from robustcell.reports.pages.figures import designs_listing, differences_listing, spread_section
 from robustcell.reports.pages.result import provenance
 from robustcell.wording import Styled, gap, label, percent
@@ -36,7 +36,7 @@ def comparison_page(comparison: Comparison) -> Page:
         sections + design_sections(together.model, together.design, in_terminal=False),
         list(risk.get("assumptions", ())),
         provenance(together),
-        sheets,
+        sheets | options_sheet(together.settings),
     )
 
 

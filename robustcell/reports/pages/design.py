@@ -110,3 +110,8 @@ def design_sheets(model: str, design: DesignTables | None, prefix: str = "") -> 
         if header := list(rows[0]) if rows else headers.get(name):
             sheets[prefix + name] = [header, *([row.get(column) for column in header] for row in rows)]
     return sheets
+
+
+def options_sheet(settings: dict[str, Any]) -> Sheets:
+    """The model's options, under which `evaluate` judges the design."""
+    return {"options": [["option", "value"], *map(list, settings.items())]} if settings else {}

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from robustcell.reports.page import Listing, Page, Section, Sheets, chart
-from robustcell.reports.pages.design import design_sections, design_sheets, in_brief
+from robustcell.reports.page import Listing, Page, Section, chart
+from robustcell.reports.pages.design import design_sections, design_sheets, in_brief, options_sheet
 from robustcell.reports.pages.figures import designs_listing, key_figures, spread_section
 from robustcell.wording import Styled, gap, label, money, shown
 
@@ -33,13 +33,8 @@ def result_page(result: Result) -> Page:
         _figures(result) | key_figures(risk),
         sections,
         provenance=[*provenance(result), *risk.get("assumptions", ())],
-        design=design_sheets(result.model, result.design) | _options(result),
+        design=design_sheets(result.model, result.design) | options_sheet(result.settings),
     )
-
-
-def _options(result: Result) -> Sheets:
-    """The model's options, under which `evaluate` judges the design."""
-    return {"options": [["option", "value"], *map(list, result.settings.items())]} if result.settings else {}
 
 
 def _figures(result: Result) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from robustcell.reports.page import Listing, Page, Part, Section, Sheets, chart
 from robustcell.reports.pages import figures as common
-from robustcell.reports.pages.design import design_sections, design_sheets, in_brief
+from robustcell.reports.pages.design import design_sections, design_sheets, in_brief, options_sheet
 from robustcell.reports.pages.result import provenance
 from robustcell.wording import Styled, amount, capital, counted, label, percent, share
 
@@ -35,7 +35,7 @@ def evaluation_page(evaluation: Evaluation) -> Page:
         sections,
         evaluation.assumptions,
         [f"Model {evaluation.model}; seed {evaluation.seed}; robustcell {evaluation.version}."],
-        design_sheets(evaluation.model, evaluation.design),
+        design_sheets(evaluation.model, evaluation.design) | options_sheet(evaluation.settings),
     )
 
 
