@@ -103,5 +103,6 @@ def run() -> NoReturn:
         if supervision is not None and supervision.still_winding_down():
             sys.stdout.flush()
             os._exit(int(end.code or 0))  # Python would wait for a solver that ignores its time limit
+        gc.freeze()  # collecting what the libraries made would delay the exit
         raise
     sys.exit(0)

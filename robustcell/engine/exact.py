@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from robustcell.engine.pace import Pace
 from robustcell.engine.probing import narrowed
 from robustcell.engine.program import Free, Program
 from robustcell.engine.regime import Regime
@@ -18,9 +19,7 @@ from robustcell.uncertainty.solving import Clock, Solution
 BUILT_PER_SECOND = 8_000  # variables, with their rows, that Pyomo builds and hands over on a modest core
 LARGEST_MILP = 400_000  # variables; about 2 GB
 SMALL_MILP = 3_000  # columns
-WORTH_NARROWING = range(
-    350, 3_000
-)  # variables; smaller programs are proven as soon without, larger ones never
+WORTH_NARROWING = range(350, 3_000)  # variables; fewer are proven as soon without it, and more never
 HIGHEST_PRICE = 20.0
 
 
@@ -41,18 +40,20 @@ class Exact:
         allowed = math.inf if self.problem.effort.repeatable else max(0.5, share * clock.remaining)
         return size <= LARGEST_MILP and seconds <= allowed and not clock.expired
 
-    def prove(self, clock: Clock, share: float = 0.4) -> None:
+    def prove(self, clock: Clock, share: float = 0.4, pace: Pace | None = None) -> None:
         """The MILP, from the best design; again for as long as the regime tightens it."""
         revision = None
         while revision != self.regime.revision and not (clock.expired or self.standing.settled):
             revision = self.regime.revision
             if (program := self.program(share)) is not None:
-                self._prove(program, clock)
+                self._prove(program, clock, pace)
 
-    def _prove(self, program: Program, clock: Clock) -> None:
+    def _prove(self, program: Program, clock: Clock, pace: Pace | None) -> None:
         def watch(values: Floats | None, bound: float) -> None:
             self.take(program, values)
             self.standing.raise_bound(bound)
+            if pace is not None:
+                pace.hear(bound)
 
         start = self._start(program, clock)
         matrix = self._narrowed(program, self.part(clock, 0.15))

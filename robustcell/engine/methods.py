@@ -10,6 +10,7 @@ from dataclasses import replace
 from robustcell.engine.diagnosis import breaks_pins
 from robustcell.engine.exact import Exact
 from robustcell.engine.neighbourhoods import Neighbourhoods
+from robustcell.engine.pace import Pace
 from robustcell.engine.regime import Regime
 from robustcell.engine.searching import Searching
 from robustcell.models.core.design import Design
@@ -55,7 +56,7 @@ class Methods:
         self._do("searching", self._first_search)
         at_once = self.effort.threads > 1 and self.problem.solver.concurrent and not self.effort.repeatable
         merged = self.model.merges is not None and self.exact.regime.crisp is not None
-        if at_once and merged and self.standing.best is not None:
+        if by_relaxation := at_once and merged and self.standing.best is not None:
             # While the merged program is unsolved, the whole one has no chance to bound better.
             self._do("bounding", lambda: self._beside(self._search_on, lambda: self._bound(self._part(0.9))))
         else:
@@ -63,9 +64,7 @@ class Methods:
         if at_once:
             # A solver prunes by the design that it starts from, and never hears of a later one.
             self._do("improving", lambda: self._improve(self._part(0.1, at_most=1), SHORT_PATIENCE))
-            self._do(
-                "solving", lambda: self._beside(self._improve_on, lambda: self._prove(self.clock, threads=1))
-            )
+            self._do("solving", lambda: self._prove_beside_search(may_give_up=by_relaxation))
         else:
             self._do("improving", lambda: self._improve(self._part(0.3), SHORT_PATIENCE))
             self._do("solving", lambda: self._prove(self.clock))
@@ -117,9 +116,19 @@ class Methods:
         if not self._bound(clock):
             self.exact.relax_whole_numbers(clock)
 
-    def _prove(self, clock: Clock, share: float = 0.4, threads: int | None = None) -> None:
+    def _prove(
+        self, clock: Clock, share: float = 0.4, threads: int | None = None, pace: Pace | None = None
+    ) -> None:
         if not self.searching.prove(clock, threads):
-            self.exact.prove(clock, share)
+            self.exact.prove(clock, share, pace)
+
+    def _prove_beside_search(self, may_give_up: bool) -> None:
+        """A MILP that will not catch up with the relaxation's bound leaves its core to the search."""
+        clock = self.clock.part()
+        pace = Pace(clock, self.standing) if may_give_up else None
+        self._beside(self._improve_on, lambda: self._prove(clock, threads=1, pace=pace))
+        if pace is not None and pace.gave_up:
+            self._do("improving", lambda: self._improve(self.clock, math.inf))
 
     def _beside(self, search: Callable[[Clock], object], solve: Callable[[], object]) -> None:
         """Solvers seldom fill a second core, so a search goes on for as long as the solve does."""
@@ -140,7 +149,7 @@ class Methods:
     def _improve_on(self, clock: Clock) -> None:
         self._improve(clock, 4 * PATIENCE, self.effort.threads - 1)
 
-    def _improve(self, clock: Clock, patience: int, threads: int | None = None) -> None:
+    def _improve(self, clock: Clock, patience: float, threads: int | None = None) -> None:
         """Restarts and exact re-solves by turns, until `patience` turns in a row gain nothing."""
         idle, rounds = 0, self.effort.iterations
         while idle < patience and not (clock.expired or self.standing.settled):
