@@ -96,7 +96,7 @@ class Exact:
             design = self.problem.model.canonical(self.regime.stand_ins()[0], design)
         return self._solve(program.matrix.fixed(*program.chosen(design)), self.part(clock, 0.2)).values
 
-    def relax(self, clock: Clock) -> bool:
+    def relax(self, clock: Clock, gap: float) -> bool:
         """Raise the bound by the model's relaxation. False if it has none, or it is too large to build."""
         merges, data = self.problem.model.merges, self.problem.data
         merged = [len(data[table.name]) for table in data.schema.values() if table.key == (merges,)]
@@ -108,7 +108,7 @@ class Exact:
             if (program := self.regime.program(relaxed=True)) is None:
                 return False
             solution = self._solve(
-                program.matrix, clock, 0.2, watch=lambda _, b: self.standing.raise_bound(b)
+                program.matrix, clock, gap=gap, watch=lambda _, b: self.standing.raise_bound(b)
             )
             self.standing.raise_bound(solution.bound)
             if solution.values is not None:

@@ -20,6 +20,7 @@ from robustcell.uncertainty.solving import Clock
 
 TINY = 300  # variables; a solver is done with these before the search's kernels have loaded
 FIRST_RESTARTS = 4
+RELAXATION_GAP = 2e-5  # however loose --gap is, since the last of the bound may be what meets it
 PATIENCE = 12  # turns without a better design, after which a search alone gives up
 SHORT_PATIENCE = 3  # likewise, before the MILP begins
 
@@ -57,8 +58,7 @@ class Methods:
         at_once = self.effort.threads > 1 and self.problem.solver.concurrent and not self.effort.repeatable
         merged = self.model.merges is not None and self.exact.regime.crisp is not None
         if by_relaxation := at_once and merged and self.standing.best is not None:
-            # While the merged program is unsolved, the whole one has no chance to bound better.
-            self._do("bounding", lambda: self._beside(self._search_on, lambda: self._bound(self._part(0.9))))
+            self._do("bounding", lambda: self._beside(self._search_on, self._bound_to_the_end))
         else:
             self._do("bounding", lambda: self._bound(self._part(0.3)))
         if at_once:
@@ -107,9 +107,13 @@ class Methods:
     def _first_search(self) -> None:
         self.searching.propose(self.model.search, self._part(0.3), self.effort.iterations or FIRST_RESTARTS)
 
-    def _bound(self, clock: Clock) -> bool:
+    def _bound(self, clock: Clock, widest_gap: float = 1.0) -> bool:
         own = self.searching.bound(clock)
-        return self.exact.relax(clock) or own
+        return self.exact.relax(clock, min(0.2 * self.effort.gap, widest_gap)) or own
+
+    def _bound_to_the_end(self) -> None:
+        """While the merged program is unsolved, the whole one has no chance to bound better."""
+        self._bound(self._part(0.9), RELAXATION_GAP)
 
     def _bound_somehow(self, clock: Clock) -> None:
         """Where no MILP follows, its linear relaxation stands in for a bound that the model lacks."""
