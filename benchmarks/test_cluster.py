@@ -17,7 +17,7 @@ def test_target_two_workers_are_1_7_times_as_fast(benchmark, measure, tmp_path):
             for workers in (1, 2):
                 began = time.perf_counter()
                 rc.study(
-                    PLAN | {"seeds": range(24)}, tmp_path / str(workers), workers=workers, scheduler=address
+                    PLAN | {"seeds": range(100)}, tmp_path / str(workers), workers=workers, scheduler=address
                 )
                 seconds[workers] = time.perf_counter() - began
 

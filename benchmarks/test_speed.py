@@ -109,15 +109,15 @@ def test_target_200_parts(measure, generated, model):
     assert within(measure, generated(model, "huge"), 60)["gap"] <= 0.02
 
 
-WEAK_BOUND = pytest.mark.xfail(reason="here the relaxation's own optimum is 0.6% below the best known design")
+@pytest.mark.xfail(reason="on some of these the relaxation's own optimum is over 0.5% below the best design")
+@pytest.mark.parametrize("seed", range(1, 11))
+def test_target_other_large_subcontracting_cases(measure, generated, seed):
+    assert within(measure, generated("subcontracting", "large", seed), 30, "--gap", 0.005)["gap"] <= 0.005
 
 
-@pytest.mark.parametrize(
-    ("model", "gap"), [pytest.param("subcontracting", 0.005, marks=WEAK_BOUND), ("quality", 0.003)]
-)
-def test_target_another_large_case(measure, generated, model, gap):
-    seconds = 30 if model == "subcontracting" else 60
-    assert within(measure, generated(model, "large", seed=1), seconds, "--gap", gap)["gap"] <= gap
+@pytest.mark.parametrize("seed", range(1, 6))
+def test_target_other_large_quality_cases(measure, generated, seed):
+    assert within(measure, generated("quality", "large", seed), 60, "--gap", 0.003)["gap"] <= 0.003
 
 
 @pytest.mark.parametrize("preset", ["small", "medium", "huge"])
