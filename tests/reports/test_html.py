@@ -48,6 +48,13 @@ def test_every_report_opens_offline_with_its_charts_and_fits_a_phone(browser, an
         assert tab.evaluate("document.documentElement.scrollWidth") <= 375, name
 
 
+def test_a_phone_shows_a_whole_chart_until_it_is_tapped(browser, answers, tmp_path):
+    chart = opened(browser, answers["result"], tmp_path / "report.html").locator("figure svg").first
+    assert chart.bounding_box()["width"] <= 375
+    chart.click()
+    assert chart.bounding_box()["width"] > 600
+
+
 def test_names_stay_text(browser, answers, tmp_path):
     tab = opened(browser, answers["result"], tmp_path / "report.html")
     tables = " ".join(tab.locator("table").all_text_contents())
