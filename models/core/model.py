@@ -132,6 +132,10 @@ class Model(ABC):
         """
         return False
 
+    def least_with_shortage(self, data: Data, terms: Sequence[str]) -> float:
+        """A quick lower bound on some terms and the shortage together, in crisp data."""
+        return self.least_cost
+
     def size(self, data: Data) -> int:
         """Roughly how many variables the MILP has, without building it."""
         return sum(len(data[table.name]) for table in self.tables)

@@ -41,7 +41,7 @@ class Quality(ShopModel):
     def formulate(self, milp: Any, data: Data, shortage: bool) -> None:
         from robustcell.models.quality.milp import formulate
 
-        formulate(milp, data, shortage)
+        formulate(milp, data, shortage, self.only)
 
     def relax(self, milp: Any, data: Data, shortage: bool) -> bool:
         from robustcell.models.quality.milp import formulate
@@ -53,7 +53,8 @@ class Quality(ShopModel):
     def break_symmetry(self, milp: Any, data: Data) -> None:
         from robustcell.models.quality.milp import break_symmetry
 
-        break_symmetry(milp, data)
+        if self.only is None:
+            break_symmetry(milp, data)
 
     def canonical(self, data: Data, design: Design) -> Design:
         from robustcell.models.quality.milp import canonical

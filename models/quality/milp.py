@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Container
 from itertools import pairwise
 from typing import Any
 
@@ -15,10 +16,10 @@ from robustcell.models.shop import milp as shop
 from robustcell.models.shop.symmetry import order_cells, with_cells_ordered
 
 
-def formulate(milp: Any, data: Data, shortage: bool) -> None:
+def formulate(milp: Any, data: Data, shortage: bool, only: Container[Key] | None = None) -> None:
     shop.place_machines(milp, data)
     meet_demand_net_of_defects(milp, data, shortage)
-    run_each_step_in_one_cell(milp, data)
+    run_each_step_in_one_cell(milp, data, only)
     shop.keep_within_capacity(milp, data, _loads(milp, data))
     if not shortage:
         shop.round_up_heavy_steps(milp, data, _whole_lots(milp, data))
@@ -57,17 +58,17 @@ def meet_demand_net_of_defects(milp: Any, data: Data, shortage: bool) -> None:
         milp.demanded = named({part.part: part.demand for part in data.parts})
 
 
-def run_each_step_in_one_cell(milp: Any, data: Data) -> None:
+def run_each_step_in_one_cell(milp: Any, data: Data, only: Container[Key] | None) -> None:
     """The route's whole lot flows through the chosen cell, which holds the step's machine type."""
-    cells, largest = [cell.cell for cell in data.cells], largest_lots(data)
-    steps = data.by_key("operations")
-    keys = [(*step, cell) for step in steps for cell in cells]
+    steps, largest = data.by_key("operations"), largest_lots(data)
+    places = {step: shop.places_of([step], data, only) for step in steps}
+    keys = [key for options in places.values() for key in options]
     milp.assignments = binaries(keys)
     milp.flow = amounts(keys)
     milp.one_cell = rules(
-        {s: sum(milp.assignments[*s, c] for c in cells) == milp.routes[s[:2]] for s in steps}
+        {s: sum(milp.assignments[k] for k in places[s]) == milp.routes[s[:2]] for s in steps}
     )
-    milp.whole_flow = rules({s: sum(milp.flow[*s, c] for c in cells) == milp.lots[s[:2]] for s in steps})
+    milp.whole_flow = rules({s: sum(milp.flow[k] for k in places[s]) == milp.lots[s[:2]] for s in steps})
     milp.flow_where_assigned = rules({k: milp.flow[k] <= largest[k[:2]] * milp.assignments[k] for k in keys})
     milp.machine_present = rules(
         {k: milp.assignments[k] <= milp.machines[k[3], steps[k[:3]].machine] for k in keys}
@@ -81,9 +82,11 @@ def count_moves(milp: Any, data: Data) -> None:
         for route, steps in steps_of_routes(data).items()
         for first, after in pairwise(steps)
         for cell in data.cells
+        if (*route, after.step, cell.cell) in milp.flow
     }
+    flow = dict(milp.flow.items())
     milp.arrivals = amounts(before)
-    milp.moves = rules({k: milp.arrivals[k] >= milp.flow[k] - milp.flow[before[k]] for k in before})
+    milp.moves = rules({k: milp.arrivals[k] >= flow[k] - flow.get(before[k], 0) for k in before})
 
 
 def buy_what_the_lots_need(milp: Any, data: Data) -> dict[Row, Any]:
@@ -132,12 +135,9 @@ def _whole_lots(milp: Any, data: Data) -> dict[Key, tuple[Row, float, float]]:
 
 
 def _loads(milp: Any, data: Data) -> dict[tuple[str, str], list[Any]]:
-    loads = defaultdict(list)
-    for row in data.operations:
-        for cell in data.cells:
-            loads[cell.cell, row.machine].append(
-                row.time * milp.flow[row.part, row.route, row.step, cell.cell]
-            )
+    operations, loads = data.by_key("operations"), defaultdict(list)
+    for key, units in milp.flow.items():
+        loads[key[3], operations[key[:3]].machine].append(operations[key[:3]].time * units)
     return loads
 
 

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from robustcell.models.shop.lots import Lot, Plant
 
 
-def least_cost(plant: Plant, with_materials: bool) -> float:
+def least_cost(plant: Plant, with_materials: bool, shortage: bool = False) -> float:
     machines = plant.data.machines
     materials, saved = _material_costs(plant) if with_materials else ({}, 0.0)
     lots = defaultdict(list)
@@ -20,9 +20,8 @@ def least_cost(plant: Plant, with_materials: bool) -> float:
         """Any price up to a machine's cost may be charged for its time, if the owned ones are refunded."""
         rates = {m.machine: m.operating_cost + prices[m.machine] / (m.capacity or math.inf) for m in machines}
         refund = saved + sum(prices[m.machine] * m.owned for m in machines)
-        return float(
-            sum(_part_cost(own, rates, materials.get(part, 0.0)) for part, own in lots.items()) - refund
-        )
+        costs = (_part_cost(own, rates, materials.get(part, 0.0), shortage) for part, own in lots.items())
+        return float(sum(costs) - refund)
 
     return max(
         charging({m.machine: m.cost for m in machines}),
@@ -47,17 +46,18 @@ def _material_costs(plant: Plant) -> tuple[dict[str, float], float]:
     return costs, saved
 
 
-def _part_cost(lots: Sequence[Lot], rates: Mapping[str, float], materials: float) -> float:
+def _part_cost(lots: Sequence[Lot], rates: Mapping[str, float], materials: float, shortage: bool) -> float:
     """Demand is met from the cheapest good units up, with the cheapest set-up."""
-    tranches = []
+    part = lots[0].part
+    tranches = [(part.shortage_cost, part.demand)] if shortage else []
     for lot in lots:
         work = sum(min(row.time * rates[row.machine] for row in step) for step in lot.steps)
         unit = lot.unit_cost + work + (materials if lot.steps else 0.0)
         flawless = min(lot.most, -lot.defect_offset / lot.defect_rate) if lot.defect_rate else lot.most
         beyond = (unit + lot.repair_cost * lot.defect_rate) / (1 - lot.defect_rate)
         tranches += [(unit, flawless), (beyond, lot.most - flawless)]
-    lacking = lots[0].part.demand
+    lacking = part.demand
     cost = min(lot.setup_cost for lot in lots) if lacking else 0.0
     for unit, room in sorted(tranches):
         cost, lacking = cost + unit * min(room, lacking), max(0.0, lacking - room)
-    return cost
+    return min(cost, part.shortage_cost * part.demand) if shortage else cost

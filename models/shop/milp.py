@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import Any
 
 import pyomo.core as pyo
@@ -31,6 +31,12 @@ def place_machines(milp: Any, data: Data) -> None:
     milp.beyond_owned = rules(
         {m.machine: milp.new_machines[m.machine] >= of_type[m.machine] - m.owned for m in data.machines}
     )
+
+
+def places_of(operations: Iterable[Key], data: Data, only: Container[Key] | None) -> list[Key]:
+    """The assignments that can run a step: each of its operations, in each cell."""
+    keys = ((*operation, cell.cell) for operation in operations for cell in data.cells)
+    return [key for key in keys if only is None or key in only]
 
 
 def keep_within_capacity(milp: Any, data: Data, loads: Mapping[tuple[str, str], list[Any]]) -> None:

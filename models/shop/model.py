@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+import copy
+from collections.abc import Callable, Container, Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from robustcell.models.core.data import Data
+from robustcell.models.core.design import Design, Key
 from robustcell.models.core.model import Model
 from robustcell.models.shop.bound import least_cost
 from robustcell.models.shop.checks import slips_of_unit
@@ -21,9 +23,20 @@ class ShopModel(Model):
     proves_by_branching = True
     merges = "cell"
     limit_cuts = ("heavy_steps",)
+    only: Container[Key] | None = None  # the assignments that its MILP has, if not all
 
     def doubts(self, data: Data) -> Iterable[str]:
         return slips_of_unit(data)
+
+    def around(self, design: Design) -> Model | None:
+        if self.only is not None or not design.get("assignments"):
+            return None
+        narrow = copy.copy(self)
+        narrow.only = design["assignments"]
+        return narrow
+
+    def least_with_shortage(self, data: Data, terms: Sequence[str]) -> float:
+        return least_cost(self.plant(data), "purchase" in terms, shortage=True)
 
     def bound(self, run: Run) -> bool:
         run.raise_bound(least_cost(self.plant(run.data), "purchase" in run.goal.terms))

@@ -47,7 +47,7 @@ class Subcontracting(ShopModel):
     def formulate(self, milp: Any, data: Data, shortage: bool) -> None:
         from robustcell.models.subcontracting.milp import formulate
 
-        formulate(milp, data, shortage)
+        formulate(milp, data, shortage, self.only)
 
     def relax(self, milp: Any, data: Data, shortage: bool) -> bool:
         from robustcell.models.subcontracting.milp import relax
@@ -58,7 +58,8 @@ class Subcontracting(ShopModel):
     def break_symmetry(self, milp: Any, data: Data) -> None:
         from robustcell.models.subcontracting.milp import break_symmetry
 
-        break_symmetry(milp, data)
+        if self.only is None:
+            break_symmetry(milp, data)
 
     def canonical(self, data: Data, design: Design) -> Design:
         from robustcell.models.subcontracting.milp import canonical

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Container
 from itertools import pairwise
 from typing import Any
 
@@ -16,10 +17,10 @@ from robustcell.models.subcontracting.steps import heaviest_first, steps_of_part
 Step = list[Row]  # its alternative machines
 
 
-def formulate(milp: Any, data: Data, shortage: bool) -> None:
+def formulate(milp: Any, data: Data, shortage: bool, only: Container[Key] | None = None) -> None:
     shop.place_machines(milp, data)
     make_or_buy(milp, data, shortage)
-    run_each_step_in_one_place(milp, data)
+    run_each_step_in_one_place(milp, data, only)
     if not shortage:
         cut_thin_flows(milp, data)
         shop.round_up_heavy_steps(milp, data, _whole_demands(milp, data))
@@ -56,10 +57,10 @@ def make_or_buy(milp: Any, data: Data, shortage: bool) -> None:
         milp.demanded = named({part.part: part.demand for part in data.parts})
 
 
-def run_each_step_in_one_place(milp: Any, data: Data) -> None:
+def run_each_step_in_one_place(milp: Any, data: Data, only: Container[Key] | None) -> None:
     """The part's whole share flows through the chosen place."""
     places = {
-        step: [(o.part, o.step, o.machine, cell.cell) for o in alternatives for cell in data.cells]
+        step: shop.places_of([(o.part, o.step, o.machine) for o in alternatives], data, only)
         for step, alternatives in data.grouped("operations", "part", "step").items()
     }
     keys = [key for options in places.values() for key in options]
@@ -106,31 +107,27 @@ def count_moves(milp: Any, data: Data) -> None:
     }
     milp.moves_between = amounts(hops, 1)
     milp.moves_within = amounts(hops, 1)
-    milp.stays_in_cell = amounts(((*hop, cell) for hop in hops for cell in cells), 1)
-    shared = {
-        hop: [o.machine for o in a if any(o.machine == n.machine for n in b)] for hop, (a, b) in hops.items()
-    }
-    milp.stays_on_type = amounts(((*hop, m, cell) for hop in hops for m in shared[hop] for cell in cells), 1)
+    flows = {(*hop, c): [_flows_in(milp, step, c) for step in hops[hop]] for hop in hops for c in cells}
+    shared = {key: [m for m in a if m in b] for key, (a, b) in flows.items() if a and b}  # by hop and cell
+    milp.stays_in_cell = amounts(shared, 1)
+    milp.stays_on_type = amounts(((p, s, m, c) for (p, s, c), types in shared.items() for m in types), 1)
     rows: dict[tuple[Any, ...], Any] = {}
-    for hop, pair in hops.items():
-        part = parts[hop[0]]
+    for hop in hops:
+        part, both = parts[hop[0]], [cell for cell in cells if (*hop, cell) in shared]
         # Staying is claimed gladly unless a move within a cell can be the dearer one.
         must_admit_staying = part.high("intracell_cost") > part.low("intercell_cost")
-        for cell in cells:
+        for cell in both:
             stays = milp.stays_in_cell[*hop, cell]
-            before, after = (_flow_in(milp, step, cell) for step in pair)
+            before, after = (sum(by_type.values()) for by_type in flows[*hop, cell])
             rows[*hop, cell, "", "before"] = stays <= before
             rows[*hop, cell, "", "after"] = stays <= after
             if must_admit_staying:
                 rows[*hop, cell, "", "both"] = stays >= before + after - milp.shares[part.part]
-            for machine in shared[hop]:
-                for side, step in zip(("before", "after"), pair, strict=True):
-                    flow = milp.flow[part.part, step[0].step, machine, cell]
-                    rows[*hop, cell, machine, f"type {side}"] = (
-                        milp.stays_on_type[*hop, machine, cell] <= flow
-                    )
-        in_cell = sum(milp.stays_in_cell[*hop, cell] for cell in cells)
-        on_type = sum(milp.stays_on_type[*hop, machine, cell] for machine in shared[hop] for cell in cells)
+            for m in shared[*hop, cell]:
+                for side, by_type in zip(("before", "after"), flows[*hop, cell], strict=True):
+                    rows[*hop, cell, m, f"type {side}"] = milp.stays_on_type[*hop, m, cell] <= by_type[m]
+        in_cell = sum(milp.stays_in_cell[*hop, cell] for cell in both)
+        on_type = sum(milp.stays_on_type[*hop, m, cell] for cell in both for m in shared[*hop, cell])
         rows[*hop, "", "", "between"] = milp.moves_between[hop] == milp.shares[part.part] - in_cell
         rows[*hop, "", "", "within"] = milp.moves_within[hop] == in_cell - on_type
     milp.moves = rules(rows)
@@ -169,8 +166,10 @@ def _whole_demands(milp: Any, data: Data) -> dict[Key, tuple[Row, float, float]]
     return {key: (operations[key[:3]], parts[key[0]].low("demand"), 1.0) for key in milp.flow}
 
 
-def _flow_in(milp: Any, step: Step, cell: str) -> Any:
-    return sum(milp.flow[row.part, row.step, row.machine, cell] for row in step)
+def _flows_in(milp: Any, step: Step, cell: str) -> dict[str, Any]:
+    """By machine type."""
+    keys = ((row.part, row.step, row.machine, cell) for row in step)
+    return {key[2]: milp.flow[key] for key in keys if key in milp.flow}
 
 
 def _loads(milp: Any, data: Data) -> dict[tuple[str, str], list[Any]]:
@@ -178,7 +177,8 @@ def _loads(milp: Any, data: Data) -> dict[tuple[str, str], list[Any]]:
     for row in data.operations:
         work = parts[row.part].demand * row.time
         for cell in data.cells:
-            loads[cell.cell, row.machine].append(work * milp.flow[row.part, row.step, row.machine, cell.cell])
+            if (key := (row.part, row.step, row.machine, cell.cell)) in milp.flow:
+                loads[cell.cell, row.machine].append(work * milp.flow[key])
     return loads
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from robustcell.engine.pace import Pace
 from robustcell.engine.probing import narrowed
+from robustcell.engine.problem import merged_size
 from robustcell.engine.program import Free, Program
 from robustcell.engine.regime import Regime
 from robustcell.models.core.design import TOLERANCE, Design
@@ -98,9 +99,8 @@ class Exact:
 
     def relax(self, clock: Clock, gap: float) -> bool:
         """Raise the bound by the model's relaxation. False if it has none, or it is too large to build."""
-        merges, data = self.problem.model.merges, self.problem.data
-        merged = [len(data[table.name]) for table in data.schema.values() if table.key == (merges,)]
-        if merged and not self._can_build(self.size / merged[0], 0.4):
+        model = self.problem.model
+        if model.merges and not self._can_build(merged_size(model, self.problem.data), 0.4):
             return False
         revision = None
         while revision != self.regime.revision and not (clock.expired or self.standing.settled):
@@ -147,11 +147,8 @@ class Exact:
 
         Where each part runs is kept if it can be, and else as much of the design as possible.
         """
-        if self.regime.replans:
-            self.standing.offer(design)
-            if self.standing.best is not None and not self.problem.model.gains_by_resolves:
-                return
-        elif self.offer_if_quick(design) and self.standing.best is not None:
+        judged = self.offer_if_quick(design)
+        if judged and self.standing.best is not None and not self.problem.model.gains_by_resolves:
             return
         kept = self.resolve(design, lambda decision, _: "part" not in decision.key, clock)
         if kept.status == "infeasible" and self.standing.best is None and (program := self.program()):
@@ -160,8 +157,9 @@ class Exact:
             self.take(program, self._solve(program.drawn_towards(design, pull), clock, gap=0.02).values)
 
     def offer_if_quick(self, design: Design) -> bool:
-        """Have a treatment judge a design, if the model lets it do so without the whole program."""
-        if quick := self.regime.crisp is None and self.problem.model.around(design) is not None:
+        """Have a treatment judge a design, if it can do so without the whole program."""
+        regime, model = self.regime, self.problem.model
+        if quick := regime.replans or (regime.crisp is None and model.around(design) is not None):
             self.standing.offer(design)
         return quick
 

@@ -98,9 +98,10 @@ class Methods:
         self._do("bounding", lambda: self._bound_somehow(self._part(1, 5)))
 
     def _take_start(self, start: Design) -> None:
-        if self.exact.regime.crisp is not None or self.exact.regime.replans:
+        if self.exact.regime.crisp is not None:
             self.standing.offer(start)
-        self.exact.offer_if_quick(start)
+        if not self.exact.regime.replans or all(d.name in start for d in self.model.decisions if d.whole):
+            self.exact.offer_if_quick(start)  # re-planning cannot add the decisions that phase one lacks
         if self.standing.best is None and self.exact.program(share=0.2) is not None:
             self.exact.adopt(start, self._part(0.3))
 

@@ -9,6 +9,7 @@ from typing import Any
 from robustcell.engine.effort import Effort
 from robustcell.engine.modelling import PauseGC, pyo
 from robustcell.models.core.data import Data
+from robustcell.models.core.design import Design
 from robustcell.models.core.formulation import entries, rules
 from robustcell.models.core.model import Model
 from robustcell.models.core.pins import Pin
@@ -37,6 +38,18 @@ def stand_in(data: Data, treatment: Treatment, way: float = 1.0) -> dict[str, fl
     return {
         label: (1 - way) * data.uncertain[label].value.centre + way * end for label, end in points.items()
     }
+
+
+def for_replanning(model: Model, design: Design) -> Model:
+    """The smallest model in which a held design still has all its plans."""
+    chooses_anew = any(decision.whole and decision.stage == "plan" for decision in model.decisions)
+    return model if chooses_anew else model.around(design) or model
+
+
+def merged_size(model: Model, data: Data) -> float:
+    """Roughly how many variables the relaxation has; a design that is held leaves about as many."""
+    copies = [len(data[table.name]) for table in data.schema.values() if table.key == (model.merges,)]
+    return model.size(data) / max([1, *copies])
 
 
 def formulate(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from robustcell.engine.problem import Problem
     from robustcell.engine.program import Program
     from robustcell.uncertainty.matrix import Floats
+    from robustcell.uncertainty.solving import Clock
 
 CrispSolve = Callable[[Data, Goal, float], Standing | None]
 """What the model's own methods make of crisp data, in a share of the time left; None once time is up."""
@@ -59,6 +61,10 @@ class Regime(ABC):
 
     def judge_solution(self, program: Program, values: Floats) -> Verdict | None:
         return self.judge(self.problem.model.finished(self.stand_ins()[0], program.read(values)))
+
+    def floor(self, clock: Clock) -> float:
+        """A lower bound that needs no solver, for where there is no `necessary` data."""
+        return -math.inf
 
     def bound_by_outcomes(self, standing: Standing, solve: CrispSolve) -> None:
         """Raise the bound, and perhaps improve the best design, by solving single outcomes."""

@@ -11,20 +11,24 @@ from typing import Any
 import numpy as np
 
 from robustcell.engine.exact import BUILT_PER_SECOND, LARGEST_MILP
-from robustcell.engine.problem import Problem, formulate
+from robustcell.engine.problem import Problem, for_replanning, formulate, merged_size
 from robustcell.engine.program import Program
 from robustcell.engine.protected import marks_of
 from robustcell.engine.regime import CrispSolve, Regime, broken_hold, broken_pins
 from robustcell.engine.staged import Staged
 from robustcell.models.core.data import Data, Outcome
 from robustcell.models.core.design import Costing, Design
-from robustcell.models.core.run import Standing, Verdict
+from robustcell.models.core.model import Model
+from robustcell.models.core.run import Goal, Standing, Verdict
 from robustcell.risk.outcomes import History, covering
 from robustcell.uncertainty.matrix import Floats
 from robustcell.uncertainty.parametric import Parametric
+from robustcell.uncertainty.solving import Clock
 from robustcell.uncertainty.staging import Measure, Spread, stratified
 from robustcell.uncertainty.tabulated import tabulated
 from robustcell.uncertainty.treatments import Scenarios
+
+QUICKLY_BUILT = 2_000  # variables
 
 Plan = tuple[Design, Costing]
 """A design with its plan for one outcome, and their check in it."""
@@ -89,6 +93,8 @@ class ScenarioRegime(Regime):
     @cached_property
     def _stand_ins(self) -> list[Data]:
         ways = (0.7, 0.4, 0.1) if self.shortage else (1, 0.5, 0) if self.has_plan else (0.2, 0, 0.5)
+        if self.shortage and self.goal.hold is not None:
+            ways = (1, 0.7, 0.4)  # phase one's value allows no shortage for lack of supplies
         return [self._towards(way) for way in ways]
 
     def stand_ins(self) -> list[Data]:
@@ -97,21 +103,25 @@ class ScenarioRegime(Regime):
     def staged(self, relaxed: bool) -> Staged | None:
         with self.lock:
             if relaxed not in self._staged:
-                self._staged[relaxed] = self._read(relaxed)
+                self._staged[relaxed] = self._read(self.model, self.goal, relaxed)
             return self._staged[relaxed]
 
-    def _read(self, relaxed: bool) -> Staged | None:
+    def _read(self, model: Model, goal: Goal, relaxed: bool) -> Staged | None:
         """The table's one expression is what phase two holds. Data that enter non-linearly are tabulated."""
         tables: list[Parametric] = []
         first = None
         for fixed in [{}] if self.linear else [{**self._centre, **outcome} for outcome in self.outcomes]:
-            goal = replace(self.goal, hold=None)
             milp = formulate(
-                self.model, self.data, goal, relaxed=relaxed, shortage=self.shortage, fixed=fixed
+                model,
+                self.data,
+                replace(goal, hold=None),
+                relaxed=relaxed,
+                shortage=self.shortage,
+                fixed=fixed,
             )
             if milp is None or (tables and self.problem.clock.expired):
                 return None
-            held = self._with_shortage(self.goal.hold.terms if self.goal.hold else ())
+            held = self._with_shortage(goal.hold.terms if goal.hold else ())
             tables.append(Parametric(milp, marks_of(milp, self.data), [sum(milp.cost[t] for t in held)]))
             first = milp if first is None else first
         table = tables[0] if self.linear else tabulated(tables)
@@ -151,6 +161,13 @@ class ScenarioRegime(Regime):
         own = [design] * len(self.outcomes)
         return self._verdict([plans, own] if len(plans) < len(own) or not self.has_plan else [plans])
 
+    def floor(self, clock: Clock) -> float:
+        for k, data in enumerate(self.each if self.shortage else ()):
+            if clock.expired:
+                break
+            self._floors[k] = max(self._floors[k], self.model.least_with_shortage(data, self.goal.terms))
+        return self.measure.of(self._floors)
+
     def bound_by_outcomes(self, standing: Standing, solve: CrispSolve) -> None:
         """No design beats the best one for each scenario by itself. Those are worth trying, too."""
         if self.has_plan or self.shortage:
@@ -177,21 +194,30 @@ class ScenarioRegime(Regime):
 
     def _replanned(self, design: Design) -> list[Design | None]:
         """The best plans of the first outcomes, as many as time allows."""
-        problem, size = self.problem, self.model.size(self.data)
+        problem = self.problem
         clock = problem.clock if problem.effort.repeatable else problem.clock.part(0.3)
-        affordable = False in self._staged or 2 * size / BUILT_PER_SECOND <= max(0.5, clock.remaining)
-        if not (self.has_plan and self.linear and affordable and size <= LARGEST_MILP):
+        if not (self.has_plan and self.linear) or (staged := self._staged_for(design, clock)) is None:
             return []
-        staged = self.staged(False)
-        assert staged is not None
         recourse = staged.stages.recourse(staged.values(design))
         if recourse.broken:
             return []
-        # Phase one's own plans keep its value.
-        held = None if self.goal.hold is None else np.array([0.0, 1.0])
+        # Phase one's terms come first, which keeps its value, and the total breaks their ties.
+        held = None if self.goal.hold is None else np.array([1.0, 1e5])
         plans = recourse.solve(self._lines(staged.table), problem.solver, clock, held)
         found = zip(recourse.values(plans), np.isfinite(plans.cost), strict=True)
         return [staged.read(values) if served else None for values, served in found]
+
+    def _staged_for(self, design: Design, clock: Clock) -> Staged | None:
+        """The whole MILP serves every design; where that is slow to build, each gets a small one."""
+        model, whole = for_replanning(self.model, design), self.model.size(self.data)
+        if False in self._staged or whole <= QUICKLY_BUILT:
+            return self.staged(False)
+        size = whole if model is self.model else merged_size(model, self.data)
+        if size > LARGEST_MILP or 2 * size / BUILT_PER_SECOND > clock.remaining:
+            return None
+        if model is self.model:
+            return self.staged(False)
+        return self._read(model, replace(self.goal, pins=()), relaxed=False)
 
     def _value(self, costing: Costing, terms: Sequence[str]) -> float:
         return costing.value(terms) + costing.costs.get("shortage", 0.0)

@@ -56,6 +56,9 @@ class Searching:
         if not method(run.turn(clock=time, rounds=rounds, threads=threads or run.threads)):
             return False
         if not own and run.best is not None:
+            if self.start is not None and self.exact.standing.best is None:
+                # The search's own design is for other data, but it has the decisions that phase one lacks.
+                self.exact.offer_if_quick(run.best | self.start)
             self._adopt(run.best)
         elif (rejected := run.standing.rejected) and run.goal.pins and rejected.value < run.best_value:
             self._adopt(rejected.design)
@@ -72,6 +75,7 @@ class Searching:
         if self.regime.crisp is not None:
             return model.bound(next(self._runs).turn(clock=clock))
         if self.regime.necessary is None:
+            standing.raise_bound(self.regime.floor(clock))
             return False
         run = self._run(self.regime.necessary, self.problem.goal).turn(clock=clock)
         found = model.bound(run)

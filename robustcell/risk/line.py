@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from robustcell.case import Case
+from robustcell.engine.problem import merged_size
 from robustcell.requests import treatment_for
 from robustcell.result import Result
 from robustcell.risk import wording
@@ -78,7 +79,7 @@ def _with_outcomes(treatment: Scenarios, case: Case, asked: Sampling) -> Scenari
 
 def _set_up_seconds(judging: Judging) -> float:
     """Setting up cannot be stopped half way."""
-    return judging.model.size(judging.data) * (2e-5 if is_slow(judging) else 1e-4)
+    return merged_size(judging.model, judging.data) * (2e-5 if is_slow(judging) else 1e-4)
 
 
 def time_to_reserve(judging: Judging | None, time_limit: float) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from robustcell.engine.problem import formulate
+from robustcell.engine.problem import for_replanning, formulate
 from robustcell.engine.program import NOISE
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Design
@@ -29,9 +29,8 @@ class Plant:
 
     def __init__(self, model: Model, data: Data, design: Design) -> None:
         self.model, self.data, self.design = model, data, design
-        milp = self.milp = formulate(
-            model, data, Goal(model.terms), shortage=model.allows_shortage, symmetry=False
-        )
+        narrow, goal = for_replanning(model, design), Goal(model.terms)
+        milp = self.milp = formulate(narrow, data, goal, shortage=model.allows_shortage, symmetry=False)
         unmet = list(milp.unmet.items()) if model.allows_shortage else []
         self.parts = [", ".join(map(str, key)) if isinstance(key, tuple) else str(key) for key, _ in unmet]
         self.terms = [*model.terms, *["shortage"] * model.allows_shortage]
