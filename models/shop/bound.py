@@ -1,4 +1,4 @@
-"""A bound that needs no solver: each part by itself, on fractions of machines, with no moves."""
+"""A bound that needs no solver: each part by itself, on fractions of machines, in one cell."""
 
 from __future__ import annotations
 
@@ -46,13 +46,26 @@ def _material_costs(plant: Plant) -> tuple[dict[str, float], float]:
     return costs, saved
 
 
+def _cheapest_path(lot: Lot, rates: Mapping[str, float]) -> float:
+    """A unit's work, and the cheaper kind of move wherever it changes type."""
+    move, least = min(lot.intracell_cost, lot.part.intercell_cost), 0.0
+    ending_on: dict[str, float] = {}
+    for step in lot.steps:
+        arriving = least + move if ending_on else 0.0
+        ending_on = {
+            row.machine: min(arriving, ending_on.get(row.machine, math.inf)) + row.time * rates[row.machine]
+            for row in step
+        }
+        least = min(ending_on.values())
+    return least
+
+
 def _part_cost(lots: Sequence[Lot], rates: Mapping[str, float], materials: float, shortage: bool) -> float:
     """Demand is met from the cheapest good units up, with the cheapest set-up."""
     part = lots[0].part
     tranches = [(part.shortage_cost, part.demand)] if shortage else []
     for lot in lots:
-        work = sum(min(row.time * rates[row.machine] for row in step) for step in lot.steps)
-        unit = lot.unit_cost + work + (materials if lot.steps else 0.0)
+        unit = lot.unit_cost + _cheapest_path(lot, rates) + (materials if lot.steps else 0.0)
         flawless = min(lot.most, -lot.defect_offset / lot.defect_rate) if lot.defect_rate else lot.most
         beyond = (unit + lot.repair_cost * lot.defect_rate) / (1 - lot.defect_rate)
         tranches += [(unit, flawless), (beyond, lot.most - flawless)]

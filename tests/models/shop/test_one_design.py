@@ -55,4 +55,4 @@ def test_a_design_comes_near_the_optimum_without_the_whole_milp(model, treatment
 def test_scenarios_are_bounded_without_a_solver(model, monkeypatch):
     monkeypatch.setattr(exact, "LARGEST_MILP", 0)
     found = rc.solve(f"{model}-small", treatment=rc.Scenarios(4), method="search", iterations=4, **SOLVE)
-    assert 0 < found.gap < 0.2
+    assert 0 < found.gap < 0.15
