@@ -12,8 +12,23 @@ from robustcell.engine.problem import Problem
 from robustcell.engine.regime import Regime, regime_of
 from robustcell.models.core.pins import Pin
 from robustcell.uncertainty.matrix import Matrix
+from robustcell.uncertainty.treatments import Box, Chance
 
 SECONDS = 10.0  # at most, and within the time limit
+
+
+def obstacles_of(regime: Regime) -> list[str]:
+    """Quick proofs that there is no design, with the treatment named where it is the cause."""
+    problem, reasons = regime.problem, regime.obstacles()
+    cautious = isinstance(problem.treatment, Box | Chance)
+    if reasons and cautious and not any(problem.model.obstacles(problem.data.at({}))):
+        return _too_protected(problem, reasons)
+    return reasons
+
+
+def _too_protected(problem: Problem, reasons: list[str]) -> list[str]:
+    lead = f"No design is safe under the treatment {problem.treatment}. Protect less, or add room."
+    return [lead, *(f"At the adverse values: {reason}" for reason in reasons)]
 
 
 def why_infeasible(regime: Regime) -> list[str]:
@@ -31,8 +46,7 @@ def why_infeasible(regime: Regime) -> list[str]:
     crisp = CrispRegime(replace(problem, goal=replace(problem.goal, pins=())))
     reasons = list(problem.model.obstacles(crisp.crisp)) or _overruns(crisp)
     if regime.crisp is None:
-        lead = f"No design is safe under the treatment {problem.treatment}. Protect less, or add room."
-        return [lead, *(f"At the adverse values: {reason}" for reason in reasons)]
+        return _too_protected(problem, reasons)
     return reasons or ["No design keeps every rule of the case."]
 
 

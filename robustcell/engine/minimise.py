@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from robustcell.engine.diagnosis import why_infeasible
+from robustcell.engine.diagnosis import obstacles_of, why_infeasible
 from robustcell.engine.methods import Methods
 from robustcell.engine.problem import Problem
 from robustcell.engine.regime import Regime, regime_of
@@ -30,7 +30,7 @@ def minimise(
     """`tell` hears the stage, the best value and the bound whenever one of the two improves."""
     clock = problem.clock.part()
     regime = regime_of(replace(problem, clock=clock))
-    if obstacles := tuple(regime.obstacles()):
+    if obstacles := tuple(obstacles_of(regime)):
         return Finding("infeasible", reasons=obstacles)
     standing = Standing(regime.judge, problem.effort.gap)
     standing.raise_bound(problem.model.least_cost)

@@ -94,6 +94,11 @@ class ProtectedRegime(Regime):
             return self.crisp
         return None if isinstance(self.problem.treatment, Chance) else self.problem.data.at(self.held)
 
+    def obstacles(self) -> list[str]:
+        if isinstance(self.problem.treatment, Chance):  # its rules are those of one outcome
+            return list(self.problem.model.obstacles(self.feared))
+        return super().obstacles()
+
     @cached_property
     def _stand_ins(self) -> list[Data]:
         data, treatment = self.problem.data, self.problem.treatment

@@ -25,7 +25,10 @@ class Searching:
             # Phase one's value belongs to the treated problem, so on stand-ins its terms are minimised.
             goal = self.problem.goal
             goal = Goal(goal.hold.terms if goal.hold else goal.terms, pins=goal.pins)
-            runs = [self._run(data, goal) for data in self.regime.stand_ins()]
+            possible = (
+                data for data in self.regime.stand_ins() if not any(self.problem.model.obstacles(data))
+            )
+            runs = [self._run(data, goal) for data in possible]
         self._runs = cycle(runs)
         self._adopted: list[Design] = []
 
@@ -49,7 +52,8 @@ class Searching:
 
     def propose(self, method: Method, clock: Clock, rounds: int | None, threads: int | None = None) -> bool:
         """One turn of a heuristic. False if the model has none."""
-        run = next(self._runs)
+        if (run := next(self._runs, None)) is None:  # no stand-in has a design
+            return True
         run.memory["relaxed"] = self.exact.relaxed_design
         own = run.standing is self.exact.standing
         time = clock if own and not run.goal.pins else self.exact.part(clock, 0.6)
