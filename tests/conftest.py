@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,9 @@ settings.load_profile("quick")
 
 # Tests choose their solver themselves.
 os.environ.pop("ROBUSTCELL_SOLVER", None)
+
+# A background job inherits Ctrl-C as ignored, and so would the commands that the tests start.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 ROOT = Path(__file__).parent.parent
 
