@@ -1,15 +1,20 @@
 """Run a solve as a user would, in a process of its own, and record cost, gap, time and peak memory."""
 
 import json
-import os
 import subprocess
 import sys
-import tempfile
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
 CASES = Path(__file__).parent / "cases"
+
+# A process starts with its parent's peak memory as its own, so a small one stands between it and pytest.
+LAUNCHER = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+status = subprocess.call([sys.executable, *sys.argv[1:]])
+print([status, time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss])
+"""
 
 
 @dataclass
@@ -21,18 +26,11 @@ class Measured:
 
 def python(*words):
     """Run Python with these arguments; it must print one JSON object."""
-    with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as errors:
-        began = time.perf_counter()
-        process = subprocess.Popen([sys.executable, *map(str, words)], stdout=out, stderr=errors)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - began
-        process.returncode = os.waitstatus_to_exitcode(status)
-        out.seek(0)
-        errors.seek(0)
-        printed = out.read()
-        assert process.returncode in (0, 1) and printed, errors.read().decode()
-    per_megabyte = 2**20 if sys.platform == "darwin" else 2**10
-    return Measured(json.loads(printed), seconds, usage.ru_maxrss / per_megabyte)
+    done = subprocess.run([sys.executable, "-c", LAUNCHER, *map(str, words)], capture_output=True, text=True)
+    printed, _, last_line = done.stdout.rstrip().rpartition("\n")
+    status, seconds, peak = json.loads(last_line)
+    assert status in (0, 1) and printed, done.stderr
+    return Measured(json.loads(printed), seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
 
 
 def command(*words):
