@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -21,6 +22,7 @@ HEADERS = {
     "demand": re.compile("(annual|yearly|monthly|weekly|production)?(demand|volume|quantity|qty|unit)s?"),
     "mark": re.compile("value|mark|incidence|visit(s|ed)?|use[sd]"),
     "total": re.compile("(grand)?(total|sum)s?"),
+    "remark": re.compile("(note|remark|comment|description)s?"),
 }
 _MARKS = dict.fromkeys(("x", "×", "*", "✓", "✔", "y", "yes", "true"), 1)
 _MARKS |= dict.fromkeys(("", "-", "–", ".", "n", "no", "false"), 0)
@@ -58,7 +60,8 @@ def kind_of(names: Iterable[str]) -> str | None:
 @lru_cache(maxsize=4096)
 def value_of(cell: str) -> int | None:
     """1 for a visit and 0 for none; a higher whole number may be a step."""
-    if whole := re.fullmatch(r"([0-9]{1,6})([.,]0+)?", cell):
+    cell = unicodedata.normalize("NFKC", cell)  # full-width digits and letters
+    if whole := re.fullmatch(r"([0-9]{1,6})([.,]0+)?([eE][+-]?0+)?", cell):  # numpy saves 1.0e+00
         return int(whole[1])
     return _MARKS.get(cell.casefold())
 

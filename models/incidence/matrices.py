@@ -24,6 +24,7 @@ class Axis:
     names: dict[int, str]  # by position in the grid; "" where the file has none
     named: bool
     demand: int | None  # the position of a line of volumes
+    remarks: tuple[str, ...] = ()  # the headings of lines that are not read
 
 
 def read(lines: list[Line], rows_are: str | None = None) -> Found | None:
@@ -47,6 +48,8 @@ def read(lines: list[Line], rows_are: str | None = None) -> Found | None:
     found.faults[:0] = _naming_faults(rows, rows_are, lines, True)
     found.faults[:0] = _naming_faults(columns, OTHER[rows_are], lines, False)
     found.notes += filter(None, [note])
+    for kind, axis in (("row", rows), ("column", columns)):
+        found.notes += [f"The {kind} '{name}' is taken as remarks, and ignored." for name in axis.remarks]
     return found
 
 
@@ -79,8 +82,14 @@ def _axis(lines: list[list[str]], named: bool, first: int) -> Axis:
     if not named:
         return Axis(dict.fromkeys(range(first, len(lines)), ""), False, None)
     heads = {k: lines[k][0] for k in range(first, len(lines)) if any(lines[k])}
-    names = {k: name for k, name in heads.items() if meaning(name) not in ("demand", "total")}
-    return Axis(names, True, next((k for k, name in heads.items() if meaning(name) == "demand"), None))
+    remarks = {
+        k: name
+        for k, name in heads.items()
+        if meaning(name) == "remark" and not any(value_of(cell) == 1 for cell in lines[k][1:])
+    }
+    names = {k: n for k, n in heads.items() if meaning(n) not in ("demand", "total") and k not in remarks}
+    demand = next((k for k, name in heads.items() if meaning(name) == "demand"), None)
+    return Axis(names, True, demand, tuple(remarks.values()))
 
 
 def _looks_like_marks(cells: list[str], named: bool, longest: int) -> bool:

@@ -38,6 +38,9 @@ def routes(case):
         "3 4\n0 0 2\n1 1 3\n2 0 1\n",
         "3 4\n1 0 1 0\n0 1 0 1\n1 1 0 0\n",
         "1 0 1 0\n0 1 0 1\n1 1 0 0\n",
+        "".join(" ".join(f"{mark:.18e}" for mark in row) + "\n" for row in ONES),
+        "１,０,１,０\n０,ｘ,０,１\n１,１,０,０\n",
+        "machine,Description,a,b,c,d,Remarks\nsaw,band,1,0,1,0,old\nmill,,0,1,0,1,\ndrill,,1,1,0,0,slow\n",
         "1010\n0101\n1100\n",
         "1,0,1,0\n0,1,0,1\n1,1,0,0\n",
         "1,0,1\n0,1,1\n1,0,0\n0,1,0\n",
@@ -86,6 +89,12 @@ def test_every_routing_sheet_gives_the_order_and_the_volumes(tmp_path, text):
     case = load(tmp_path, text)
     assert routes(case) == {"A": ["mill", "saw"], "B": ["saw", "drill"]}
     assert [row.demand for row in case.data.parts] == [50, 7]
+
+
+def test_remarks_are_named_when_ignored_and_kept_when_they_hold_visits(tmp_path):
+    case = load(tmp_path, "machine,a,note,Comments\nsaw,1,0,old\nmill,0,1,\n")
+    assert routes(case) == {"a": ["saw"], "note": ["mill"]}
+    assert "The column 'Comments' is taken as remarks, and ignored." in case.notes
 
 
 def test_routes_without_a_header(tmp_path):
