@@ -10,13 +10,14 @@ from robustcell.uncertainty.errors import InputError
 
 METHODS = ("auto", "exact", "milp", "search")  # besides a model's baseline
 MOST_THREADS = 1024
+DEFAULT_GAP = 1e-4
 
 
 @dataclass(frozen=True)
 class Effort:
     method: str = "auto"
     time_limit: float = 60.0
-    gap: float = 1e-4
+    gap: float = DEFAULT_GAP
     threads: int = 1
     seed: int = 0
     iterations: int | None = None

@@ -85,7 +85,7 @@ class Exact:
         if row is None or hold is None or math.inf in (value, matrix.row_upper[row]):
             return []
         slack = TOLERANCE * max(1.0, abs(hold.limit))
-        price = min(HIGHEST_PRICE, 0.5 * (self.problem.effort.gap + TOLERANCE) * abs(value) / slack)
+        price = min(HIGHEST_PRICE, 0.5 * (self.standing.gap + TOLERANCE) * abs(value) / slack)
         cost = matrix.cost + price * matrix.rows[[row]].toarray().ravel()
         return [(replace(matrix, cost=cost, offset=matrix.offset - price * matrix.row_upper[row]), 0.4)]
 
@@ -178,7 +178,7 @@ class Exact:
         return clock if self.problem.effort.repeatable else clock.part(share, at_most)
 
     def _solve(self, matrix: Matrix, clock: Clock, tighter: float = 1.0, **how: Any) -> Solution:
-        effort = self.problem.effort
-        settings: dict[str, Any] = {"gap": tighter * effort.gap, "nodes": effort.nodes} | how
+        settings: dict[str, Any] = {"gap": tighter * self.standing.gap, "nodes": self.problem.effort.nodes}
+        settings |= how
         branching = self.problem.model.proves_by_branching and matrix.width <= SMALL_MILP
         return self.problem.solver.solve(matrix, clock, branching=branching, **settings)

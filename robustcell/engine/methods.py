@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from robustcell.engine.diagnosis import breaks_pins
+from robustcell.engine.effort import DEFAULT_GAP
 from robustcell.engine.exact import Exact
 from robustcell.engine.neighbourhoods import Neighbourhoods
 from robustcell.engine.pace import Pace
@@ -53,7 +54,7 @@ class Methods:
 
     def _auto(self) -> None:
         if self.exact.size <= TINY:
-            self._do("solving", lambda: self._prove(self._part(0.2, at_most=2)))
+            self._do("solving", self._prove_tiny)
         self._do("searching", self._first_search)
         at_once = self.effort.threads > 1 and self.problem.solver.concurrent and not self.effort.repeatable
         merged = self.model.merges is not None and self.exact.regime.crisp is not None
@@ -126,6 +127,14 @@ class Methods:
     ) -> None:
         if not self.searching.prove(clock, threads):
             self.exact.prove(clock, share, pace)
+
+    def _prove_tiny(self) -> None:
+        """The very optimum costs next to nothing more here, so only a wider gap than usual stops short."""
+        self.standing.gap = 0.0 if self.effort.gap <= DEFAULT_GAP else self.effort.gap
+        try:
+            self._prove(self._part(0.2, at_most=2))
+        finally:
+            self.standing.gap = self.effort.gap
 
     def _prove_beside_search(self, may_give_up: bool) -> None:
         """A MILP that will not catch up with the relaxation's bound leaves its core to the search."""

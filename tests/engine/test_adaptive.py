@@ -34,6 +34,12 @@ def test_reference_values(case, gamma, cost, solver):
     assert len(result.worst_outcome) == gamma
 
 
+def test_a_tiny_case_does_not_stop_at_the_first_design_within_the_default_gap():
+    # Another design is only 0.008% dearer. The iterations keep the clock out of it.
+    result = solve("quality-small", rc.Adaptive(1), solver="highs", method="auto", gap=1e-4, iterations=100)
+    assert result.total_cost == pytest.approx(447_777.73, abs=0.01)
+
+
 def test_the_worst_outcome_is_named_and_decides_the_supplier(solver):
     # At 140 units Far's lower price does not yet repay its fee; at 160 it would.
     result = solve(workshop(parts=gears("(90, 100, 180)")), rc.Adaptive(0.5), solver=solver)
