@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from functools import cached_property
 from statistics import fmean
@@ -92,7 +93,17 @@ class ProtectedRegime(Regime):
     def necessary(self) -> Data | None:
         if self.crisp is not None:
             return self.crisp
-        return None if isinstance(self.problem.treatment, Chance) else self.problem.data.at(self.held)
+        data, treatment = self.problem.data, self.problem.treatment
+        if not isinstance(treatment, Chance):
+            return data.at(self.held)
+        # The costs are those of the expected values, and unless alpha is low the rules are no easier.
+        expected, feared = stand_in(data, Expected()) | self.held, stand_in(data, treatment) | self.held
+        eased = (
+            (feared[label] < number) == (data.uncertain[label].adverse == "high")
+            for label, number in expected.items()
+            if not math.isclose(feared[label], number, rel_tol=1e-12)
+        )
+        return None if any(eased) else data.at(expected)
 
     def obstacles(self) -> list[str]:
         if isinstance(self.problem.treatment, Chance):  # its rules are those of one outcome

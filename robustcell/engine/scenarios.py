@@ -29,6 +29,7 @@ from robustcell.uncertainty.tabulated import tabulated
 from robustcell.uncertainty.treatments import Scenarios
 
 QUICKLY_BUILT = 2_000  # variables
+WITHIN_REACH = 50_000  # variables over all scenarios; a larger MILP gives little bound in a minute
 
 Plan = tuple[Design, Costing]
 """A design with its plan for one outcome, and their check in it."""
@@ -169,18 +170,17 @@ class ScenarioRegime(Regime):
         return self.measure.of(self._floors)
 
     def bound_by_outcomes(self, standing: Standing, solve: CrispSolve) -> None:
-        """No design beats the best one for each scenario by itself. Those are worth trying, too."""
-        if self.has_plan or self.shortage:
+        """No design beats the best one for each scenario by itself. With no plan, those are worth a try."""
+        milp_serves = self.model.size(self.data) * len(self.each) <= WITHIN_REACH
+        if self.shortage or (self.has_plan and milp_serves):
             return
         for k, data in enumerate(self.each):
             if (found := solve(data, replace(self.goal, hold=None), 1 / (len(self.each) - k))) is None:
                 break
             self._floors[k] = max(self._floors[k], found.bound)
-            if (
-                found.best is not None
-                and standing.best is not None
-                and found.best.design != standing.best.design
-            ):
+            if self.has_plan or found.best is None or standing.best is None:
+                continue
+            if found.best.design != standing.best.design:
                 standing.offer(found.best.design)
         standing.raise_bound(self.measure.of(self._floors))
 
