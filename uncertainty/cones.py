@@ -80,6 +80,16 @@ class _Tangents:
         unused = sparse.csr_array((margins, (np.arange(len(margins)), self.heads)), self.sums.shape)
         return _at_most_zero(self.matrix(), (self.sums + unused)[np.flatnonzero(margins)])
 
+    def inscribed(self, values: Floats) -> Matrix:
+        """Each cone as the box within it whose corner points about where this solution does."""
+        corner = values.copy()
+        corner[self.tail] = abs(values[self.tail]) + 0.01 * self.norms(values)[self.cone] / self.length + 1e-9
+        shares = corner[self.tail] / self.norms(corner)[self.cone]
+        where, shape = np.arange(len(self.tail)), (len(self.tail), self.base.width)
+        tails = sparse.csr_array((np.ones(len(where)), (where, self.tail)), shape)
+        heads = sparse.csr_array((shares, (where, self.head)), shape)
+        return _at_most_zero(self.base, sparse.vstack([tails - heads, -tails - heads], "csr"))
+
     def norms(self, values: Floats) -> Floats:
         return np.sqrt(np.bincount(self.cone, values[self.tail] ** 2, len(self.heads)))
 
@@ -115,7 +125,8 @@ class _Search:
     ) -> None:
         self.solve, self.matrix, self.clock, self.gap, self.watch = solve, matrix, clock, gap, watch
         self.tangents = _Tangents(matrix)
-        self.whole = np.flatnonzero(matrix.integer)
+        decided = (matrix.lower == matrix.upper) & (matrix.lower == np.floor(matrix.lower))
+        self.whole = np.flatnonzero(matrix.integer & ~decided)
         self.best: Floats | None = None
         self.cost, self.bound = math.inf, -math.inf
 
@@ -184,6 +195,8 @@ class _Search:
             gain = abs(found.objective - before)
             if inside or (only_a_bound and gain <= 1e-5 * abs(found.objective)):
                 break
+            if not only_a_bound and self.best is None:
+                self.look_inside(found.values, held)
             self.tangents.cut_off(found.values)
             if not only_a_bound and (not left or gain <= _TOLERANCE * max(1, abs(found.objective))):
                 if relative_gap(self.cost, found.objective) > _TOLERANCE:
@@ -197,6 +210,11 @@ class _Search:
     def linear(self, outer: Matrix, held: Floats | None) -> Solution:
         relaxed = outer.relaxed() if held is None else outer.relaxed().fixed(self.whole, held)
         return self.solve(relaxed, self.clock, gap=0.0, start=None, nodes=None)
+
+    def look_inside(self, values: Floats, held: Floats | None) -> None:
+        """Tangents may take many rounds to give a solution. This gives one to keep, should time run out."""
+        if (found := self.linear(self.tangents.inscribed(values), held)).values is not None:
+            self.offer(found.values)
 
     def pull_inside(self, values: Floats, held: Floats | None) -> None:
         """Where a cone costs nothing, the solutions wander just outside it. Narrowing it brings them in."""
