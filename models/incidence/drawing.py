@@ -94,7 +94,10 @@ def _bottlenecks(rows: Records) -> Iterator[str]:
         yield "There is no bottleneck machine: every part stays in its cell."
     for row in rows[:MOST_NAMED]:
         traffic = f", save {row['moves_saved']:,.6g} moves" if "moves_saved" in row else ""
+        removed = f"{row['removes']} of its {row['exceptions']} exceptions"
+        if row["removes"] == row["exceptions"] == 1:
+            removed = "its one exception"
         yield (
-            f"Bottleneck {row['machine']}: a copy in {row['copy_in']} would remove {row['removes']} of its "
-            f"{row['exceptions']} exceptions{traffic} and change efficacy by {row['efficacy_gain']:+.4f}."
+            f"Bottleneck {row['machine']}: a copy in {row['copy_in']} would remove {removed}{traffic} "
+            f"and change efficacy by {row['efficacy_gain']:+.4f}."
         )
