@@ -124,3 +124,8 @@ def test_target_other_large_quality_cases(measure, generated, seed):
 @pytest.mark.parametrize("model", ["subcontracting", "quality"])
 def test_target_a_first_design_in_two_seconds(measure, generated, model, preset):
     assert measure(harness.python, "-c", STOP_AT_FIRST_DESIGN, generated(model, preset)).seconds <= 2
+
+
+@pytest.mark.parametrize("case", ["network-large", "dynamic-large", "queueing-large"])
+def test_target_a_first_design_of_the_other_models(measure, case):
+    assert measure(harness.python, "-c", STOP_AT_FIRST_DESIGN, source(case)).seconds <= 2
