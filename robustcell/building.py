@@ -14,7 +14,7 @@ from pyomo.repn.plugins.lp_writer import LPWriter
 from pyomo.repn.plugins.mps import ProblemWriter_mps
 
 from robustcell.case import Case
-from robustcell.engine.effort import Effort
+from robustcell.engine.effort import DEFAULT_GAP, Effort
 from robustcell.engine.exact import LARGEST_MILP
 from robustcell.engine.minimise import Finding
 from robustcell.engine.problem import Problem, formulate, stand_in
@@ -46,7 +46,7 @@ class Built:
         *,
         solver: SolverRequest = None,
         time_limit: float = 60.0,
-        gap: float = 1e-4,
+        gap: float = DEFAULT_GAP,
         threads: int | None = None,
     ) -> Result:
         """Solve the model as it now stands, load the values into it, and check the design."""

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from robustcell.engine.effort import Effort
+from robustcell.engine.effort import DEFAULT_GAP, Effort
 from robustcell.solvers import SolverRequest, open_solver
 from robustcell.uncertainty.answers import Answer
 from robustcell.uncertainty.errors import InputError
@@ -29,7 +29,7 @@ def solve_uncertain(
     adapt: Iterable[Any] | None = None,
     solver: SolverRequest = None,
     time_limit: float = 60.0,
-    gap: float = 1e-4,
+    gap: float = DEFAULT_GAP,
     threads: int | None = None,
     seed: int = 0,
     samples: int | None = None,

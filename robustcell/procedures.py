@@ -9,7 +9,7 @@ from typing import Any
 
 from robustcell.case import Case
 from robustcell.design import DesignTables
-from robustcell.engine.effort import METHODS, Effort
+from robustcell.engine.effort import DEFAULT_GAP, METHODS, Effort
 from robustcell.engine.minimise import Finding, minimise
 from robustcell.engine.problem import Problem, stand_in
 from robustcell.models.core.compiling import not_counting_compilation
@@ -53,7 +53,7 @@ def solve(
     method: str = "auto",
     solver: SolverRequest = None,
     time_limit: float = 60.0,
-    gap: float = 1e-4,
+    gap: float = DEFAULT_GAP,
     threads: int | None = None,
     seed: int = 0,
     iterations: int | None = None,

@@ -125,8 +125,7 @@ class _Search:
     ) -> None:
         self.solve, self.matrix, self.clock, self.gap, self.watch = solve, matrix, clock, gap, watch
         self.tangents = _Tangents(matrix)
-        decided = (matrix.lower == matrix.upper) & (matrix.lower == np.floor(matrix.lower))
-        self.whole = np.flatnonzero(matrix.integer & ~decided)
+        self.whole = np.flatnonzero(matrix.choices)
         self.best: Floats | None = None
         self.cost, self.bound = math.inf, -math.inf
 

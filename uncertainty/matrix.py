@@ -44,6 +44,11 @@ class Matrix:
     def height(self) -> int:
         return len(self.row_lower)
 
+    @property
+    def choices(self) -> Flags:
+        """The whole-number columns that their bounds do not already hold at a whole number."""
+        return np.asarray(self.integer & ((self.lower != self.upper) | (self.lower != np.floor(self.lower))))
+
     def objective(self, values: Floats) -> float:
         return float(self.cost @ values + self.offset)
 

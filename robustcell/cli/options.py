@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import click
 
+from robustcell.engine.effort import DEFAULT_GAP
 from robustcell.models import all_models
 from robustcell.solvers.requests import requested
 from robustcell.uncertainty.treatments import TREATMENTS
@@ -132,7 +133,7 @@ def effort_options_with(seconds: float, meaning: str) -> Decorator[Any]:
         click.option("--method", default="auto", show_default=True, metavar="auto|exact|milp|search|ga|sa"),
         click.option("--time-limit", type=float, default=seconds, show_default=True, help=meaning),
         click.option(
-            "--gap", type=SHARE, default=1e-4, show_default=True, help="Stop once this gap is proven."
+            "--gap", type=SHARE, default=DEFAULT_GAP, show_default=True, help="Stop once this gap is proven."
         ),
         click.option(
             "--iterations", type=int, help="End stages by count, not time, so that a seed repeats a run."

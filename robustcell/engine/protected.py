@@ -65,7 +65,8 @@ class ProtectedRegime(Regime):
         super().__init__(problem)
         data, treatment = problem.data, problem.treatment
         self.held = held_values(data, treatment)
-        self.feared = data.at(stand_in(data, treatment) | self.held)
+        self._feared_outcome = stand_in(data, treatment) | self.held
+        self.feared = data.at(self._feared_outcome)
         self.original: Any = None
         self.protected: Any = None
         self.outcome = self._only_outcome()
@@ -82,11 +83,16 @@ class ProtectedRegime(Regime):
                 f"These do not enter linearly, so each stands at {where}: {', '.join(columns)}."
             )
 
+    @cached_property
+    def _expected_outcome(self) -> Outcome:
+        """Where a fuzzy chance takes its costs."""
+        return stand_in(self.problem.data, Expected()) | self.held
+
     def _only_outcome(self) -> Outcome | None:
         """Where no rule or worst case is left to protect, one outcome stands for the treatment."""
         data = self.problem.data
         if isinstance(self.problem.treatment, Chance) and not self.problem.model.rules_hold_linear_inputs:
-            return stand_in(data, Expected()) | self.held
+            return self._expected_outcome
         return self.held if len(self.held) == len(data.uncertain) else None
 
     @cached_property
@@ -97,7 +103,7 @@ class ProtectedRegime(Regime):
         if not isinstance(treatment, Chance):
             return data.at(self.held)
         # The costs are those of the expected values, and unless alpha is low the rules are no easier.
-        expected, feared = stand_in(data, Expected()) | self.held, stand_in(data, treatment) | self.held
+        expected, feared = self._expected_outcome, self._feared_outcome
         eased = (
             (feared[label] < number) == (data.uncertain[label].adverse == "high")
             for label, number in expected.items()
@@ -161,7 +167,7 @@ class ProtectedRegime(Regime):
         model, data, goal = self.problem.model, self.problem.data, self.problem.goal
         design = model.finished(self.feared, program.read(values))
         if isinstance(self.problem.treatment, Chance):
-            outcome: Outcome = stand_in(data, Expected()) | self.held
+            outcome = self._expected_outcome
             costing = model.cost(data.at(outcome), design)
             guaranteed, violations = costing.value(goal.terms), model.cost(self.feared, design).violations
             violations += broken_hold(goal, costing)

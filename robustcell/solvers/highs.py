@@ -111,9 +111,7 @@ def _configured(options: Mapping[str, Any], hints: Mapping[str, Any] | None = No
 
 
 def _has_choices(matrix: Matrix) -> bool:
-    return bool(
-        np.any(matrix.integer & ((matrix.lower != matrix.upper) | (matrix.lower != np.floor(matrix.lower))))
-    )
+    return bool(matrix.choices.any())
 
 
 def _load(highs: Any, matrix: Matrix) -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from robustcell.case import Case
-from robustcell.engine.effort import METHODS, Effort
+from robustcell.engine.effort import DEFAULT_GAP, METHODS, Effort
 from robustcell.generation import generate
 from robustcell.models import Model, all_models
 from robustcell.requests import case_with
@@ -25,7 +25,7 @@ from robustcell.uncertainty.treatments import Treatment, treatment_named
 MOST_RUNS = 100_000
 DEFAULTS = {"procedure": "integrated", "treatment": "centroid", "method": "auto", "solver": None, "seed": 0}
 GRID = {f"{name}s": default for name, default in DEFAULTS.items()}
-EFFORT = {"time_limit": 60.0, "gap": 1e-4, "threads": 1, "iterations": None}
+EFFORT = {"time_limit": 60.0, "gap": DEFAULT_GAP, "threads": 1, "iterations": None}
 ABOUT = ("format_version", "name", "description")
 KEYS = (*ABOUT, "cases", "generate", "settings", "samples", "restart_baselines", "published", *GRID, *EFFORT)
 UNTIL_TIME_IS_UP = 10**6  # runs of a baseline
