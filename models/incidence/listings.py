@@ -40,7 +40,7 @@ def _columns(head: Line, body: list[Line]) -> Columns:
     meanings, columns = [meaning(name) for name in head.cells], Columns()
     for k, name in enumerate(meanings):
         in_words = name == "step" and "machine" in meanings and not any(_step(line.cells[k]) for line in body)
-        if name and not in_words:
+        if name and name != "remark" and not in_words:
             columns.setdefault(name, k)
     return columns
 

@@ -97,6 +97,11 @@ def test_remarks_are_named_when_ignored_and_kept_when_they_hold_visits(tmp_path)
     assert "The column 'Comments' is taken as remarks, and ignored." in case.notes
 
 
+def test_a_list_of_pairs_names_its_column_of_remarks_as_unread(tmp_path):
+    case = load(tmp_path, "part,machine,comment\na,saw,old\nb,mill,\n")
+    assert any("play no part" in note and "comment" in note for note in case.notes)
+
+
 def test_routes_without_a_header(tmp_path):
     case = load(tmp_path, "P1,M2,M1,M2\nP2,M3,M1\n")
     assert routes(case) == {"P1": ["M2", "M1", "M2"], "P2": ["M3", "M1"]}
