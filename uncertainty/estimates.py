@@ -6,7 +6,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
 
 from robustcell.uncertainty.matrix import Floats
 
@@ -27,10 +26,18 @@ class Estimate:
         return [end if math.isfinite(end) else None for end in (self.low, self.high)]
 
 
+def student_quantile(freedom: Floats | int, probability: float) -> Floats:
+    from scipy.special import stdtrit
+
+    return np.asarray(stdtrit(freedom, probability))
+
+
 def _around(value: float, influences: Floats) -> Estimate:
     """Student's interval, from what each outcome adds to the figure."""
     count = len(influences)
-    reach = stdtrit(count - 1, 0.975) * influences.std(ddof=1) / math.sqrt(count) if count > 1 else math.inf
+    if count < 2:
+        return Estimate(float(value), -math.inf, math.inf)
+    reach = student_quantile(count - 1, 0.975) * influences.std(ddof=1) / math.sqrt(count)
     return Estimate(float(value), float(value - reach), float(value + reach))
 
 

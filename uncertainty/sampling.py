@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import Literal, Protocol
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.matrix import Floats, Ints
@@ -58,6 +57,8 @@ class Link:
         return cls(np.array(positions), (axes * np.sqrt(np.maximum(spreads, 0))) @ axes.T)
 
     def joined(self, uniform: Floats) -> Floats:
+        from scipy.special import ndtr, ndtri
+
         normal = ndtri(np.clip(uniform, 1e-16, 1 - 1e-16))
         if self.root is not None:
             return np.asarray(ndtr(np.einsum("ij,jk->ik", normal, self.root)))  # BLAS rounds by batch size

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
 
 from robustcell.models.core.data import Data
 from robustcell.risk.record import Record
+from robustcell.uncertainty.estimates import student_quantile
 from robustcell.uncertainty.matrix import Flags, Floats
 
 MOST_DRIVERS = 12
@@ -54,9 +54,9 @@ def _effects(sums: Floats) -> tuple[Floats, Floats, Flags]:
     variances = np.maximum(sums[..., 2] / count - means**2, 0) / (count - 1)
     effect, error = means[1] - means[0], np.sqrt(variances.sum(axis=0))
     freedom = count.min(axis=0) - 1
-    noise = stdtrit(freedom, 1 - 0.025 / effect.size) * error + 1e-7 * np.abs(means[0])
+    noise = student_quantile(freedom, 1 - 0.025 / effect.size) * error + 1e-7 * np.abs(means[0])
     return (
         effect,
-        np.where(enough, stdtrit(freedom, 0.975) * error, np.inf),
+        np.where(enough, student_quantile(freedom, 0.975) * error, np.inf),
         enough & (np.abs(effect) > noise),
     )
