@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -11,11 +12,14 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
+from robustcell.models.core.caching import cache_on_disk
 from robustcell.models.core.compiling import watch_compilation
 from robustcell.models.core.design import Design
 from robustcell.models.core.run import Run
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+FIRST_COOLING = 0.05  # seconds
 
 watch_compilation()
 
@@ -24,11 +28,11 @@ def kernel(function: Function) -> Function:
     """Compile a function on first use, cache it on disk, and let other threads run meanwhile.
 
     The cache does not notice changes to kernels in other files, so keep those that call each other together.
+    A kernel works on numbers: one that hashed text could not be loaded again (see `caching.py`).
     """
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
-    except RuntimeError:  # no folder can be written to
-        return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    cache_on_disk(compiled)
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:
@@ -55,6 +59,11 @@ class Restart:
     @property
     def rng(self) -> np.random.Generator:
         return np.random.default_rng(self.seed)
+
+    @property
+    def seconds(self) -> float:
+        """The most that it should cool for. The very first hurries, so that there is soon a design."""
+        return FIRST_COOLING if self.number == 0 and self.best is None else math.inf
 
 
 def restarts(run: Run, attempt: Callable[[Restart], Design | None]) -> None:
@@ -91,12 +100,12 @@ def _owes_first_attempt(run: Run) -> bool:
     return run.best is None and run.memory.setdefault("attempted", token := object()) is token
 
 
-def cooling(run: Run, hot: float, cold: float, slices: int) -> Iterator[float]:
-    """Temperatures for `slices` short kernel calls, from hot to cold; fewer where time would run out.
+def cooling(run: Run, hot: float, cold: float, slices: int, at_most: float = math.inf) -> Iterator[float]:
+    """Temperatures for `slices` short kernel calls, from hot to cold; fewer to end in `at_most` or in time.
 
     Keep a call under 0.1 s, so that a time limit or Ctrl-C is met promptly.
     """
-    allowed = run.clock.part(0.9)
+    allowed = run.clock.part(0.9, at_most)
     seconds = allowed.remaining
     for done in range(slices):
         progress = done / max(1, slices - 1)

@@ -99,7 +99,8 @@ def _attempt(run: Run, coding: Coding, restart: Restart) -> Design | None:
     if number % 4 >= 2:  # with few lots, the way to a better plan may lead over one far dearer move
         hot *= 1 + FEW_STEPS / steps
     slices, each = _length(walk, number)
-    walk.cool(scope, cooling(run, hot, COLD * scale, slices), each, walk.forbidding if confined else 4 * rise)
+    temperatures = cooling(run, hot, COLD * scale, slices, restart.seconds)
+    walk.cool(scope, temperatures, each, walk.forbidding if confined else 4 * rise)
     walk.step(scope, 0.0, walk.forbidding, each)
     if not walk.found:
         return None

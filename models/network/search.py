@@ -37,7 +37,7 @@ def _attempt(run: Run, arrays: Arrays, restart: Restart) -> Design | None:
     hot = rng.uniform(0.12, 0.35) if resumes else 0.6
     slices = round((4 + len(arrays.parts)) * min(1 + restart.number / 2, 8))
     moves = min(MOST_MOVES, 60 * len(arrays.parts))
-    for number, heat in enumerate(cooling(run, hot, 0.06, slices)):
+    for number, heat in enumerate(cooling(run, hot, 0.06, slices, restart.seconds)):
         annealer.run(heat, moves, restart.seed + number)
     annealer.run(0.0, moves // 2, restart.seed)
     return None if annealer.best is None else arrays.design(annealer.best)

@@ -87,7 +87,8 @@ class Attempt:
         least, slices, reached = self.dial["penalty"], max(FEWEST_SLICES, moves // MOVES_A_SLICE), 0.0
         schedule = schedules.drawn(self.stakes, least, reheats, self.rng)
         load(self.shop, draft, schedule.soft)
-        for temperature in cooling(self.run, schedule.hot, schedule.cold, slices) if moves else ():
+        temperatures = cooling(self.run, schedule.hot, schedule.cold, slices, self.restart.seconds)
+        for temperature in temperatures if moves else ():
             progress = math.log(schedule.hot / temperature) / math.log(schedule.hot / schedule.cold)
             steepness = schedule.soft * (schedule.hard / schedule.soft) ** progress
             # A broken limit grows dearer for as long as it stays broken.
