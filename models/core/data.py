@@ -132,7 +132,8 @@ class Data:
     @cached_property
     def uncertain(self) -> dict[str, Input]:
         """The inputs that are uncertain."""
-        return self._inputs(lambda value: isinstance(value, Uncertain))
+        # Most are floats, and to ask an abstract class about each is slow.
+        return self._inputs(lambda value: type(value) is not float and isinstance(value, Uncertain))
 
     def _inputs(self, wanted: Callable[[Any], bool]) -> dict[str, Input]:
         return {
