@@ -102,7 +102,8 @@ def _attempt(run: Run, coding: Coding, restart: Restart) -> Design | None:
     temperatures = cooling(run, hot, COLD * scale, slices, restart.seconds)
     walk.cool(scope, temperatures, each, walk.forbidding if confined else 4 * rise)
     walk.step(scope, 0.0, walk.forbidding, each)
-    if not walk.found:
+    # On a large case, writing out and checking a design takes too long to do in vain past the time limit.
+    if not walk.found or (run.done and walk.best.totals[BEST] >= run.best_value):
         return None
     return coding.design_of(walk.best if walk.timed else resequenced(coding.shop, walk.best, rng))
 
