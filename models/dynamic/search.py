@@ -23,6 +23,7 @@ NO_HOLD = 1e300
 HOT, WARM, COLD = 0.3, 0.1, 0.008
 PLAN_COOLER = 0.35  # without tardiness, what is left to gain comes in small amounts
 FEW_STEPS = 200
+MOST_STEPS_TO_HURRY = 2_000  # past this, a hurried first walk gives a useless design and wastes a restart
 FIRST_MOVES = 400  # for each step, in the first restarts; later ones grow, the more so the larger the case
 
 PAPER_RUNS = 50
@@ -99,7 +100,8 @@ def _attempt(run: Run, coding: Coding, restart: Restart) -> Design | None:
     if number % 4 >= 2:  # with few lots, the way to a better plan may lead over one far dearer move
         hot *= 1 + FEW_STEPS / steps
     slices, each = _length(walk, number)
-    temperatures = cooling(run, hot, COLD * scale, slices, restart.seconds)
+    seconds = restart.seconds if steps <= MOST_STEPS_TO_HURRY else math.inf
+    temperatures = cooling(run, hot, COLD * scale, slices, seconds)
     walk.cool(scope, temperatures, each, walk.forbidding if confined else 4 * rise)
     walk.step(scope, 0.0, walk.forbidding, each)
     # On a large case, writing out and checking a design takes too long to do in vain past the time limit.
