@@ -23,7 +23,7 @@ OTHER_SUFFIXES = (".xls", ".xlsb", ".ods", ".numbers")
 SOURCE_SHEET = "source"
 
 # These two scan whole sheets, which is far quicker where a pattern begins with a plain letter.
-_FILLED = re.compile(rb'c (?<=[<:]c )(?:[^>]*? )??r="([A-Z]{1,3})(\d+)"[^>]*+(?<!/)>(?!</)')
+_FILLED = re.compile(rb'c (?<=[<:]c )(?:[^>]*? )??r="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>(?!</)')
 _FORMULA = re.compile(rb"f(?<=[<:]f)[ >/]")
 _CELL = re.compile(rb"<(?:\w+:)?c ([^>]*)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _ADDRESS = re.compile(rb'\br="([A-Z]{1,3})(\d+)"')
