@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 CASES = Path(__file__).parent / "cases"
+OVERRUN = 3  # seconds from the time limit to the end of the command
 
 # A process starts with its parent's peak memory as its own, so a small one stands between it and pytest.
 LAUNCHER = """

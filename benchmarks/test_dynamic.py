@@ -64,4 +64,4 @@ def test_generated_cases_give_a_checked_design_in_time(measure, tmp_path, parts,
     measured = measure(harness.solve, path, "--time-limit", 30, "--samples", 0, *options)
     answer = measured.answer
     assert answer["status"] == "feasible" and 0 < answer["bound"] <= answer["total_cost"]
-    assert answer["seconds"] < 34 and measured.megabytes < MEGABYTES
+    assert measured.seconds < 30 + harness.OVERRUN and measured.megabytes < MEGABYTES

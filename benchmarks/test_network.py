@@ -45,4 +45,4 @@ def test_ten_times_the_parts_give_a_checked_design_in_time(measure, tmp_path):
     measured = measure(harness.solve, path, "--time-limit", 60)
     answer = measured.answer
     assert answer["status"] in ("feasible", "optimal") and 0 < answer["bound"] <= answer["total_cost"]
-    assert answer["seconds"] < 63 and measured.megabytes < MEGABYTES
+    assert measured.seconds < 60 + harness.OVERRUN and measured.megabytes < MEGABYTES

@@ -9,7 +9,6 @@ import robustcell as rc
 from benchmarks import harness
 
 MEGABYTES = 2048
-OVERRUN = 3  # seconds from the time limit to the end of the command
 LIMITS = {"subcontracting-heydari": 400, "subcontracting-medium": 15, "subcontracting-large": 20}
 BEST_BOUNDS = {
     "subcontracting-heydari": 219_999.76,
@@ -55,7 +54,7 @@ def generated(tmp_path_factory):
 
 def within(measure, case, seconds, *options):
     measured = measure(harness.solve, case, "--time-limit", seconds, *options)
-    assert measured.seconds <= seconds + OVERRUN and measured.megabytes <= MEGABYTES
+    assert measured.seconds <= seconds + harness.OVERRUN and measured.megabytes <= MEGABYTES
     return measured.answer
 
 
