@@ -14,6 +14,8 @@ from robustcell.models.core.design import TOLERANCE, Design
 from robustcell.models.core.pins import Pin
 from robustcell.uncertainty.solving import Clock, Solver, relative_gap
 
+__all__ = ["Goal", "Hold", "Run", "Standing", "Verdict"]
+
 
 @dataclass(frozen=True)
 class Hold:

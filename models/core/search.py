@@ -17,6 +17,8 @@ from robustcell.models.core.compiling import watch_compilation
 from robustcell.models.core.design import Design
 from robustcell.models.core.run import Run
 
+__all__ = ["FIRST_COOLING", "Restart", "cooling", "inlined", "kernel", "restarts", "subroutine"]
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 FIRST_COOLING = 0.05  # seconds

@@ -1,6 +1,5 @@
 """The public surface. `python -m tests.compatibility.surface` pins what is new."""
 
-import dataclasses
 import importlib
 import inspect
 import json
@@ -14,26 +13,38 @@ from robustcell.uncertainty import TREATMENTS
 
 PINNED = Path(__file__).parent / "surface.json"
 MODULES = ["robustcell", "robustcell.uncertainty", "robustcell.models", "robustcell.plots"]
+AUTHORS_MODULES = ["robustcell.models.core.run", "robustcell.models.core.search"]
 
 
 def arguments(function):
     """Those that may be given by position, with that position."""
     for place, each in enumerate(inspect.signature(function).parameters.values()):
         by_position = each.kind in (each.POSITIONAL_ONLY, each.POSITIONAL_OR_KEYWORD)
-        yield f"{place}: {each.name}" if by_position else each.name
+        if each.name != "self" and not each.name.startswith("_"):
+            yield f"{place}: {each.name}" if by_position else each.name
+
+
+def members(name, kind):
+    """The public attributes that our own classes give a class, with the arguments of its methods."""
+    ours = [base for base in kind.__mro__ if base.__module__.startswith("robustcell")]
+    for member in {each for base in ours for each in (*vars(base), *inspect.get_annotations(base))}:
+        if not member.startswith("_"):
+            yield f"{name}.{member}"
+            if inspect.isroutine(method := getattr(kind, member, None)) and hasattr(method, "__code__"):
+                yield from (f"{name}.{member}({argument})" for argument in arguments(method))
+    if any("__init__" in vars(base) for base in ours):
+        yield from (f"{name}({argument})" for argument in arguments(kind))
 
 
 def python_names():
-    for module in map(importlib.import_module, MODULES):
+    for module in map(importlib.import_module, MODULES + AUTHORS_MODULES):
         for name in module.__all__:
             yield f"{module.__name__}.{name}"
             thing = getattr(module, name)
             if inspect.isfunction(thing):
                 yield from (f"{name}({argument})" for argument in arguments(thing))
-            elif dataclasses.is_dataclass(thing):
-                yield from (
-                    f"{name}.{f.name}" for f in dataclasses.fields(thing) if not f.name.startswith("_")
-                )
+            elif inspect.isclass(thing):
+                yield from members(name, thing)
 
 
 def command_line():
