@@ -16,8 +16,9 @@ import robustcell as rc
 from robustcell.engine.problem import stand_in
 from robustcell.models.subcontracting.steps import steps_of_parts
 from robustcell.solvers import open_solver
-from robustcell.uncertainty.solving import Clock, relative_gap
-from robustcell.uncertainty.translation import translate
+from robustcell.uncertainty.lp.clock import Clock
+from robustcell.uncertainty.lp.from_pyomo import translate
+from robustcell.uncertainty.lp.solver import relative_gap
 from robustcell.uncertainty.treatments import treatment_named
 
 

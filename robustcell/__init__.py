@@ -10,18 +10,22 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from robustcell.answers import load_answer
-    from robustcell.building import Built, build, export
-    from robustcell.case import Case
-    from robustcell.comparison import Comparison, compare
-    from robustcell.design import DesignTables
-    from robustcell.files import Check, History, check, convert, examples, from_history, load, new
-    from robustcell.generation import generate
-    from robustcell.own_models import solve_uncertain
-    from robustcell.procedures import Progress, solve
-    from robustcell.result import Phase, Result, load_result
+    from robustcell.api.building import Built, build, export
+    from robustcell.api.comparison import Comparison, compare
+    from robustcell.api.frontier import Frontier, FrontierPoint, frontier
+    from robustcell.api.own_models import solve_uncertain
+    from robustcell.api.simulation import Simulation, simulate
+    from robustcell.api.solving import solve
+    from robustcell.cases.case import Case
+    from robustcell.cases.checking import Check, check
+    from robustcell.cases.converting import convert, new
+    from robustcell.cases.generation import generate
+    from robustcell.cases.history import History, from_history
+    from robustcell.cases.loading import examples, load
+    from robustcell.common.design_tables import DesignTables
+    from robustcell.common.progress import Progress
+    from robustcell.results.result import Phase, Result, load_result
     from robustcell.risk.evaluation import Evaluation, evaluate
-    from robustcell.risk.frontier import Frontier, FrontierPoint, frontier
-    from robustcell.simulation import Simulation, simulate
     from robustcell.solvers import Gurobi, Highs
     from robustcell.studies.study import Study, study
     from robustcell.studies.sweep import Sweep, sweep
@@ -47,25 +51,29 @@ if TYPE_CHECKING:
 
 _NAMES = {
     "answers": "load_answer",
-    "building": "Built build export",
-    "case": "Case",
-    "comparison": "Comparison compare",
-    "generation": "generate",
-    "design": "DesignTables",
-    "files": "Check History check convert examples from_history load new",
-    "own_models": "solve_uncertain",
-    "procedures": "Progress solve",
-    "result": "Phase Result load_result",
-    "simulation": "Simulation simulate",
+    "api.building": "Built build export",
+    "api.comparison": "Comparison compare",
+    "api.frontier": "Frontier FrontierPoint frontier",
+    "api.own_models": "solve_uncertain",
+    "api.simulation": "Simulation simulate",
+    "api.solving": "solve",
+    "cases.case": "Case",
+    "cases.checking": "Check check",
+    "cases.converting": "convert new",
+    "cases.generation": "generate",
+    "cases.history": "History from_history",
+    "cases.loading": "examples load",
+    "common.design_tables": "DesignTables",
+    "common.progress": "Progress",
+    "results.result": "Phase Result load_result",
     "risk.evaluation": "Evaluation evaluate",
-    "risk.frontier": "Frontier FrontierPoint frontier",
     "solvers": "Gurobi Highs",
     "studies.study": "Study study",
     "studies.sweep": "Sweep sweep",
-    "workers": "open_workers",
     "uncertainty": "Adaptive Box Budget Centroid Credibility Defuzzify Ellipsoid Expected Interval Jimenez "
     "Membership Mode Scenarios Trapezoidal Triangular",
     "uncertainty.errors": "InputError SolverError",
+    "workers": "open_workers",
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
 
@@ -129,7 +137,7 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
-        return importlib.import_module("robustcell.saving").version()
+        return importlib.import_module("robustcell.results.serialisation").version()
     if name not in _HOMES:
         raise AttributeError(f"module 'robustcell' has no attribute '{name}'")
     return getattr(importlib.import_module(f"robustcell.{_HOMES[name]}"), name)

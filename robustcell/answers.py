@@ -5,12 +5,12 @@ from __future__ import annotations
 from os import PathLike
 from typing import Any
 
-from robustcell.comparison import Comparison
-from robustcell.result import Result
+from robustcell.api.comparison import Comparison
+from robustcell.api.frontier import Frontier
+from robustcell.api.simulation import Simulation
+from robustcell.results.result import Result
+from robustcell.results.serialisation import read_saved
 from robustcell.risk.evaluation import Evaluation
-from robustcell.risk.frontier import Frontier
-from robustcell.saving import read_saved
-from robustcell.simulation import Simulation
 from robustcell.studies.study import Study
 from robustcell.studies.sweep import Sweep
 from robustcell.uncertainty.errors import InputError

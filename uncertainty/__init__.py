@@ -7,10 +7,10 @@ from robustcell.uncertainty.errors import InputError
 
 if TYPE_CHECKING:
     from robustcell.uncertainty.answers import Answer
-    from robustcell.uncertainty.choosing import budget_for, violation_probability, violation_rates
-    from robustcell.uncertainty.counterparts import copy_back, counterpart
     from robustcell.uncertainty.fuzzy import FuzzyCost, Verdegay, Werners
-    from robustcell.uncertainty.stress import Strain, Stress, WorstCase, worst_case
+    from robustcell.uncertainty.robust.budgets import budget_for, violation_probability, violation_rates
+    from robustcell.uncertainty.robust.counterparts import copy_back, counterpart
+    from robustcell.uncertainty.robust.worst_cases import Strain, Stress, WorstCase, worst_case
     from robustcell.uncertainty.treatments import (
         TREATMENTS,
         Adaptive,
@@ -74,7 +74,15 @@ __all__ = [
 ]
 
 # Lightest first, so that a name loads no more than it needs.
-_HOMES = ("values", "treatments", "fuzzy", "stress", "counterparts", "choosing", "answers")
+_HOMES = (
+    "values",
+    "treatments",
+    "fuzzy",
+    "robust.worst_cases",
+    "robust.counterparts",
+    "robust.budgets",
+    "answers",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -11,11 +11,11 @@ import pyomo.core as pyo
 
 from robustcell.uncertainty.errors import InputError, did_you_mean
 from robustcell.uncertainty.estimates import cvar, mean
-from robustcell.uncertainty.marking import Outcome, load_values
-from robustcell.uncertainty.matrix import Floats
-from robustcell.uncertainty.parametric import Parametric
-from robustcell.uncertainty.solving import Solution, Status, relative_gap
+from robustcell.uncertainty.lp.matrix import Floats
+from robustcell.uncertainty.lp.solver import Solution, Status, relative_gap
+from robustcell.uncertainty.parametric.program import Parametric
 from robustcell.uncertainty.treatments import Treatment
+from robustcell.uncertainty.uncertain_params import Outcome, load_values
 
 
 @dataclass(frozen=True)

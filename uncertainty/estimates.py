@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robustcell.uncertainty.matrix import Floats
+from robustcell.uncertainty.lp.matrix import Floats
 
 Z = 1.959963984540054
 

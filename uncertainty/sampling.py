@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
 import numpy as np
 
 from robustcell.uncertainty.errors import InputError
-from robustcell.uncertainty.matrix import Floats, Ints
+from robustcell.uncertainty.lp.matrix import Floats, Ints
 from robustcell.uncertainty.values import Uncertain, checked
 
 Stream = Literal["optimising", "choosing", "confirming"]
@@ -28,7 +28,7 @@ class Outcomes(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Link:
+class GaussianCopula:
     """A Gaussian copula over the values at `positions`. Make one with `evenly` or `by_matrix`."""
 
     positions: Ints
@@ -37,7 +37,9 @@ class Link:
     signs: Floats | float = 1.0  # -1 turns a value round
 
     @classmethod
-    def evenly(cls, positions: Sequence[int], correlation: float, signs: Sequence[int] | None = None) -> Link:
+    def evenly(
+        cls, positions: Sequence[int], correlation: float, signs: Sequence[int] | None = None
+    ) -> GaussianCopula:
         correlation = checked(correlation, "A correlation", -1, 1)
         if len(positions) > 1 and correlation < (least := -1 / (len(positions) - 1)) - 1e-12:
             raise InputError(
@@ -47,7 +49,7 @@ class Link:
         return cls(np.array(positions), None, correlation, 1.0 if signs is None else np.array(signs, float))
 
     @classmethod
-    def by_matrix(cls, positions: Sequence[int], correlations: Floats) -> Link:
+    def by_matrix(cls, positions: Sequence[int], correlations: Floats) -> GaussianCopula:
         spreads, axes = np.linalg.eigh(correlations)
         if spreads[0] < -1e-8:
             raise InputError(
@@ -74,7 +76,7 @@ class Drawn:
     values: Sequence[Uncertain]
     seed: int = 0
     stream: Stream = "confirming"
-    links: Sequence[Link] = ()
+    links: Sequence[GaussianCopula] = ()
 
     def take(self, start: int, stop: int) -> Floats:
         bits = np.random.PCG64([STREAMS.index(self.stream), self.seed])
@@ -101,3 +103,12 @@ class Listed:
 
     def quantile(self, probability: float) -> Floats:
         return np.asarray(np.quantile(self.table, probability, axis=0))
+
+
+def latin_hypercube(values: Mapping[str, Uncertain], count: int, seed: int) -> Floats:
+    """A Latin hypercube of outcomes. A value's draws depend on its name, not on which others there are."""
+    outcomes = np.empty((count, len(values)))
+    for k, (name, value) in enumerate(values.items()):
+        rng = np.random.default_rng([seed, *map(ord, name)])
+        outcomes[:, k] = value.quantile((rng.permutation(count) + rng.random(count)) / count)
+    return outcomes

@@ -1,4 +1,4 @@
-"""Keep compiled kernels on disk, and load them without first setting up numba's compiler."""
+"""Every use of numba's private parts: quick loading of cached kernels, and options that speed them up."""
 
 from __future__ import annotations
 
@@ -17,16 +17,29 @@ def cache_on_disk(dispatcher: Any) -> None:
     with suppress(RuntimeError):  # no folder can be written to
         dispatcher.enable_caching()
         if numba.version_info.short <= NEWEST_TESTED:
-            _load_without_compiler(dispatcher._cache)
+            with suppress(AttributeError, ImportError):
+                _load_without_compiler(dispatcher._cache)
 
 
 def _load_without_compiler(cache: Any) -> None:
     """A cached kernel needs only numba's runtime, unless it hashes text. The rest is a sixth of start-up."""
     from numba.core.runtime import rtsys
 
+    initialize, guard, load = rtsys.initialize, cache._guard_against_spurious_io_errors, cache._load_overload
+
     def load_overload(signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
-        with cache._guard_against_spurious_io_errors():
-            return cache._load_overload(signature, context)
+        initialize(context)
+        with guard():
+            return load(signature, context)
 
     cache.load_overload = load_overload
+
+
+def known_options(options: dict[str, bool]) -> dict[str, bool]:
+    """Those that this numba takes. They are undocumented and only save time, so any may be dropped."""
+    try:
+        from numba.core.registry import cpu_target
+
+        return {name: value for name, value in options.items() if hasattr(cpu_target.options, name)}
+    except (AttributeError, ImportError):
+        return {}

@@ -12,13 +12,14 @@ from typing import Any
 from robustcell.models.core.data import Data, Outcome
 from robustcell.models.core.design import TOLERANCE, Design
 from robustcell.models.core.pins import Pin
-from robustcell.uncertainty.solving import Clock, Solver, relative_gap
+from robustcell.uncertainty.lp.clock import Clock
+from robustcell.uncertainty.lp.solver import Solver, relative_gap
 
-__all__ = ["Goal", "Hold", "Run", "Standing", "Verdict"]
+__all__ = ["CheckedDesign", "Goal", "Hold", "Incumbent", "ObjectiveCap", "Run", "Standing", "Verdict"]
 
 
 @dataclass(frozen=True)
-class Hold:
+class ObjectiveCap:
     """Phase one's terms may sum to `limit` at most."""
 
     terms: tuple[str, ...]
@@ -30,12 +31,12 @@ class Goal:
     """Minimise the sum of some cost terms or measures."""
 
     terms: tuple[str, ...]
-    hold: Hold | None = None
+    hold: ObjectiveCap | None = None
     pins: tuple[Pin, ...] = ()
 
 
 @dataclass(frozen=True)
-class Verdict:
+class CheckedDesign:
     """A design as the solver-free check found it, under a treatment."""
 
     design: Design
@@ -46,15 +47,15 @@ class Verdict:
     details: dict[str, Any] = field(default_factory=dict)  # what the treatment adds to a result
 
 
-class Standing:
+class Incumbent:
     """The best checked design and the best bound, shared by every thread of a solve."""
 
-    def __init__(self, judge: Callable[[Design], Verdict | None], gap: float) -> None:
+    def __init__(self, judge: Callable[[Design], CheckedDesign | None], gap: float) -> None:
         self.judge = judge
         self.gap = gap
-        self.best: Verdict | None = None
+        self.best: CheckedDesign | None = None
         self.bound = -math.inf  # infinite once it is proven that there is no design
-        self.rejected: Verdict | None = None  # the cheapest that broke a rule, kept for repair
+        self.rejected: CheckedDesign | None = None  # the cheapest that broke a rule, kept for repair
         self.on_change: Callable[[], None] = lambda: None
         self._lock = threading.Lock()
 
@@ -74,7 +75,7 @@ class Standing:
     def offer(self, design: Design) -> bool:
         return self.accept(self.judge(design))
 
-    def accept(self, verdict: Verdict | None) -> bool:
+    def accept(self, verdict: CheckedDesign | None) -> bool:
         if verdict is None:
             return False
         with self._lock:
@@ -102,7 +103,7 @@ class Run:
 
     data: Data
     goal: Goal
-    standing: Standing
+    standing: Incumbent  # read it as `incumbent`
     clock: Clock
     solver: Solver
     seed: int = 0
@@ -112,26 +113,36 @@ class Run:
     start: Design | None = None  # phase one's design, which may lack the later decisions
     memory: dict[str, Any] = field(default_factory=dict)  # kept between turns at the same problem
     restarts: count[int] = field(default_factory=count)  # numbers the restarts over all turns
+    relaxed: Design | None = (
+        None  # the solution of the model's `relax`, once there is one: a hint for a start
+    )
+
+    @property
+    def incumbent(self) -> Incumbent:
+        return self.standing
 
     @property
     def best(self) -> Design | None:
-        return None if self.standing.best is None else self.standing.best.design
+        return None if self.incumbent.best is None else self.incumbent.best.design
 
     @property
     def best_value(self) -> float:
-        return self.standing.value
+        return self.incumbent.value
 
     @property
     def done(self) -> bool:
-        return self.clock.expired or self.standing.settled
+        return self.clock.expired or self.incumbent.settled
 
     def offer(self, design: Design) -> bool:
         """Check and cost a design with its plan. Says whether it is the new best."""
-        return self.standing.offer(design)
+        return self.incumbent.offer(design)
 
     def raise_bound(self, bound: float) -> None:
         """Report a proven lower bound on the goal: infinite if there is no design."""
-        self.standing.raise_bound(bound)
+        self.incumbent.raise_bound(bound)
 
     def turn(self, **changes: Any) -> Run:
         return replace(self, **changes)
+
+
+Hold, Standing, Verdict = ObjectiveCap, Incumbent, CheckedDesign  # other names for the same classes

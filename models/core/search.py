@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from robustcell.models.core.caching import cache_on_disk
+from robustcell.models.core.caching import cache_on_disk, known_options
 from robustcell.models.core.compiling import watch_compilation
 from robustcell.models.core.design import Design
 from robustcell.models.core.run import Run
@@ -42,14 +42,17 @@ def inlined(function: Function) -> Function:
 
     so that handing it tuples of many arrays costs nothing. Only kernels can call it.
     """
-    options = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    return _piece(function, forceinline=True)
 
 
 def subroutine(function: Function) -> Function:
     """Like `inlined`, but compiled once and called: for a large piece with many callers."""
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    return _piece(function)
+
+
+def _piece(function: Function, **options: bool) -> Function:
+    options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(error_model="numpy", **known_options(options))(function))
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ from robustcell.models.core.design import Costing, Design, Key, Records, Replann
 from robustcell.models.core.model import Model
 from robustcell.models.core.schema import INTEGRATED
 from robustcell.models.dynamic import checks, costing, describing, finishing, sizing, treatments
-from robustcell.models.dynamic.plant import Plant
+from robustcell.models.dynamic.plant import MultiPeriodPlant
 from robustcell.models.dynamic.tables import DECISIONS, SETTINGS, TABLES, TERMS, TWO_PHASE
 
 if TYPE_CHECKING:
     from robustcell.models.core.run import Run
-    from robustcell.uncertainty.solving import Solver
+    from robustcell.uncertainty.lp.solver import Solver
     from robustcell.uncertainty.treatments import Treatment
 
 
@@ -63,23 +63,23 @@ class Dynamic(Model):
         formulate(milp, data)
 
     def around(self, design: Design) -> Model | None:
-        return _Around(design) if design.get("assignments") else None
+        return _DynamicAround(design) if design.get("assignments") else None
 
     def relax(self, milp: Any, data: Data, shortage: bool) -> bool:
         from robustcell.models.dynamic.milp import plan_lots
 
         if sizing.variables(data, sequenced=False) > sizing.LARGEST_USEFUL_MILP:
             return False
-        plan_lots(milp, Plant(data))
+        plan_lots(milp, MultiPeriodPlant(data))
         return True
 
     def break_symmetry(self, milp: Any, data: Data) -> None:
-        from robustcell.models.dynamic.symmetry import break_symmetry
+        from robustcell.models.dynamic.milp import break_symmetry
 
         break_symmetry(milp, data)
 
     def canonical(self, data: Data, design: Design) -> Design:
-        from robustcell.models.dynamic.symmetry import canonical
+        from robustcell.models.dynamic.milp import canonical
 
         return canonical(data, design)
 
@@ -87,7 +87,7 @@ class Dynamic(Model):
         return {"precedes": finishing.precedences(design)}
 
     def finished(self, data: Data, design: Design) -> Design:
-        return finishing.finished(Plant(data), design)
+        return finishing.finished(MultiPeriodPlant(data), design)
 
     def size(self, data: Data) -> int:
         return sizing.variables(data)
@@ -102,9 +102,9 @@ class Dynamic(Model):
         return describing.relocations(tables)
 
     def replanner(self, data: Data, design: Design, solver: Solver) -> Callable[[Data], Replanned]:
-        from robustcell.models.dynamic.replanning import Replanner
+        from robustcell.models.dynamic.replanning import TimetableReplanner
 
-        return Replanner(data, design)
+        return TimetableReplanner(data, design)
 
     def plans(self, design: Design, outcomes: Sequence[Data], terms: Sequence[str]) -> list[Design | None]:
         from robustcell.models.dynamic.replanning import plans
@@ -118,7 +118,7 @@ class Dynamic(Model):
         return True
 
     def bound(self, run: Run) -> bool:
-        from robustcell.models.dynamic.bound import bound
+        from robustcell.models.dynamic.lagrangian import bound
 
         bound(run)
         return True
@@ -142,7 +142,7 @@ class Dynamic(Model):
         return generate(sizes, spread, seed)
 
 
-class _Around(Dynamic):
+class _DynamicAround(Dynamic):
     def __init__(self, design: Design) -> None:
         self.design = design
 

@@ -17,9 +17,9 @@ from robustcell.models.core.design import Design, Key
 from robustcell.models.core.pins import Pin
 from robustcell.models.core.run import Run
 from robustcell.models.dynamic.finishing import best_purchases, finished, holding_from, in_sequence
-from robustcell.models.dynamic.plant import BETWEEN, STAY, WITHIN, Lot, Plant
+from robustcell.models.dynamic.plant import BETWEEN, STAY, WITHIN, MultiPeriodPlant, PeriodLot
 from robustcell.models.dynamic.routing import routes_of
-from robustcell.uncertainty.matrix import Floats, Ints
+from robustcell.uncertainty.lp.matrix import Floats, Ints
 
 MOVES = (STAY, WITHIN, BETWEEN)
 PLAN, LATE, BREACH, BEST = range(4)  # the places in State.totals
@@ -36,7 +36,7 @@ class Timing(NamedTuple):
     surcharge: Floats  # [vehicle]: over the cheapest
 
 
-class Shop(NamedTuple):
+class ShopArrays(NamedTuple):
     timing: Timing
     first_lot: Ints  # [period + 1]: the lots due in it
     due: Ints  # [lot]
@@ -63,7 +63,7 @@ class Shop(NamedTuple):
     fixed_cost: float
 
 
-class State(NamedTuple):
+class LayoutState(NamedTuple):
     """The first four are the design; the rest follow from them."""
 
     period: Ints  # [lot]
@@ -82,7 +82,7 @@ class State(NamedTuple):
     totals: Floats
 
 
-class Scratch(NamedTuple):
+class Workspace(NamedTuple):
     """What a move has changed, so that it can be undone, and the timetable on trial."""
 
     lifted: Ints  # their number, then the lots
@@ -110,11 +110,11 @@ def _firsts(sizes: Iterable[int]) -> Ints:
     return np.cumsum(_ints([0, *sizes]))
 
 
-def _in_order(plant: Plant) -> list[Lot]:
+def _in_order(plant: MultiPeriodPlant) -> list[PeriodLot]:
     return sorted(plant.lots.values(), key=lambda lot: lot.due_period)
 
 
-def timing_of(plant: Plant) -> Timing:
+def timing_of(plant: MultiPeriodPlant) -> Timing:
     lots, fronts = _in_order(plant), {}
     for lot in lots:
         if (lane := lot.key[1:]) not in fronts:
@@ -142,7 +142,7 @@ def _worth_taking(vehicles: Iterable[Any]) -> list[tuple[float, float]]:
 class Coding:
     """Numbers a plant's ids, and turns designs into states and back."""
 
-    def __init__(self, plant: Plant, pins: Sequence[Pin] = ()) -> None:
+    def __init__(self, plant: MultiPeriodPlant, pins: Sequence[Pin] = ()) -> None:
         self.plant, self.lots = plant, _in_order(plant)
         self.machines, self.cells = list(plant.machines), [row.cell for row in plant.data.cells]
         self.steps = [(lot, step) for lot in self.lots for step in lot.steps]
@@ -150,14 +150,14 @@ class Coding:
         self.uses = [use for uses in plant.data.grouped("bom", "part").values() for use in uses]
         self.shop = self._shop(pins)
 
-    def _shop(self, pins: Sequence[Pin]) -> Shop:
+    def _shop(self, pins: Sequence[Pin]) -> ShopArrays:
         plant, lots, timing = self.plant, self.lots, timing_of(self.plant)
         periods, places = len(plant.periods), list(product(plant.periods, self.machines))
         number = {machine: n for n, machine in enumerate(self.machines)}
         due, pieces = _ints(lot.due_period - 1 for lot in lots), _floats(lot.order.demand for lot in lots)
         kept = {(m, t): holding_from(plant, m, t) for m in plant.materials for t in plant.periods}
         most = len(self.machines)
-        return Shop(
+        return ShopArrays(
             timing=timing,
             first_lot=np.searchsorted(due, np.arange(periods + 1)),
             due=due,
@@ -181,7 +181,7 @@ class Coding:
             fixed_cost=float(sum(use.initial_stock * kept[use.material, 1] for use in self.uses)),
         )
 
-    def _lot_cost(self, lot: Lot, period: int, kept: dict[Key, float]) -> float:
+    def _lot_cost(self, lot: PeriodLot, period: int, kept: dict[Key, float]) -> float:
         """Material is charged as if held to the end, so using it earns the rest of that back."""
         plant = self.plant
         fare = min((row.cost for row in plant.vehicles(lot, period).values()), default=0.0)
@@ -222,10 +222,10 @@ class Coding:
             "barred_cell": _pinned_out(pins, "layout", cells, (0, 1)).reshape(periods, -1, len(self.cells)),
         }
 
-    def blank(self) -> State:
+    def blank(self) -> LayoutState:
         shop, steps = self.shop, len(self.steps)
         periods, longest = len(shop.capacity), int(np.diff(shop.first_step[shop.first_lot]).max())
-        return State(
+        return LayoutState(
             period=shop.due.copy(),
             option=shop.first_option[:-1].copy(),
             cell=np.zeros(shop.capacity.shape, np.int64),
@@ -242,7 +242,7 @@ class Coding:
             totals=np.array([0.0, 0.0, 0.0, np.inf]),
         )
 
-    def state_of(self, design: Design) -> State | None:
+    def state_of(self, design: Design) -> LayoutState | None:
         """None unless the design places every machine, lot and step."""
         state, plant = self.blank(), self.plant
         routes = {route.lot: route for route in routes_of(plant, design, [])}
@@ -259,7 +259,7 @@ class Coding:
         state.start[:] = [ranks[visit.key] for _, visit in visits]
         return state
 
-    def design_of(self, state: State, timed: bool = True) -> Design:
+    def design_of(self, state: LayoutState, timed: bool = True) -> Design:
         """Unless it is `timed`, the state's starts are ignored, and lots run by their due times."""
         periods = dict(zip(self.lots, (state.period + 1).tolist(), strict=True))
         places = zip(product(self.plant.periods, self.machines), state.cell.flat, strict=True)
@@ -277,20 +277,20 @@ class Coding:
 
 def coding_of(run: Run) -> Coding:
     if "coding" not in run.memory:
-        run.memory["coding"] = Coding(Plant(run.data), run.goal.pins)
+        run.memory["coding"] = Coding(MultiPeriodPlant(run.data), run.goal.pins)
     coding: Coding = run.memory["coding"]
     return coding
 
 
-def copied(state: State) -> State:
-    return State._make(array.copy() for array in state)
+def copied(state: LayoutState) -> LayoutState:
+    return LayoutState._make(array.copy() for array in state)
 
 
-def scratch_for(state: State) -> Scratch:
+def scratch_for(state: LayoutState) -> Workspace:
     old = copied(state)
     untouched, steps = np.full_like(state.queued, -1), len(state.start)
     trial = np.zeros(steps), old.late, np.zeros(steps + len(state.period)), np.zeros(state.cell.shape[1])
-    return Scratch(
+    return Workspace(
         np.zeros(4, np.int64), old.period, old.option, old.cell, old.start, old.queue, untouched, *trial
     )
 

@@ -9,7 +9,7 @@ from itertools import accumulate
 from robustcell.models.core.checks import crossed_cell_limits, parts_without
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import exceeds
-from robustcell.models.dynamic.plant import Lot, Plant, is_order
+from robustcell.models.dynamic.plant import MultiPeriodPlant, PeriodLot, is_order
 
 
 def faults(data: Data) -> Iterator[str]:
@@ -55,7 +55,7 @@ def markets_without_lane(data: Data) -> Iterator[str]:
 
 
 def doubts(data: Data) -> Iterator[str]:
-    plant = Plant(data)
+    plant = MultiPeriodPlant(data)
     lots = list(plant.lots.values())
     if all(_shortest_run(lot) > 10 * lot.order.due > 0 for lot in lots):
         yield "Every lot takes over ten times its due time to make. Are time and due in the same unit?"
@@ -67,12 +67,12 @@ def doubts(data: Data) -> Iterator[str]:
             yield f"demand gives no {rate}, so making a lot {free} costs nothing and escapes tardiness."
 
 
-def _shortest_run(lot: Lot) -> float:
+def _shortest_run(lot: PeriodLot) -> float:
     return sum(min(map(lot.least_work, operations.values())) for operations in lot.steps.values())
 
 
 def obstacles(data: Data) -> Iterator[str]:
-    plant = Plant(data)
+    plant = MultiPeriodPlant(data)
     yield from cells_that_cannot_hold_the_machines(data)
     homeless = [lot for lot, periods in plant.open_periods.items() if not periods]
     for lot in homeless[:20]:
@@ -90,7 +90,7 @@ def cells_that_cannot_hold_the_machines(data: Data) -> Iterator[str]:
         yield f"The cells must hold {least} machines, and there are {machines}. Lower min_machines."
 
 
-def _why_homeless(plant: Plant, lot: Lot) -> str:
+def _why_homeless(plant: MultiPeriodPlant, lot: PeriodLot) -> str:
     periods = defaultdict(list)
     for period in plant.periods:
         periods[plant.hindrance(lot, period)].append(str(period))
@@ -98,7 +98,7 @@ def _why_homeless(plant: Plant, lot: Lot) -> str:
     return f"The lot of {lot} ({lot.order.place}) can be made in no period: {reasons}."
 
 
-def lack_of_machine_time(plant: Plant) -> Iterator[str]:
+def lack_of_machine_time(plant: MultiPeriodPlant) -> Iterator[str]:
     room = {m: sum(plant.capacity(m, period) for period in plant.periods) for m in plant.machines}
     forced = defaultdict(list)
     for lot in plant.lots.values():
@@ -118,7 +118,7 @@ def lack_of_machine_time(plant: Plant) -> Iterator[str]:
         yield f"The orders take at least {work:,.6g} of machine time, and there is {sum(room.values()):,.6g}."
 
 
-def lack_of_material(plant: Plant) -> Iterator[str]:
+def lack_of_material(plant: MultiPeriodPlant) -> Iterator[str]:
     latest: defaultdict[str, list[float]] = defaultdict(lambda: [0.0] * (len(plant.periods) + 1))
     for lot, periods in plant.open_periods.items():
         latest[lot.order.part][periods[-1]] += lot.order.demand

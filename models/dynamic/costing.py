@@ -7,13 +7,13 @@ from itertools import pairwise
 
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Costing, Design, Key, exceeds
-from robustcell.models.dynamic.plant import MOVE_TERMS, Plant, name_of
+from robustcell.models.dynamic.plant import MOVE_TERMS, MultiPeriodPlant, name_of
 from robustcell.models.dynamic.routing import Route, by_machine, by_prefix, cells_of, routes_of, stocks
 from robustcell.models.dynamic.tables import PLAN_COST, TERMS
 
 
 def cost(data: Data, design: Design) -> Costing:
-    plant, costing = Plant(data), Costing(dict.fromkeys(TERMS, 0.0))
+    plant, costing = MultiPeriodPlant(data), Costing(dict.fromkeys(TERMS, 0.0))
     routes = routes_of(plant, design, costing.violations)
     check_choices(costing, plant, design, routes)
     cost_plan(costing, plant, design, routes)
@@ -22,7 +22,7 @@ def cost(data: Data, design: Design) -> Costing:
     return costing
 
 
-def check_choices(costing: Costing, plant: Plant, design: Design, routes: list[Route]) -> None:
+def check_choices(costing: Costing, plant: MultiPeriodPlant, design: Design, routes: list[Route]) -> None:
     """The rules on lots and purchases that no uncertain value bears on."""
     most, uses = plant.data.settings.max_operations_per_machine, plant.data.by_key("bom")
     for (period, machine), visits in by_machine(routes).items():
@@ -36,7 +36,9 @@ def check_choices(costing: Costing, plant: Plant, design: Design, routes: list[R
             costing.violations.append(f"{part} cannot buy {units:,.2f} of {material} in period {period}.")
 
 
-def cost_plan(costing: Costing, plant: Plant, design: Design, routes: list[Route]) -> dict[str, None]:
+def cost_plan(
+    costing: Costing, plant: MultiPeriodPlant, design: Design, routes: list[Route]
+) -> dict[str, None]:
     """All that is fixed before the outcome is known. Returns the machines and materials that run out."""
     cost_layout(costing, plant, design)
     cost_lots(costing, plant, routes)
@@ -46,7 +48,7 @@ def cost_plan(costing: Costing, plant: Plant, design: Design, routes: list[Route
     return dict.fromkeys(ran_out)
 
 
-def cost_layout(costing: Costing, plant: Plant, design: Design) -> None:
+def cost_layout(costing: Costing, plant: MultiPeriodPlant, design: Design) -> None:
     layout, cells = design.get("layout", {}), cells_of(design)
     homes, sizes = Counter(key[:2] for key in layout), Counter((period, cell) for period, _, cell in layout)
     for period in plant.periods:
@@ -64,7 +66,7 @@ def cost_layout(costing: Costing, plant: Plant, design: Design) -> None:
                 )
 
 
-def cost_lots(costing: Costing, plant: Plant, routes: list[Route]) -> None:
+def cost_lots(costing: Costing, plant: MultiPeriodPlant, routes: list[Route]) -> None:
     for lot, period, visits in routes:
         costing.costs["holding"] += plant.holding(lot, period)
         costing.costs["backorder"] += plant.backorder(lot, period)
@@ -73,7 +75,7 @@ def cost_lots(costing: Costing, plant: Plant, routes: list[Route]) -> None:
                 costing.costs[MOVE_TERMS[visit.move]] += plant.move_cost(lot, period, visit.move)
 
 
-def check_capacity(costing: Costing, plant: Plant, routes: list[Route]) -> list[str]:
+def check_capacity(costing: Costing, plant: MultiPeriodPlant, routes: list[Route]) -> list[str]:
     overloaded = []
     for (period, machine), visits in by_machine(routes).items():
         load, capacity = sum(visit.work for visit in visits), plant.capacity(machine, period)
@@ -85,7 +87,9 @@ def check_capacity(costing: Costing, plant: Plant, routes: list[Route]) -> list[
     return overloaded
 
 
-def cost_materials(costing: Costing, plant: Plant, design: Design, routes: list[Route]) -> list[str]:
+def cost_materials(
+    costing: Costing, plant: MultiPeriodPlant, design: Design, routes: list[Route]
+) -> list[str]:
     bought, short, supplied = design.get("material_orders", {}), [], 0.0
     for use, period, ordered, arrived, _, left in stocks(plant, routes, bought):
         supplied = arrived + (use.initial_stock if period == 1 else supplied)
@@ -116,7 +120,7 @@ def check_timetable(costing: Costing, routes: list[Route], starts: dict[Key, flo
                 )
 
 
-def cost_shipments(costing: Costing, plant: Plant, design: Design, routes: list[Route]) -> None:
+def cost_shipments(costing: Costing, plant: MultiPeriodPlant, design: Design, routes: list[Route]) -> None:
     """A design with no table `lateness` pays for the lateness that its timetable gives."""
     taken, starts = by_prefix(design.get("shipments", {}), 3), design.get("starts", {})
     for route in routes:

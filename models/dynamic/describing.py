@@ -7,12 +7,12 @@ from typing import Any
 
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Design, Records
-from robustcell.models.dynamic.plant import Plant
+from robustcell.models.dynamic.plant import MultiPeriodPlant
 from robustcell.models.dynamic.routing import Route, by_machine, by_prefix, cells_of, routes_of, stocks
 
 
 def describe(data: Data, design: Design) -> dict[str, Records]:
-    plant = Plant(data)
+    plant = MultiPeriodPlant(data)
     routes = sorted(routes_of(plant, design, []), key=lambda route: route.period)
     return {
         "production": list(_production(plant, design, routes)),
@@ -38,7 +38,7 @@ def _about(route: Route) -> dict[str, Any]:
     return {"period": route.period, "part": part, "market": market, "due_period": due_period}
 
 
-def _production(plant: Plant, design: Design, routes: list[Route]) -> Iterator[dict[str, Any]]:
+def _production(plant: MultiPeriodPlant, design: Design, routes: list[Route]) -> Iterator[dict[str, Any]]:
     taken = by_prefix(design.get("shipments", {}), 4)
     for route in routes:
         lot, last = route.lot, route.visits[-1]
@@ -53,7 +53,7 @@ def _production(plant: Plant, design: Design, routes: list[Route]) -> Iterator[d
         }
 
 
-def _loads(plant: Plant, design: Design, routes: list[Route]) -> Records:
+def _loads(plant: MultiPeriodPlant, design: Design, routes: list[Route]) -> Records:
     cells, queues = cells_of(design), by_machine(routes)
     return [
         {
@@ -71,7 +71,7 @@ def _loads(plant: Plant, design: Design, routes: list[Route]) -> Records:
     ]
 
 
-def _timetable(plant: Plant, design: Design, routes: list[Route]) -> Records:
+def _timetable(plant: MultiPeriodPlant, design: Design, routes: list[Route]) -> Records:
     rank, rows = {machine: number for number, machine in enumerate(plant.machines)}, []
     for route in routes:
         for visit in route.visits:

@@ -9,11 +9,11 @@ from itertools import accumulate, combinations
 
 from robustcell.models.core.data import Row
 from robustcell.models.core.design import Design, Key, exceeds
-from robustcell.models.dynamic.plant import Plant
-from robustcell.models.dynamic.routing import Route, Visit, by_prefix, routes_of, stocks
+from robustcell.models.dynamic.plant import MultiPeriodPlant
+from robustcell.models.dynamic.routing import Route, ScheduledVisit, by_prefix, routes_of, stocks
 
 
-def finished(plant: Plant, design: Design) -> Design:
+def finished(plant: MultiPeriodPlant, design: Design) -> Design:
     """Give every lot its times, and fill in the tables that are absent.
 
     No given start or lateness is ever raised. So where `plant` has the longest times of a set of outcomes,
@@ -64,7 +64,7 @@ def timetable(routes: list[Route], given: dict[Key, float] | None) -> dict[Key, 
     return starts
 
 
-def in_sequence(routes: list[Route], starts: dict[Key, float] | None) -> list[tuple[Route, Visit]]:
+def in_sequence(routes: list[Route], starts: dict[Key, float] | None) -> list[tuple[Route, ScheduledVisit]]:
     """Every visit by its start, or else by its lot's due time. Lots out of their period come last."""
     ranked = []
     for route in routes:
@@ -89,7 +89,7 @@ def precedences(design: Design) -> Iterator[Key]:
                 yield (*first, *second, machine)
 
 
-def best_purchases(plant: Plant, material: str) -> dict[int, tuple[float, int]]:
+def best_purchases(plant: MultiPeriodPlant, material: str) -> dict[int, tuple[float, int]]:
     """For each period that a purchase can reach: when best to place it, after what a unit then costs.
 
     That cost is its price and its holding to the end of the last period, as if it were never used.
@@ -102,11 +102,11 @@ def best_purchases(plant: Plant, material: str) -> dict[int, tuple[float, int]]:
     return best
 
 
-def holding_from(plant: Plant, material: str, first: int) -> float:
+def holding_from(plant: MultiPeriodPlant, material: str, first: int) -> float:
     return float(sum(plant.material(material, t, "holding_cost") for t in plant.periods[first - 1 :]))
 
 
-def cheapest_purchases(plant: Plant, routes: list[Route]) -> dict[Key, float]:
+def cheapest_purchases(plant: MultiPeriodPlant, routes: list[Route]) -> dict[Key, float]:
     """Opening stock is used first, and each missing unit is bought where price plus holding is least."""
     best = {material: best_purchases(plant, material) for material in plant.materials}
     bought: defaultdict[Key, float] = defaultdict(float)

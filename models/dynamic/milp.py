@@ -10,14 +10,15 @@ from typing import Any
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Design, Key
 from robustcell.models.core.formulation import amounts, binaries, named, rules
+from robustcell.models.core.symmetry import order_cells, ordered_names, with_equal_limits
 from robustcell.models.dynamic import sequencing
-from robustcell.models.dynamic.plant import BETWEEN, MOVE_TERMS, STAY, WITHIN, NarrowPlant, Plant
-from robustcell.models.dynamic.routing import by_prefix
+from robustcell.models.dynamic.plant import BETWEEN, MOVE_TERMS, STAY, WITHIN, MultiPeriodPlant, NarrowPlant
+from robustcell.models.dynamic.routing import by_prefix, cells_of
 from robustcell.models.dynamic.tables import PLAN_COST, TIMETABLE_TERMS
 
 
 def formulate(milp: Any, data: Data) -> None:
-    plant = Plant(data)
+    plant = MultiPeriodPlant(data)
     plan_lots(milp, plant)
     sequencing.run_one_step_at_a_time(milp, plant)
 
@@ -29,7 +30,7 @@ def formulate_around(milp: Any, data: Data, design: Design) -> None:
     sequencing.keep_the_sequence(milp, plant, design)
 
 
-def plan_lots(milp: Any, plant: Plant) -> None:
+def plan_lots(milp: Any, plant: MultiPeriodPlant) -> None:
     """Every rule but that lots wait for each other. Alone, this gives a lower bound."""
     place_machines(milp, plant)
     make_each_lot_once(milp, plant)
@@ -44,7 +45,7 @@ def plan_lots(milp: Any, plant: Plant) -> None:
     milp.cost = named(costs | {PLAN_COST: planned + _cheapest_transport(milp, plant)})
 
 
-def place_machines(milp: Any, plant: Plant) -> None:
+def place_machines(milp: Any, plant: MultiPeriodPlant) -> None:
     periods, machines, cells = plant.periods, plant.machines, plant.data.by_key("cells")
     milp.layout = binaries(product(periods, machines, cells))
     milp.enters = amounts(product(periods[1:], machines, cells), 1)
@@ -65,7 +66,7 @@ def place_machines(milp: Any, plant: Plant) -> None:
     )
 
 
-def make_each_lot_once(milp: Any, plant: Plant) -> None:
+def make_each_lot_once(milp: Any, plant: MultiPeriodPlant) -> None:
     """In one period, with one machine for each step."""
     places = {
         (*lot.key, period, step): [m for m, row in operations.items() if plant.fits(lot, row, period)]
@@ -86,7 +87,7 @@ def make_each_lot_once(milp: Any, plant: Plant) -> None:
     )
 
 
-def keep_within_capacity(milp: Any, plant: Plant) -> None:
+def keep_within_capacity(milp: Any, plant: MultiPeriodPlant) -> None:
     loads, most = defaultdict(list), plant.data.settings.max_operations_per_machine
     for (*key, period, step, machine), chosen in milp.assignments.items():
         lot = plant.lots[tuple(key)]
@@ -102,7 +103,7 @@ def keep_within_capacity(milp: Any, plant: Plant) -> None:
     )
 
 
-def follow_moves(milp: Any, plant: Plant) -> None:
+def follow_moves(milp: Any, plant: MultiPeriodPlant) -> None:
     """A flow from each step's machines to the next step's, split by whether the two share a cell."""
     machines = by_prefix(milp.assignments, 5)
     arcs = [
@@ -128,7 +129,7 @@ def follow_moves(milp: Any, plant: Plant) -> None:
     )
 
 
-def _note_shared_cells(milp: Any, plant: Plant, pairs: list[Key]) -> None:
+def _note_shared_cells(milp: Any, plant: MultiPeriodPlant, pairs: list[Key]) -> None:
     milp.together = amounts(pairs, 1)
     rows, mates = {}, defaultdict(list)
     for (period, a, b), together in milp.together.items():
@@ -144,7 +145,7 @@ def _note_shared_cells(milp: Any, plant: Plant, pairs: list[Key]) -> None:
     milp.cell_mates = rules({key: sum(each) <= most for key, each in mates.items() if len(each) > most})
 
 
-def keep_material_in_stock(milp: Any, plant: Plant) -> dict[Key, Any]:
+def keep_material_in_stock(milp: Any, plant: MultiPeriodPlant) -> dict[Key, Any]:
     """Returns what is left of each part's materials as each period ends."""
     milp.material_orders = amounts(
         (use.part, use.material, period)
@@ -165,7 +166,7 @@ def keep_material_in_stock(milp: Any, plant: Plant) -> dict[Key, Any]:
     return stock
 
 
-def ship_each_lot(milp: Any, plant: Plant) -> None:
+def ship_each_lot(milp: Any, plant: MultiPeriodPlant) -> None:
     milp.shipments = binaries((*key, v) for key in milp.lots for v in plant.lanes[key[1], key[3]])
     milp.one_vehicle = rules(
         {
@@ -175,11 +176,11 @@ def ship_each_lot(milp: Any, plant: Plant) -> None:
     )
 
 
-def _fares(plant: Plant, shipments: Any) -> Any:
+def _fares(plant: MultiPeriodPlant, shipments: Any) -> Any:
     return sum(plant.lanes[key[1], key[3]][key[4]].cost * taken for key, taken in shipments.items())
 
 
-def _cheapest_transport(milp: Any, plant: Plant) -> Any:
+def _cheapest_transport(milp: Any, plant: MultiPeriodPlant) -> Any:
     """Where uncertain charges leave it open which vehicle is the cheapest, the solver chooses."""
     known, rivals = [], {}
     for key, chosen in milp.lots.items():
@@ -198,7 +199,7 @@ def _cheapest_transport(milp: Any, plant: Plant) -> Any:
     return sum(known) + _fares(plant, milp.cheapest)
 
 
-def _lot_costs(milp: Any, plant: Plant) -> dict[str, Any]:
+def _lot_costs(milp: Any, plant: MultiPeriodPlant) -> dict[str, Any]:
     made = [(plant.lots[key[:3]], key[3], chosen) for key, chosen in milp.lots.items()]
     return {
         "holding": sum(plant.holding(lot, t) * chosen for lot, t, chosen in made if t < lot.due_period),
@@ -208,7 +209,7 @@ def _lot_costs(milp: Any, plant: Plant) -> dict[str, Any]:
     }
 
 
-def _material_costs(milp: Any, plant: Plant, stock: dict[Key, Any]) -> dict[str, Any]:
+def _material_costs(milp: Any, plant: MultiPeriodPlant, stock: dict[Key, Any]) -> dict[str, Any]:
     def priced(column: str, units: Any) -> Any:
         return sum(plant.material(material, t, column) * each for (_, material, t), each in units.items())
 
@@ -218,7 +219,7 @@ def _material_costs(milp: Any, plant: Plant, stock: dict[Key, Any]) -> dict[str,
     }
 
 
-def _layout_costs(milp: Any, plant: Plant) -> dict[str, Any]:
+def _layout_costs(milp: Any, plant: MultiPeriodPlant) -> dict[str, Any]:
     costs = {
         term: sum(
             plant.move_cost(plant.lots[arc[:3]], arc[3], move) * flow
@@ -228,3 +229,15 @@ def _layout_costs(milp: Any, plant: Plant) -> dict[str, Any]:
         for move, term in MOVE_TERMS.items()
     }
     return costs | {"relocation": sum(plant.relocation(m, t) * x for (t, m, _), x in milp.enters.items())}
+
+
+def break_symmetry(milp: Any, data: Data) -> None:
+    """Cells with equal limits are named in the order of their machines in period 1."""
+    placed = [{c.cell: milp.layout[1, m.machine, c.cell] for c in data.cells} for m in data.machines]
+    order_cells(milp, with_equal_limits(data), placed)
+
+
+def canonical(data: Data, design: Design) -> Design:
+    cells = cells_of(design)
+    renamed = ordered_names(with_equal_limits(data), (cells[1, row.machine] for row in data.machines))
+    return design | {"layout": {(*place, renamed[cell]): 1 for place, cell in cells.items()}}

@@ -16,7 +16,7 @@ MOVE_TERMS = {WITHIN: "intracell_moves", BETWEEN: "intercell_moves"}
 
 
 @dataclass(frozen=True, eq=False)
-class Lot:
+class PeriodLot:
     """An order, which is made and shipped in one piece."""
 
     key: Key  # part, market, due period
@@ -51,7 +51,7 @@ def is_order(row: Row) -> bool:
     return bool((demand.high if isinstance(demand, Uncertain) else demand) > 0)
 
 
-class Plant:
+class MultiPeriodPlant:
     """Its values are numbers or Pyomo Params, as the data's are."""
 
     def __init__(self, data: Data) -> None:
@@ -68,7 +68,7 @@ class Plant:
             steps[row.part].setdefault(row.step, {})[row.machine] = row
         parts = data.by_key("parts")
         self.lots = {
-            key: Lot(key, row, parts[row.part], steps[row.part])
+            key: PeriodLot(key, row, parts[row.part], steps[row.part])
             for key, row in self._demand.items()
             if is_order(row)
         }
@@ -86,7 +86,7 @@ class Plant:
     def uses(self) -> defaultdict[str, list[Row]]:
         return self.data.grouped("bom", "part")
 
-    def vehicles(self, lot: Lot, period: int) -> dict[str, Row]:
+    def vehicles(self, lot: PeriodLot, period: int) -> dict[str, Row]:
         return self.lanes[lot.order.market, period]
 
     def machine_row(self, machine: str, period: int, column: str) -> Row:
@@ -108,26 +108,26 @@ class Plant:
     def lead_time(self, use: Row) -> int:
         return int(self.materials[use.material].lead_time)
 
-    def holding(self, lot: Lot, period: int) -> Any:
+    def holding(self, lot: PeriodLot, period: int) -> Any:
         return self._carrying(lot, range(period, lot.due_period), "holding_cost")
 
-    def backorder(self, lot: Lot, period: int) -> Any:
+    def backorder(self, lot: PeriodLot, period: int) -> Any:
         return self._carrying(lot, range(lot.due_period, period), "backorder_cost")
 
-    def _carrying(self, lot: Lot, periods: range, rate: str) -> Any:
+    def _carrying(self, lot: PeriodLot, periods: range, rate: str) -> Any:
         return sum(self._demand.get((*lot.key[:2], period), lot.order)[rate] for period in periods)
 
-    def move_cost(self, lot: Lot, period: int, move: int) -> Any:
+    def move_cost(self, lot: PeriodLot, period: int, move: int) -> Any:
         rates = self._rates[period]
         rate = (0.0, rates.intracell_cost_rate, rates.intercell_cost_rate)[move]
         return lot.order.demand * lot.lag(move) * rate
 
-    def fits(self, lot: Lot, operation: Row, period: int) -> bool:
+    def fits(self, lot: PeriodLot, operation: Row, period: int) -> bool:
         """Whether the step could fit the machine, were it alone there."""
         most = self.machine_row(operation.machine, period, "capacity").high("capacity")
         return not exceeds(lot.least_work(operation), most)
 
-    def hindrance(self, lot: Lot, period: int) -> str | None:
+    def hindrance(self, lot: PeriodLot, period: int) -> str | None:
         """Why a lot cannot be made in a period, even with the plant to itself."""
         if not self.vehicles(lot, period):
             return f"no vehicle serves {lot.order.market}"
@@ -143,19 +143,19 @@ class Plant:
         return None
 
     @cached_property
-    def open_periods(self) -> dict[Lot, list[int]]:
+    def open_periods(self) -> dict[PeriodLot, list[int]]:
         return {
             lot: [period for period in self.periods if self.hindrance(lot, period) is None]
             for lot in self.lots.values()
         }
 
 
-class NarrowPlant(Plant):
+class NarrowPlant(MultiPeriodPlant):
     """Each lot may take only the period and the machines that a design gives it."""
 
     def __init__(self, data: Data, design: Design) -> None:
         super().__init__(data)
         self.chosen = design.get("assignments", {})
 
-    def fits(self, lot: Lot, operation: Row, period: int) -> bool:
+    def fits(self, lot: PeriodLot, operation: Row, period: int) -> bool:
         return (*lot.key, period, operation.step, operation.machine) in self.chosen

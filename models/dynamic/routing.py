@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from robustcell.models.core.data import Row
 from robustcell.models.core.design import Design, Key
-from robustcell.models.dynamic.plant import BETWEEN, STAY, WITHIN, Lot, Plant, name_of
+from robustcell.models.dynamic.plant import BETWEEN, STAY, WITHIN, MultiPeriodPlant, PeriodLot, name_of
 
 
-class Visit(NamedTuple):
+class ScheduledVisit(NamedTuple):
     """One step of a lot on its machine."""
 
     key: Key  # the lot's key and the step
@@ -22,9 +22,9 @@ class Visit(NamedTuple):
 
 
 class Route(NamedTuple):
-    lot: Lot
+    lot: PeriodLot
     period: int
-    visits: list[Visit]
+    visits: list[ScheduledVisit]
 
     @property
     def in_due_period(self) -> bool:
@@ -59,7 +59,7 @@ def cells_of(design: Design) -> dict[Key, str]:
     return {(period, machine): cell for period, machine, cell in design.get("layout", {})}
 
 
-def routes_of(plant: Plant, design: Design, violations: list[str]) -> list[Route]:
+def routes_of(plant: MultiPeriodPlant, design: Design, violations: list[str]) -> list[Route]:
     """The lots that have one period and one machine for each step. The others add to `violations`."""
     periods, places = by_prefix(design.get("lots", {}), 3), by_prefix(design.get("assignments", {}), 3)
     for key in (periods | places).keys() - plant.lots.keys():
@@ -75,7 +75,7 @@ def routes_of(plant: Plant, design: Design, violations: list[str]) -> list[Route
     return routes
 
 
-def _misplaced(lot: Lot, made_in: int, places: list[Key]) -> str | None:
+def _misplaced(lot: PeriodLot, made_in: int, places: list[Key]) -> str | None:
     if sorted(step for _, step, _ in places) != list(lot.steps):
         return f"The lot of {lot} must have exactly one machine for each of its steps."
     for period, step, machine in places:
@@ -86,17 +86,19 @@ def _misplaced(lot: Lot, made_in: int, places: list[Key]) -> str | None:
     return None
 
 
-def _route(lot: Lot, places: list[Key], cells: dict[Key, str]) -> Route:
-    visits: list[Visit] = []
+def _route(lot: PeriodLot, places: list[Key], cells: dict[Key, str]) -> Route:
+    visits: list[ScheduledVisit] = []
     for period, step, machine in places:
         cell, move = cells.get((period, machine)), STAY
         if visits and visits[-1].machine != machine:
             move = WITHIN if visits[-1].cell == cell else BETWEEN
-        visits.append(Visit((*lot.key, step), machine, cell, lot.work(lot.steps[step][machine]), move))
+        visits.append(
+            ScheduledVisit((*lot.key, step), machine, cell, lot.work(lot.steps[step][machine]), move)
+        )
     return Route(lot, places[0][0], visits)
 
 
-def by_machine(routes: Iterable[Route]) -> defaultdict[Key, list[Visit]]:
+def by_machine(routes: Iterable[Route]) -> defaultdict[Key, list[ScheduledVisit]]:
     """The visits under each period and machine."""
     queues = defaultdict(list)
     for route in routes:
@@ -105,7 +107,7 @@ def by_machine(routes: Iterable[Route]) -> defaultdict[Key, list[Visit]]:
     return queues
 
 
-def stocks(plant: Plant, routes: Iterable[Route], bought: dict[Key, float]) -> Iterator[Stock]:
+def stocks(plant: MultiPeriodPlant, routes: Iterable[Route], bought: dict[Key, float]) -> Iterator[Stock]:
     made: defaultdict[Key, float] = defaultdict(float)
     for route in routes:
         made[route.lot.order.part, route.period] += route.lot.order.demand

@@ -11,12 +11,20 @@ import numpy as np
 from robustcell.models.core.design import Design
 from robustcell.models.core.run import Goal, Run
 from robustcell.models.core.search import Restart, cooling, restarts
-from robustcell.models.dynamic import kernels
-from robustcell.models.dynamic.arrays import BEST, Coding, Shop, State, coding_of, copied, scratch_for
-from robustcell.models.dynamic.kernels import EVERYTHING, PAPER, PLAN_ONLY, TIMETABLE_ONLY
+from robustcell.models.dynamic import annealing
+from robustcell.models.dynamic.annealing import EVERYTHING, PAPER, PLAN_ONLY, TIMETABLE_ONLY
+from robustcell.models.dynamic.arrays import (
+    BEST,
+    Coding,
+    LayoutState,
+    ShopArrays,
+    coding_of,
+    copied,
+    scratch_for,
+)
 from robustcell.models.dynamic.sizing import LARGEST_USEFUL_MILP, variables
 from robustcell.models.dynamic.tables import PLAN_COST
-from robustcell.uncertainty.matrix import Floats, Ints
+from robustcell.uncertainty.lp.matrix import Floats, Ints
 
 NO_HOLD = 1e300
 # Temperatures, as shares of a typical rise in cost
@@ -35,13 +43,15 @@ PAPER_LARGE_FROM = 100  # lots
 class Annealing:
     """One walk from a state, and the best design that it has met."""
 
-    def __init__(self, shop: Shop, state: State, rng: np.random.Generator, goal: Goal | None = None) -> None:
+    def __init__(
+        self, shop: ShopArrays, state: LayoutState, rng: np.random.Generator, goal: Goal | None = None
+    ) -> None:
         self.shop, self.state, self.rng = shop, state, rng
         self.timed = goal is None or goal.terms != (PLAN_COST,)
         self.held = goal.hold.limit if goal and goal.hold else NO_HOLD
         state.totals[BEST] = math.inf
         self.scratch, self.best = scratch_for(state), copied(state)
-        kernels.recount(shop, state, self.scratch)
+        annealing.recount(shop, state, self.scratch)
 
     @property
     def found(self) -> bool:
@@ -50,11 +60,11 @@ class Annealing:
     def step(self, scope: int, temperature: float, penalty: float, moves: int) -> tuple[float, float]:
         seed = int(self.rng.integers(2**31))
         arrays = self.shop, self.state, self.scratch, self.best
-        return kernels.anneal(*arrays, scope, self.timed, self.held, temperature, penalty, moves, seed)
+        return annealing.anneal(*arrays, scope, self.timed, self.held, temperature, penalty, moves, seed)
 
     def typical_rise(self, scope: int) -> float:
         """Of a move that makes things worse, met on a short descent that breaks no further limit."""
-        return self.step(scope, 0.0, self.forbidding, kernels.SAMPLED)[1] or 1.0
+        return self.step(scope, 0.0, self.forbidding, annealing.SAMPLED)[1] or 1.0
 
     @property
     def forbidding(self) -> float:
@@ -70,7 +80,7 @@ class Annealing:
 
 def search(run: Run) -> None:
     coding = coding_of(run)
-    if (relaxed := run.memory.get("relaxed")) and (state := coding.state_of(relaxed | {"starts": {}})):
+    if run.relaxed and (state := coding.state_of(run.relaxed | {"starts": {}})):
         run.offer(coding.design_of(state, timed=False))
     restarts(run, partial(_attempt, run, coding))
 
@@ -119,7 +129,7 @@ def _length(walk: Annealing, number: int) -> tuple[int, int]:
     return max(2, int(moves / each)), each
 
 
-def resequenced(shop: Shop, state: State, rng: np.random.Generator) -> State:
+def resequenced(shop: ShopArrays, state: LayoutState, rng: np.random.Generator) -> LayoutState:
     """The same plan with a better timetable, from a short annealing."""
     state.start[:] = _deadlines(shop)
     walk = Annealing(shop, state, rng)
@@ -128,13 +138,13 @@ def resequenced(shop: Shop, state: State, rng: np.random.Generator) -> State:
     return walk.best
 
 
-def _deadlines(shop: Shop) -> Floats:
+def _deadlines(shop: ShopArrays) -> Floats:
     """For each step, its lot's: as starts, they run whole lots with the most urgent first."""
     deadlines: Floats = shop.timing.deadline[shop.timing.first_vehicle[shop.lot_of]]
     return deadlines
 
 
-def packed(coding: Coding, rng: np.random.Generator) -> State:
+def packed(coding: Coding, rng: np.random.Generator) -> LayoutState:
     """A random layout, and each lot in the nearest period to its own in which machines and stock last."""
     shop, state = coding.shop, coding.blank()
     state.cell[:] = _random_layout(shop, rng)
@@ -153,7 +163,7 @@ def packed(coding: Coding, rng: np.random.Generator) -> State:
     return state
 
 
-def _take_room(shop: Shop, steps: slice, room: Floats, period: int) -> list[int]:
+def _take_room(shop: ShopArrays, steps: slice, room: Floats, period: int) -> list[int]:
     """The quickest machine with room for each step; nothing, and no room taken, if some step has none."""
     left, chosen, work = room.copy(), [], shop.timing.work
     for step in range(steps.start, steps.stop):
@@ -169,7 +179,7 @@ def _take_room(shop: Shop, steps: slice, room: Floats, period: int) -> list[int]
     return chosen
 
 
-def _random_layout(shop: Shop, rng: np.random.Generator) -> Ints:
+def _random_layout(shop: ShopArrays, rng: np.random.Generator) -> Ints:
     least, most = shop.cell_limits.T
     cells = np.arange(len(least))
     places = np.r_[np.repeat(cells, least), rng.permutation(np.repeat(cells, most - least))]

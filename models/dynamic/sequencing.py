@@ -13,31 +13,31 @@ from typing import Any
 
 from robustcell.models.core.design import Design, Key
 from robustcell.models.core.formulation import amounts, binaries, rules
-from robustcell.models.dynamic.plant import STAY, Lot, Plant
+from robustcell.models.dynamic.plant import STAY, MultiPeriodPlant, PeriodLot
 
 
-def _timed(plant: Plant) -> list[Lot]:
+def _timed(plant: MultiPeriodPlant) -> list[PeriodLot]:
     return [lot for lot, periods in plant.open_periods.items() if lot.due_period in periods]
 
 
-def _choices(milp: Any, lot: Lot, step: int) -> Iterator[tuple[Any, Any]]:
+def _choices(milp: Any, lot: PeriodLot, step: int) -> Iterator[tuple[Any, Any]]:
     """The step's rows of operations that are open in the due period, each with its variable."""
     for machine, row in lot.steps[step].items():
         if (key := (*lot.key, lot.due_period, step, machine)) in milp.assignments:
             yield row, milp.assignments[key]
 
 
-def _end(milp: Any, lot: Lot, step: int) -> Any:
+def _end(milp: Any, lot: PeriodLot, step: int) -> Any:
     return milp.starts[*lot.key, step] + sum(lot.work(row) * x for row, x in _choices(milp, lot, step))
 
 
-def _least_before(lot: Lot, step: float) -> float:
+def _least_before(lot: PeriodLot, step: float) -> float:
     return sum(
         min(map(lot.least_work, rows.values())) for earlier, rows in lot.steps.items() if earlier < step
     )
 
 
-def run_steps_in_order(milp: Any, plant: Plant) -> None:
+def run_steps_in_order(milp: Any, plant: MultiPeriodPlant) -> None:
     milp.starts = amounts((*lot.key, step) for lot in _timed(plant) for step in lot.steps)
     lags = defaultdict(list)
     for arc, flow in milp.moves.items():
@@ -53,7 +53,7 @@ def run_steps_in_order(milp: Any, plant: Plant) -> None:
     )
 
 
-def measure_lateness(milp: Any, plant: Plant) -> None:
+def measure_lateness(milp: Any, plant: MultiPeriodPlant) -> None:
     milp.lateness = amounts(lot.key for lot in _timed(plant))
     arrivals, cuts = {}, {}
     for lot in _timed(plant):
@@ -70,7 +70,7 @@ def measure_lateness(milp: Any, plant: Plant) -> None:
     milp.least_lateness = rules(cuts)
 
 
-def run_one_step_at_a_time(milp: Any, plant: Plant) -> None:
+def run_one_step_at_a_time(milp: Any, plant: MultiPeriodPlant) -> None:
     """`precedes[a, b, machine]` is 1 where both steps run on the machine, and a runs first."""
     queues = defaultdict(list)
     for lot in _timed(plant):
@@ -95,7 +95,7 @@ def run_one_step_at_a_time(milp: Any, plant: Plant) -> None:
     _wait_at_least(milp, plant)
 
 
-def keep_the_sequence(milp: Any, plant: Plant, design: Design) -> None:
+def keep_the_sequence(milp: Any, plant: MultiPeriodPlant, design: Design) -> None:
     """In place of `run_one_step_at_a_time`, where a design has settled the order on each machine."""
     queues = defaultdict(list)
     for key in design["assignments"]:
@@ -111,7 +111,7 @@ def keep_the_sequence(milp: Any, plant: Plant, design: Design) -> None:
     )
 
 
-def _wait_for_the_machine(milp: Any, plant: Plant) -> None:
+def _wait_for_the_machine(milp: Any, plant: MultiPeriodPlant) -> None:
     # Ends have a variable, so that uncertain times stand in one row for each step and not for each pair.
     milp.ends = amounts(key[:4] for key in milp.precedes)
     milp.step_end = rules({k: end >= _end(milp, plant.lots[k[:3]], k[3]) for k, end in milp.ends.items()})
@@ -126,7 +126,7 @@ def _wait_for_the_machine(milp: Any, plant: Plant) -> None:
     )
 
 
-def _horizons(plant: Plant) -> dict[int, float]:
+def _horizons(plant: MultiPeriodPlant) -> dict[int, float]:
     """For each period, a time by which a timetable with no needless wait has ended."""
     work: defaultdict[int, float] = defaultdict(float)
     lags: defaultdict[int, float] = defaultdict(float)
@@ -144,7 +144,7 @@ def _horizons(plant: Plant) -> dict[int, float]:
     return {period: work[period] + lags[period] for period in work}
 
 
-def _wait_at_least(milp: Any, plant: Plant) -> None:
+def _wait_at_least(milp: Any, plant: MultiPeriodPlant) -> None:
     """Cuts with no big number: a step waits for all the work ahead of it, and for each such step's lot."""
     queued: defaultdict[Key, list[Any]] = defaultdict(list)
     behind: defaultdict[Key, list[Any]] = defaultdict(list)

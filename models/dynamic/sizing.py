@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Key
-from robustcell.models.dynamic.plant import Plant
+from robustcell.models.dynamic.plant import MultiPeriodPlant
 
 SIZES = {"parts": 4, "machines": 4, "cells": 2, "periods": 3, "markets": 2, "vehicles": 2, "materials": 2}
 PRESETS = {
@@ -20,7 +20,7 @@ LARGEST_USEFUL_MILP = 15_000  # variables; beyond this, the bound from prices is
 
 
 def variables(data: Data, sequenced: bool = True) -> int:
-    plant = Plant(data)
+    plant = MultiPeriodPlant(data)
     each_period = 2 * len(data.machines) * len(data.cells) + len(data.bom)
     queues: Counter[Key] = Counter()
     for lot in plant.lots.values():

@@ -14,7 +14,7 @@ from robustcell.models.incidence.tables import DECISIONS, SETTINGS, TABLES, TERM
 
 if TYPE_CHECKING:
     from robustcell.models.core.run import Run
-    from robustcell.uncertainty.solving import Solver
+    from robustcell.uncertainty.lp.solver import Solver
 
 LARGE = 10_000_000  # far too large for a MILP, yet a size that the search takes
 

@@ -7,16 +7,16 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from robustcell.models.incidence.chart import Array, Chart, Grouping
+from robustcell.models.incidence.chart import Array, Grouping, IncidenceChart
 from robustcell.models.incidence.pricing import Market
 from robustcell.models.incidence.rules import Rules
-from robustcell.uncertainty.matrix import Matrix
+from robustcell.uncertainty.lp.matrix import Matrix
 
 
 class Candidates:
     """The matrix with its shorter side as rows, where the rules allow: sets of rows are what is searched."""
 
-    def __init__(self, chart: Chart, rules: Rules) -> None:
+    def __init__(self, chart: IncidenceChart, rules: Rules) -> None:
         self.rules, (machines, parts) = rules, chart.ones.shape
         self.turned = parts < machines <= rules.most_machines
         self.ones = np.ascontiguousarray(chart.ones.T if self.turned else chart.ones, dtype=float)

@@ -19,7 +19,7 @@ Array = NDArray[Any]
 
 
 @dataclass(frozen=True, eq=False)
-class Chart:
+class IncidenceChart:
     """Which part visits which machine. Machines and parts are known by their positions."""
 
     machines: tuple[str, ...]
@@ -59,18 +59,18 @@ class Chart:
         return flows + flows.T
 
 
-def chart_of(data: Data) -> Chart:
+def chart_of(data: Data) -> IncidenceChart:
     machines = tuple(row.machine for row in data.machines)
     return _chart(machines, tuple(row.part for row in data.parts), data.operations)
 
 
 @lru_cache(maxsize=2)  # every design and every outcome of a case has the same chart
-def _chart(machines: tuple[str, ...], parts: tuple[str, ...], operations: tuple[Row, ...]) -> Chart:
+def _chart(machines: tuple[str, ...], parts: tuple[str, ...], operations: tuple[Row, ...]) -> IncidenceChart:
     position = {name: number for number, name in enumerate(machines)}
     routes: dict[str, list[int]] = {part: [] for part in parts}
     for row in sorted(operations, key=lambda row: row.step or 0):
         routes[row.part].append(position[row.machine])
-    return Chart(machines, parts, tuple(map(tuple, routes.values())))
+    return IncidenceChart(machines, parts, tuple(map(tuple, routes.values())))
 
 
 def demand_of(data: Data) -> Array:
@@ -89,7 +89,7 @@ class Grouping:
         return np.concatenate([self.machines, self.parts])
 
     @classmethod
-    def of(cls, cells: Array, chart: Chart) -> Grouping:
+    def of(cls, cells: Array, chart: IncidenceChart) -> Grouping:
         """From one array, with the machines first."""
         return cls(cells[: len(chart.machines)], cells[len(chart.machines) :])
 
@@ -99,7 +99,7 @@ class Grouping:
         machines, parts = ([number[cell] for cell in side.tolist()] for side in (self.machines, self.parts))
         return Grouping(np.array(machines, dtype=np.int64), np.array(parts, dtype=np.int64))
 
-    def design(self, chart: Chart) -> Design:
+    def design(self, chart: IncidenceChart) -> Design:
         sides = {"machine_cells": (chart.machines, self.machines), "part_cells": (chart.parts, self.parts)}
         return {
             table: {(name, cell_name(cell)): 1 for name, cell in zip(names, cells.tolist(), strict=False)}
@@ -122,7 +122,7 @@ class Score:
         return Fraction(self.ones - self.exceptions, self.ones + self.voids)
 
 
-def score(chart: Chart, grouping: Grouping) -> Score:
+def score(chart: IncidenceChart, grouping: Grouping) -> Score:
     machines, parts = chart.visits
     inside = int((grouping.machines[machines] == grouping.parts[parts]).sum())
     families = Counter(grouping.parts.tolist())
@@ -130,7 +130,7 @@ def score(chart: Chart, grouping: Grouping) -> Score:
     return Score(len(machines), len(machines) - inside, area - inside)
 
 
-def visits_by_cell(chart: Chart, cell_of_machine: Array, cells: int) -> Array:
+def visits_by_cell(chart: IncidenceChart, cell_of_machine: Array, cells: int) -> Array:
     """At [part, cell], how many of the part's machines stand in the cell."""
     machines, parts = chart.visits
     visits = np.zeros((len(chart.parts), cells), dtype=np.int64)
@@ -138,7 +138,7 @@ def visits_by_cell(chart: Chart, cell_of_machine: Array, cells: int) -> Array:
     return visits
 
 
-def with_families(chart: Chart, cell_of_machine: Array) -> Grouping:
+def with_families(chart: IncidenceChart, cell_of_machine: Array) -> Grouping:
     """Each part joins the cell that has most of its machines, and of those the smallest."""
     sizes = np.bincount(cell_of_machine)
     merit = visits_by_cell(chart, cell_of_machine, len(sizes)) * (len(chart.machines) + 1) - sizes

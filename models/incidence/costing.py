@@ -11,8 +11,8 @@ from robustcell.models.core.data import Data
 from robustcell.models.core.design import Costing, Design, Key, Replanned
 from robustcell.models.incidence.chart import (
     Array,
-    Chart,
     Grouping,
+    IncidenceChart,
     chart_of,
     demand_of,
     score,
@@ -37,7 +37,7 @@ def cost(data: Data, design: Design) -> Costing:
     return costing
 
 
-def crossings(chart: Chart, grouping: Grouping) -> Array:
+def crossings(chart: IncidenceChart, grouping: Grouping) -> Array:
     """How often each part goes from one cell to another."""
     part, first, second = chart.trips.T
     apart = grouping.machines[first] != grouping.machines[second]

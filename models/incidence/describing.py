@@ -11,7 +11,7 @@ import numpy as np
 
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Design, Records
-from robustcell.models.incidence.chart import Chart, Grouping, Score, chart_of, demand_of, score
+from robustcell.models.incidence.chart import Grouping, IncidenceChart, Score, chart_of, demand_of, score
 from robustcell.models.incidence.costing import read
 
 
@@ -62,7 +62,7 @@ def _step_numbers(data: Data) -> Iterator[list[int | None]]:
         yield sorted((row.step for row in operations[part.part]), key=lambda step: step or 0)
 
 
-def _bottlenecks(data: Data, chart: Chart, grouping: Grouping, cells: list[str]) -> Records:
+def _bottlenecks(data: Data, chart: IncidenceChart, grouping: Grouping, cells: list[str]) -> Records:
     """Each machine that serves other cells' parts, and the one cell where a second copy gains most.
 
     The copy takes that family's work, and all else stays. The limit on a cell's size is not applied.
@@ -96,7 +96,7 @@ def _efficacy_gain(before: Score, served: int, family: int) -> float:
     return float(after.efficacy - before.efficacy)
 
 
-def _moves_saved(data: Data, chart: Chart, grouping: Grouping) -> dict[tuple[int, int], float]:
+def _moves_saved(data: Data, chart: IncidenceChart, grouping: Grouping) -> dict[tuple[int, int], float]:
     """By machine and cell: the traffic that ends if a copy there serves the cell's own parts."""
     saved: defaultdict[tuple[int, int], float] = defaultdict(float)
     demand, cell_of, family_of = demand_of(data).tolist(), grouping.machines.tolist(), grouping.parts.tolist()

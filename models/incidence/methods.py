@@ -53,7 +53,7 @@ def _exact(run: Run, steps: float) -> bool:
             return True
         if taken % STEPS_FOR_A_RESTART == 0:  # a better design shortens the proof, and is kept if that fails
             search(run.turn(rounds=run.threads))
-    return run.standing.settled
+    return run.incumbent.settled
 
 
 def _too_large(run: Run) -> bool:

@@ -12,7 +12,7 @@ import pyomo.core as pyo
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Design
 from robustcell.models.core.formulation import amounts, binaries, named, rules
-from robustcell.models.incidence.chart import Chart, Grouping, cell_name, chart_of
+from robustcell.models.incidence.chart import Grouping, IncidenceChart, cell_name, chart_of
 from robustcell.models.incidence.costing import read
 from robustcell.models.incidence.rules import Rules, rules_of
 from robustcell.models.incidence.tables import TERM_OF, TERMS
@@ -40,7 +40,7 @@ def formulate(milp: Any, data: Data, rows: int) -> None:
     milp.cost = named(dict.fromkeys(TERMS, 0) | {TERM_OF[limits.objective]: total})
 
 
-def _one_cell_each(milp: Any, chart: Chart, limits: Rules, cells: Sequence[str]) -> None:
+def _one_cell_each(milp: Any, chart: IncidenceChart, limits: Rules, cells: Sequence[str]) -> None:
     parts = chart.parts if limits.places_parts else ()
     milp.machine_cells = binaries(product(chart.machines, cells))
     milp.part_cells = binaries(product(parts, cells))
@@ -50,7 +50,7 @@ def _one_cell_each(milp: Any, chart: Chart, limits: Rules, cells: Sequence[str])
     milp.part_placed = rules({p: sum(milp.part_cells[p, c] for c in cells) == 1 for p in parts})
 
 
-def _cell_sizes(milp: Any, chart: Chart, limits: Rules, cells: Sequence[str]) -> None:
+def _cell_sizes(milp: Any, chart: IncidenceChart, limits: Rules, cells: Sequence[str]) -> None:
     sides = {"machines": (milp.machine_cells, chart.machines, limits.most_machines)}
     if limits.places_parts:
         sides["parts"] = (milp.part_cells, chart.parts, len(chart.parts))
@@ -68,13 +68,13 @@ def _cell_sizes(milp: Any, chart: Chart, limits: Rules, cells: Sequence[str]) ->
         milp.cell_used = rules({c: holds[c, "machines"] + holds[c, "parts"] >= 1 for c in cells})
 
 
-def _entries(chart: Chart, visited: bool) -> list[tuple[str, str]]:
+def _entries(chart: IncidenceChart, visited: bool) -> list[tuple[str, str]]:
     return [
         (chart.machines[m], chart.parts[p]) for m, p in zip(*(chart.ones == visited).nonzero(), strict=True)
     ]
 
 
-def _exceptions(milp: Any, chart: Chart, cells: Sequence[str]) -> Any:
+def _exceptions(milp: Any, chart: IncidenceChart, cells: Sequence[str]) -> Any:
     keys = [(m, p, c) for m, p in _entries(chart, True) for c in cells]
     milp.outside = amounts(keys, 1)
     milp.exception = rules(
@@ -86,7 +86,7 @@ def _exceptions(milp: Any, chart: Chart, cells: Sequence[str]) -> Any:
     return pyo.quicksum(milp.outside.values())
 
 
-def _voids(milp: Any, chart: Chart, cells: Sequence[str]) -> Any:
+def _voids(milp: Any, chart: IncidenceChart, cells: Sequence[str]) -> Any:
     zeros = _entries(chart, False)
     milp.inside = amounts(zeros, 1)
     milp.void = rules(
@@ -99,7 +99,7 @@ def _voids(milp: Any, chart: Chart, cells: Sequence[str]) -> Any:
     return pyo.quicksum(milp.inside.values())
 
 
-def _lost_efficacy(milp: Any, chart: Chart, exceptions: Any, voids: Any) -> Any:
+def _lost_efficacy(milp: Any, chart: IncidenceChart, exceptions: Any, voids: Any) -> Any:
     """efficacy x (ones + voids) <= ones - exceptions, made linear by counting the voids in binary digits."""
     ones = int(chart.ones.sum())
     digits = range(max(1, (chart.ones.size - ones).bit_length()))
@@ -114,7 +114,7 @@ def _lost_efficacy(milp: Any, chart: Chart, exceptions: Any, voids: Any) -> Any:
     return 1 - milp.efficacy
 
 
-def _intercell_moves(milp: Any, data: Data, chart: Chart, cells: Sequence[str]) -> Any:
+def _intercell_moves(milp: Any, data: Data, chart: IncidenceChart, cells: Sequence[str]) -> Any:
     pairs = defaultdict(list)
     for part, first, second in chart.trips.tolist():
         pairs[part].append((chart.machines[first], chart.machines[second]))

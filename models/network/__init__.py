@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Costing, Design, Records, Replanned
 from robustcell.models.core.model import Model
-from robustcell.models.network import checks, costing, symmetry
+from robustcell.models.network import checks, costing
 from robustcell.models.network.chain import Chain, chain_of, size
 from robustcell.models.network.tables import DECISIONS, PRESETS, PROCEDURES, TABLES, TERMS
 from robustcell.uncertainty.treatments import Adaptive, Budget, Ellipsoid, Treatment
 
 if TYPE_CHECKING:
     from robustcell.models.core.run import Run
-    from robustcell.uncertainty.solving import Solver
+    from robustcell.uncertainty.lp.solver import Solver
 
 LARGEST_POOLED = 50_000  # variables with one cell in each plant; beyond, the relaxation is too slow to help
 SMALL = 500  # variables; a solver proves the whole MILP at once
@@ -81,10 +81,14 @@ class Network(Model):
         return True
 
     def break_symmetry(self, milp: Any, data: Data) -> None:
-        symmetry.break_symmetry(milp, data)
+        from robustcell.models.network.milp import break_symmetry
+
+        break_symmetry(milp, data)
 
     def canonical(self, data: Data, design: Design) -> Design:
-        return symmetry.canonical(data, design)
+        from robustcell.models.network.milp import canonical
+
+        return canonical(data, design)
 
     def size(self, data: Data) -> int:
         return size(data)
@@ -112,7 +116,7 @@ class Network(Model):
         return True
 
     def bound(self, run: Run) -> bool:
-        from robustcell.models.network.bounding import bound
+        from robustcell.models.network.lagrangian import bound
 
         bound(run)
         return True

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from robustcell.models.network.arrays import Arrays, Plan, Prices
-from robustcell.models.network.kernels import anneal, fill, floor_for, scratch_for
+from robustcell.models.network.annealing import anneal, fill, floor_for, scratch_for
+from robustcell.models.network.arrays import ChainArrays, Plan, Prices
 from robustcell.models.network.tables import TERMS
 
 TIE_BREAK = 1e-7
@@ -19,7 +19,7 @@ def weights_of(terms: Iterable[str]) -> dict[str, float]:
     return dict.fromkeys(TERMS, TIE_BREAK) | dict.fromkeys(terms, 1.0)
 
 
-def scale_of(arrays: Arrays, prices: Prices) -> float:
+def scale_of(arrays: ChainArrays, prices: Prices) -> float:
     """About what one poor choice costs."""
     cheapest = arrays.cheapest(prices.option)
     extra = prices.option - cheapest.min(axis=1)[arrays.part_of, None]
@@ -29,7 +29,12 @@ def scale_of(arrays: Arrays, prices: Prices) -> float:
 
 class Annealer:
     def __init__(
-        self, arrays: Arrays, prices: Prices, plan: Plan, held: Prices | None = None, limit: float = math.inf
+        self,
+        arrays: ChainArrays,
+        prices: Prices,
+        plan: Plan,
+        held: Prices | None = None,
+        limit: float = math.inf,
     ) -> None:
         self.shape, self.plan = arrays.shape, plan
         self.prices, self.held, self.limit = prices, held or prices, limit

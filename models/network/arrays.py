@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import TOLERANCE, Design
 from robustcell.models.core.pins import Pin
-from robustcell.models.core.run import Hold, Run
+from robustcell.models.core.run import ObjectiveCap, Run
 from robustcell.models.network.chain import Chain
 from robustcell.models.network.pinning import Permits
 
@@ -59,8 +59,8 @@ class Plan(NamedTuple):
         return Plan(self.route.copy(), self.cell.copy())
 
 
-class Arrays:
-    def __init__(self, data: Data, pins: Iterable[Pin] = (), hold: Hold | None = None) -> None:
+class ChainArrays:
+    def __init__(self, data: Data, pins: Iterable[Pin] = (), hold: ObjectiveCap | None = None) -> None:
         self.chain = chain = Chain(data)
         self.parts, self.machines, self.plants = list(chain.parts), list(chain.machines), list(chain.cells_in)
         self.cells = [cell for cells in chain.cells_in.values() for cell in cells]
@@ -139,7 +139,7 @@ class Arrays:
         somewhere = np.logical_or.reduceat(self.shape.may_run, self.shape.first_cell[:-1], axis=1)
         self.open_to &= np.logical_and.reduceat(somewhere, self.shape.first_step[:-1], axis=0)
 
-    def _drop_options_beyond(self, hold: Hold) -> None:
+    def _drop_options_beyond(self, hold: ObjectiveCap) -> None:
         """An option that passes phase one's value even with every other part at its cheapest."""
         option = self.prices(dict.fromkeys(hold.terms, 1.0)).option
         cheapest = self.cheapest(option).min(axis=1)
@@ -215,8 +215,8 @@ def _starts(lengths: Iterable[int]) -> Ints:
     return np.cumsum([0, *lengths], dtype=np.int64)
 
 
-def arrays_of(run: Run) -> Arrays:
+def arrays_of(run: Run) -> ChainArrays:
     if "arrays" not in run.memory:
-        run.memory["arrays"] = Arrays(run.data, run.goal.pins, run.goal.hold)
-    arrays: Arrays = run.memory["arrays"]
+        run.memory["arrays"] = ChainArrays(run.data, run.goal.pins, run.goal.hold)
+    arrays: ChainArrays = run.memory["arrays"]
     return arrays

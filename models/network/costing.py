@@ -13,7 +13,7 @@ from robustcell.models.network.tables import TERMS
 
 
 @dataclass(frozen=True)
-class Path:
+class SupplyPath:
     """How one part is made: its plant and route, and each step with its cell."""
 
     part: str
@@ -37,7 +37,7 @@ def cost(data: Data, design: Design) -> Costing:
     return costing
 
 
-def read_paths(costing: Costing, chain: Chain, design: Design) -> list[Path]:
+def read_paths(costing: Costing, chain: Chain, design: Design) -> list[SupplyPath]:
     """The parts that have one plant, one route and one cell for each step. Others are violations."""
     taken, cells, paths = defaultdict(list), defaultdict(list), []
     for part, route, plant in design.get("routes", {}):
@@ -58,7 +58,7 @@ def read_paths(costing: Costing, chain: Chain, design: Design) -> list[Path]:
                 len(found) == 1, f"Step {row.step} of {part} runs in {len(found)} cells, not one."
             )
         if all(found for _, found in places):
-            paths.append(Path(part, plant, route, [(row, found[0]) for row, found in places]))
+            paths.append(SupplyPath(part, plant, route, [(row, found[0]) for row, found in places]))
     for part, route, step in cells:
         costing.violations.append(f"Step {step} of route {route} has a cell, but {part} does not take it.")
     return paths
@@ -82,7 +82,7 @@ def cost_layout(costing: Costing, chain: Chain, design: Design) -> None:
             costing.violations.append(f"Plant {plant} {state}.")
 
 
-def loads(chain: Chain, paths: list[Path]) -> dict[Key, float]:
+def loads(chain: Chain, paths: list[SupplyPath]) -> dict[Key, float]:
     total: dict[Key, float] = defaultdict(float)
     for path in paths:
         for step, cell in path.visits:
@@ -90,7 +90,7 @@ def loads(chain: Chain, paths: list[Path]) -> dict[Key, float]:
     return total
 
 
-def _check_loads(costing: Costing, chain: Chain, design: Design, paths: list[Path]) -> None:
+def _check_loads(costing: Costing, chain: Chain, design: Design, paths: list[SupplyPath]) -> None:
     for (cell, machine), load in loads(chain, paths).items():
         capacity = chain.machines[machine].capacity
         if (cell, machine) not in design.get("machines", {}):
@@ -101,7 +101,7 @@ def _check_loads(costing: Costing, chain: Chain, design: Design, paths: list[Pat
             )
 
 
-def _cost_making(costing: Costing, chain: Chain, paths: list[Path]) -> None:
+def _cost_making(costing: Costing, chain: Chain, paths: list[SupplyPath]) -> None:
     family_sizes = Counter(path.home for path in paths)
     for path in paths:
         cells = [cell for _, cell in path.visits]
@@ -114,7 +114,9 @@ def _cost_making(costing: Costing, chain: Chain, paths: list[Path]) -> None:
         costing.costs["production"] += chain.production_cost(path.part, family_sizes[path.home])
 
 
-def _cost_deliveries(costing: Costing, chain: Chain, paths: list[Path]) -> list[tuple[Path, Row, float]]:
+def _cost_deliveries(
+    costing: Costing, chain: Chain, paths: list[SupplyPath]
+) -> list[tuple[SupplyPath, Row, float]]:
     deliveries = []
     for path in paths:
         for order in chain.wanted[path.part]:
@@ -126,7 +128,7 @@ def _cost_deliveries(costing: Costing, chain: Chain, paths: list[Path]) -> list[
     return deliveries
 
 
-def _purchases(costing: Costing, chain: Chain, design: Design, paths: list[Path]) -> dict[Key, float]:
+def _purchases(costing: Costing, chain: Chain, design: Design, paths: list[SupplyPath]) -> dict[Key, float]:
     """The delivered cost under each (part, supplier, plant)."""
     sources, bought = defaultdict(list), {}
     for part, supplier, plant in design.get("sources", {}):

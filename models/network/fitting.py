@@ -5,14 +5,15 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from robustcell.models.network.arrays import FULL, Arrays, Floats, Ints, Plan
-from robustcell.uncertainty.matrix import Matrix
-from robustcell.uncertainty.solving import Clock, Solver
+from robustcell.models.network.arrays import FULL, ChainArrays, Floats, Ints, Plan
+from robustcell.uncertainty.lp.clock import Clock
+from robustcell.uncertainty.lp.matrix import Matrix
+from robustcell.uncertainty.lp.solver import Solver
 
 NODES = 2_000  # a packing that is not found by then counts as none
 
 
-def plan_that_fits(arrays: Arrays, solver: Solver) -> Plan | None:
+def plan_that_fits(arrays: ChainArrays, solver: Solver) -> Plan | None:
     """One column for each (route, plant) that is open to a part, and one for each (step, cell) under it."""
     shape, plants, types = arrays.shape, len(arrays.plants), len(arrays.machines)
     route_of = np.repeat(np.arange(len(arrays.routes)), np.diff(shape.first_step))

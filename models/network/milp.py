@@ -7,13 +7,16 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import Any
 
-from robustcell.models.core.data import Row
-from robustcell.models.core.design import Key
+from robustcell.models.core.data import Data, Row
+from robustcell.models.core.design import Design, Key
 from robustcell.models.core.formulation import amounts, binaries, named, rules
+from robustcell.models.core.symmetry import Classes, interchangeable, order_cells, ordered_names
 from robustcell.models.network.chain import Chain
 
 Work = dict[tuple[str, str], list[tuple[Row, Any]]]
 """For each (part, place): the steps that may run there, each with the variable that says it does."""
+
+LEADING_PARTS = 30  # the rows against symmetry grow with the square of this
 
 
 def formulate(milp: Any, chain: Chain) -> None:
@@ -191,3 +194,41 @@ def _numbered(events: Iterable[tuple[Row, Key, Any]]) -> Iterator[tuple[Key, Any
     for step, kind, term in events:
         seen[step.route, kind] += 1
         yield (*kind, step.part, seen[step.route, kind]), term
+
+
+def _alike_cells(chain: Chain) -> Classes:
+    return [alike for cells in chain.cells_in.values() for alike in interchangeable(cells, chain.limits)]
+
+
+def _first_steps(chain: Chain) -> list[list[tuple[str, str, int]]]:
+    """For each part, by falling demand at the centre, the first step of each route."""
+    ranked = sorted(chain.parts, key=lambda part: -sum(row.centre("demand") for row in chain.orders[part]))
+    return [[(part, route, steps[0].step) for route, steps in chain.routes[part].items()] for part in ranked]
+
+
+def break_symmetry(milp: Any, data: Data) -> None:
+    """A plant's cells with equal limits are named by the largest part at home in each."""
+    chain = Chain(data)
+    leading = _first_steps(chain)[:LEADING_PARTS]
+    for cells in _alike_cells(chain):
+        for before, after in pairwise(cells):
+            milp.symmetry.add(milp.formed[after] <= milp.formed[before])
+        homes = [
+            {cell: sum(milp.assignments[*start, cell] for start in starts) for cell in cells}
+            for starts in leading
+            if (*starts[0], cells[0]) in milp.assignments
+        ]
+        order_cells(milp, [cells], homes, None)
+
+
+def canonical(data: Data, design: Design) -> Design:
+    chain = Chain(data)
+    cell_of = {key[:3]: key[3] for key in design.get("assignments", {})}
+    homes = [cell_of[start] for starts in _first_steps(chain) for start in starts if start in cell_of]
+    formed = [cell for cell, _ in design.get("machines", {})]
+    names = {cell: cell for cell in chain.cells} | ordered_names(_alike_cells(chain), [*homes, *formed])
+    renamed: Design = {
+        "machines": {(names[cell], machine): 1 for cell, machine in design.get("machines", {})},
+        "assignments": {(*step, names[cell]): 1 for step, cell in cell_of.items()},
+    }
+    return {name: renamed.get(name, entries) for name, entries in design.items()}

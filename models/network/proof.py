@@ -11,16 +11,15 @@ from robustcell.models.core.data import Data
 from robustcell.models.core.design import Design
 from robustcell.models.core.formulation import entries
 from robustcell.models.core.run import Run
-from robustcell.models.network.arrays import Arrays, Flags
-from robustcell.models.network.bounding import Node, PlantTree, tree_of
+from robustcell.models.network.arrays import ChainArrays, Flags
 from robustcell.models.network.chain import Chain, size
-from robustcell.models.network.milp import formulate
+from robustcell.models.network.lagrangian import Node, PlantTree, tree_of
+from robustcell.models.network.milp import break_symmetry, formulate
 from robustcell.models.network.pricing import OPEN
 from robustcell.models.network.search import search
-from robustcell.models.network.symmetry import break_symmetry
 from robustcell.models.network.tables import DECISIONS
-from robustcell.uncertainty.matrix import Floats
-from robustcell.uncertainty.translation import translate
+from robustcell.uncertainty.lp.from_pyomo import translate
+from robustcell.uncertainty.lp.matrix import Floats
 
 LARGEST_MILP = 40_000  # variables; beyond this the time is better spent searching
 SMALL_MILP = 3_000  # cutting planes gain little below this
@@ -49,7 +48,7 @@ def _for(run: Run, share: float) -> Run:
     return run if run.repeatable else run.turn(clock=run.clock.part(share))
 
 
-def _milp(run: Run, arrays: Arrays, data: Data, kept: Flags) -> Any:
+def _milp(run: Run, arrays: ChainArrays, data: Data, kept: Flags) -> Any:
     milp = pyo.ConcreteModel()
     formulate(milp, Chain(data))
     milp.symmetry = pyo.ConstraintList()
@@ -67,7 +66,7 @@ def _milp(run: Run, arrays: Arrays, data: Data, kept: Flags) -> Any:
 
 def _solve(run: Run, tree: PlantTree, leaf: Node, milp: Any) -> None:
     """Ask only for designs that beat the best one."""
-    translation, gap = translate(milp), run.standing.gap
+    translation, gap = translate(milp), run.incumbent.gap
     matrix, cutoff = translation.matrix, run.best_value * (1 - max(0.9 * gap, 1e-7))
     matrix = matrix.with_rows([matrix.cost], np.array([-np.inf]), np.array([cutoff - matrix.offset]))
 

@@ -12,13 +12,13 @@ from robustcell.models.core.design import Costing, Design, Replanned, exceeds
 from robustcell.models.core.pins import keeping
 from robustcell.models.network import costing
 from robustcell.models.network.annealer import Annealer, weights_of
-from robustcell.models.network.arrays import Arrays, Plan
+from robustcell.models.network.arrays import ChainArrays, Plan
 from robustcell.models.network.chain import Chain
 from robustcell.models.network.checks import fewest_copies
 from robustcell.models.network.fitting import plan_that_fits
 from robustcell.models.network.tables import MACHINES, TERMS
 from robustcell.uncertainty.errors import InputError
-from robustcell.uncertainty.solving import Solver
+from robustcell.uncertainty.lp.solver import Solver
 
 HEATS = (0.3, 0.15, 0.05, 0.0)
 MOVES_A_PART = 10  # at each heat
@@ -52,7 +52,7 @@ class Replanner:
         annealer = self._replanned(arrays := self._arrays(outcome))
         return None if annealer is None or annealer.best is None else arrays.design(annealer.best)
 
-    def _replanned(self, arrays: Arrays) -> Annealer | None:
+    def _replanned(self, arrays: ChainArrays) -> Annealer | None:
         """None where a glance shows that no plan fits."""
         copies = fewest_copies(arrays.chain)
         if arrays.stranded() or any(self.copies[name] < needed for name, needed in copies.items()):
@@ -62,11 +62,13 @@ class Replanner:
             return self._annealed(arrays, plan, self.moves)
         return annealer
 
-    def _arrays(self, data: Data) -> Arrays:
+    def _arrays(self, data: Data) -> ChainArrays:
         formed = {cell for cell, _ in self.layout}
-        return Arrays(data.with_tables(cells=[row for row in data.cells if row.cell in formed]), self.pins)
+        return ChainArrays(
+            data.with_tables(cells=[row for row in data.cells if row.cell in formed]), self.pins
+        )
 
-    def _annealed(self, arrays: Arrays, plan: Plan, moves: int) -> Annealer:
+    def _annealed(self, arrays: ChainArrays, plan: Plan, moves: int) -> Annealer:
         annealer = Annealer(arrays, arrays.prices(self.weights), plan)
         annealer.penalty *= STRICTNESS
         for seed, heat in enumerate(HEATS):
@@ -74,7 +76,7 @@ class Replanner:
         return annealer
 
     @cached_property
-    def _unlimited(self) -> Arrays:
+    def _unlimited(self) -> ChainArrays:
         machines = [row.treated(capacity=math.inf) for row in self.centre.machines]
         return self._arrays(self.centre.with_tables(machines=machines))
 

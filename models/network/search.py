@@ -11,7 +11,7 @@ from robustcell.models.core.design import Design
 from robustcell.models.core.run import Goal, Run
 from robustcell.models.core.search import Restart, cooling, restarts
 from robustcell.models.network.annealer import Annealer, weights_of
-from robustcell.models.network.arrays import Arrays, Flags, Plan, Prices, arrays_of
+from robustcell.models.network.arrays import ChainArrays, Flags, Plan, Prices, arrays_of
 
 MOST_MOVES = 1_000  # in one slice
 HOLD_WEIGHTS = (1000.0, 3.0, 30.0, 1.0, 10.0)
@@ -24,7 +24,7 @@ def search(run: Run) -> None:
         restarts(run, partial(_attempt, run, arrays))
 
 
-def _attempt(run: Run, arrays: Arrays, restart: Restart) -> Design | None:
+def _attempt(run: Run, arrays: ChainArrays, restart: Restart) -> Design | None:
     hold, rng = run.goal.hold, restart.rng
     prices = arrays.prices(_weights(run.goal, restart.number))
     earlier = restart.best or run.start
@@ -52,7 +52,7 @@ def _weights(goal: Goal, number: int) -> dict[str, float]:
     return weights
 
 
-def _first_plan(arrays: Arrays, prices: Prices, rng: np.random.Generator) -> Plan:
+def _first_plan(arrays: ChainArrays, prices: Prices, rng: np.random.Generator) -> Plan:
     """Open some plants with one part each. The kernel places the other parts."""
     plan, shape = arrays.plan(None), arrays.shape
     for plant in np.flatnonzero(_promising_plants(arrays, prices, rng)):
@@ -65,7 +65,7 @@ def _first_plan(arrays: Arrays, prices: Prices, rng: np.random.Generator) -> Pla
     return plan
 
 
-def _promising_plants(arrays: Arrays, prices: Prices, rng: np.random.Generator) -> Flags:
+def _promising_plants(arrays: ChainArrays, prices: Prices, rng: np.random.Generator) -> Flags:
     """Solve the location problem alone, by adding and dropping plants, with a guess at their overheads."""
     serving = arrays.cheapest(prices.option)
     overhead = prices.plant + prices.machine.sum() * rng.uniform(-0.15, 0.5) * rng.uniform(

@@ -11,9 +11,9 @@ from typing import Any
 from robustcell.models.core.data import Data, Row
 from robustcell.models.core.design import Design, Key
 from robustcell.models.core.formulation import amounts, binaries, named, rules
+from robustcell.models.core.symmetry import order_cells, with_equal_limits
 from robustcell.models.quality.routes import allowed_offers, heaviest_first, steps_of_routes
 from robustcell.models.shop import milp as shop
-from robustcell.models.shop.symmetry import order_cells, with_cells_ordered
 
 
 def formulate(milp: Any, data: Data, shortage: bool, only: Container[Key] | None = None) -> None:
@@ -163,10 +163,10 @@ def break_symmetry(milp: Any, data: Data) -> None:
         {cell.cell: milp.assignments[row.part, row.route, row.step, cell.cell] for cell in data.cells}
         for row in heaviest_first(data)
     ]
-    order_cells(milp, data, leading)
+    order_cells(milp, with_equal_limits(data), leading)
 
 
 def canonical(data: Data, design: Design) -> Design:
     cell_of = {key[:3]: key[3] for key in design["assignments"]}
     steps = ((row.part, row.route, row.step) for row in heaviest_first(data))
-    return with_cells_ordered(data, design, (cell_of[step] for step in steps if step in cell_of))
+    return shop.with_cells_ordered(data, design, (cell_of[step] for step in steps if step in cell_of))

@@ -9,13 +9,13 @@ from robustcell.models.core.data import Data
 from robustcell.models.core.design import Costing, Design, Key, Observation, Records, Replanned
 from robustcell.models.core.model import Model
 from robustcell.models.core.schema import INTEGRATED, Procedure
-from robustcell.models.queueing import checks, costing, symmetry
+from robustcell.models.queueing import checks, costing
 from robustcell.models.queueing.choices import separate_rules
 from robustcell.models.queueing.tables import DECISIONS, MOVE_TERMS, PRESETS, SETTINGS, SIZES, TABLES, TERMS
 
 if TYPE_CHECKING:
     from robustcell.models.core.run import Run
-    from robustcell.uncertainty.solving import Solver
+    from robustcell.uncertainty.lp.solver import Solver
     from robustcell.uncertainty.treatments import Treatment
 
 TWO_PHASE = Procedure(
@@ -63,10 +63,14 @@ class Queueing(Model):
         return _OneDesign(design)
 
     def break_symmetry(self, milp: Any, data: Data) -> None:
-        symmetry.break_symmetry(milp, data)
+        from robustcell.models.queueing.milp import break_symmetry
+
+        break_symmetry(milp, data)
 
     def canonical(self, data: Data, design: Design) -> Design:
-        return symmetry.canonical(data, design)
+        from robustcell.models.queueing.milp import canonical
+
+        return canonical(data, design)
 
     def implied(self, design: Design) -> Mapping[str, Iterable[Key]]:
         ranks = design.get("priorities", {})
@@ -101,7 +105,7 @@ class Queueing(Model):
         return search(run)
 
     def bound(self, run: Run) -> bool:
-        from robustcell.models.queueing.bound import bound
+        from robustcell.models.queueing.lagrangian import bound
 
         return bound(run)
 

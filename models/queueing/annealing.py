@@ -6,7 +6,7 @@ import numpy as np
 
 from robustcell.models.core.search import inlined, kernel, subroutine
 from robustcell.models.queueing.plant import FREE, Floor, Options, Visits
-from robustcell.uncertainty.matrix import Floats, Ints
+from robustcell.uncertainty.lp.matrix import Floats, Ints
 
 OVER_LIMIT = 1e3  # the weight of move costs beyond what phase one found
 

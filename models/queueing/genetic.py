@@ -15,11 +15,11 @@ from robustcell.models.core.run import Run
 from robustcell.models.core.search import Restart, restarts
 from robustcell.models.queueing import flow
 from robustcell.models.queueing.annealing import OVER_LIMIT, waits_of
-from robustcell.models.queueing.plant import FREE, Plant, plant_of
-from robustcell.uncertainty.matrix import Floats, Ints
+from robustcell.models.queueing.plant import FREE, QueueingPlant, plant_of
+from robustcell.uncertainty.lp.matrix import Floats, Ints
 
 
-class Tuning(NamedTuple):
+class GeneticTuning(NamedTuple):
     generations: int
     population: int
     crossover: float
@@ -27,32 +27,32 @@ class Tuning(NamedTuple):
     tournament: int
 
 
-def tuning(parts: int, machines: int) -> Tuning:
+def tuning(parts: int, machines: int) -> GeneticTuning:
     """The paper's values for the class of its test problems that is nearest in size."""
     if parts > 10:
-        return Tuning(1000, 550, 0.7, 0.3, 2)
+        return GeneticTuning(1000, 550, 0.7, 0.3, 2)
     if machines > 15:
-        return Tuning(750, 500, 0.5, 0.3, 3)
+        return GeneticTuning(750, 500, 0.5, 0.3, 3)
     if machines > 7 or parts > 5:
-        return Tuning(500, 450, 0.4, 0.4, 3)
-    return Tuning(100, 100, 0.4, 0.2, 3)
+        return GeneticTuning(500, 450, 0.4, 0.4, 3)
+    return GeneticTuning(100, 100, 0.4, 0.2, 3)
 
 
 def evolve(run: Run) -> bool:
     plant = plant_of(run)
     if plant is not None:
-        genome = Genome(plant)
+        genome = QueueingGenome(plant)
         restarts(run, lambda restart: _evolved(run, genome, restart))
     return plant is not None
 
 
-class Genome:
+class QueueingGenome:
     """Genes are each part's inbound vehicle, its supplier, each machine's cell, and each outbound vehicle.
 
     A gene numbers the choices that the pins leave. The fifth segment, the order, is held apart.
     """
 
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: QueueingPlant) -> None:
         self.plant = plant
         self.cells = np.argsort(~plant.floor.allowed, axis=1, kind="stable")
         counts = [
@@ -129,7 +129,7 @@ class Genome:
         return plant.design(self.layouts(genes), order, options)
 
 
-def _evolved(run: Run, genome: Genome, restart: Restart) -> Design:
+def _evolved(run: Run, genome: QueueingGenome, restart: Restart) -> Design:
     rng, tuned = restart.rng, tuning(len(genome.plant.parts), len(genome.plant.machines))
     size, everyone = tuned.population, np.arange(tuned.population)
     genes, orders = genome.random(size, rng)

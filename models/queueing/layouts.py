@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from robustcell.models.core.search import inlined, kernel
+from robustcell.models.core.symmetry import interchangeable
 from robustcell.models.queueing.plant import Floor
-from robustcell.models.queueing.symmetry import interchangeable
-from robustcell.uncertainty.matrix import Floats, Ints
+from robustcell.uncertainty.lp.matrix import Floats, Ints
 
 MOST_MACHINES = 32
 MOST_CELLS = 16

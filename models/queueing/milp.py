@@ -11,10 +11,12 @@ import pyomo.core as pyo
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Design
 from robustcell.models.core.formulation import amounts, binaries, named, rules
+from robustcell.models.core.symmetry import interchangeable, order_cells, ordered_names
 from robustcell.models.queueing import flow
 from robustcell.models.queueing.checks import unstable_queues
 from robustcell.models.queueing.costing import broken_rules, charges, journeys
-from robustcell.models.queueing.flow import Queue
+from robustcell.models.queueing.flow import Queue, move_rates
+from robustcell.uncertainty.values import Uncertain
 
 MOST_PARTS_WITH_TRIANGLES = 25  # their number grows with the cube of the parts
 ROUNDING = 1e-9
@@ -202,3 +204,29 @@ def _costs(milp: Any, data: Data, move_cost: Any) -> dict[str, Any]:
         ),
         "tardiness": sum(part.tardiness_cost * milp.late[part.part] for part in data.parts),
     }
+
+
+def _alike(data: Data) -> list[list[str]]:
+    """Alike in every outcome: an uncertain move of its own is unlike any other, whatever its range."""
+    cells, costs, times = data.by_key("cells"), move_rates(data, "cost", True), move_rates(data, "time", True)
+    unique = {
+        key
+        for key, row in data.by_key("moves").items()
+        if any(isinstance(row.given(column), Uncertain) for column in ("cost", "time"))
+    }
+    return interchangeable(
+        list(cells),
+        lambda cell: cells[cell].max_machines,
+        lambda *move: move if move in unique else (costs[move], times[move]),
+    )
+
+
+def break_symmetry(milp: Any, data: Data) -> None:
+    placed = [{c.cell: milp.placements[m.machine, c.cell] for c in data.cells} for m in data.machines]
+    order_cells(milp, _alike(data), placed, None)
+
+
+def canonical(data: Data, design: Design) -> Design:
+    cell_of = {key[0]: key[1] for key in design["placements"]}
+    names = ordered_names(_alike(data), (cell_of[row.machine] for row in data.machines))
+    return design | {"placements": {(machine, names[cell]): 1 for machine, cell in cell_of.items()}}

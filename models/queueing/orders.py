@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robustcell.models.core.search import inlined, kernel
-from robustcell.models.queueing.plant import FREE, Options, Plant, Visits
-from robustcell.uncertainty.matrix import Floats, Ints
+from robustcell.models.queueing.plant import FREE, Options, QueueingPlant, Visits
+from robustcell.uncertainty.lp.matrix import Floats, Ints
 
 MOST_PARTS = 62  # a set is the bits of one number
 MOST_ARCS = 12_000_000  # all orders of 20 parts, in about 1 GB
@@ -19,7 +19,7 @@ MOST_ARCS = 12_000_000  # all orders of 20 parts, in about 1 GB
 Indices = NDArray[np.int32]
 
 
-class Prices(NamedTuple):
+class DelayPrices(NamedTuple):
     """Each part may take any moving time in a range, and is paid a price for it."""
 
     price: Floats
@@ -36,7 +36,7 @@ class Arcs(NamedTuple):
 
 
 @inlined
-def _priced(options: Options, prices: Prices, part: int, wait: float) -> tuple[float, float]:
+def _priced(options: Options, prices: DelayPrices, part: int, wait: float) -> tuple[float, float]:
     """The least of a part's cost less its pay, and the moving time that gives it."""
     least, taken = np.inf, 0.0
     for option in range(options.first[part], options.first[part + 1]):
@@ -52,7 +52,7 @@ def _priced(options: Options, prices: Prices, part: int, wait: float) -> tuple[f
 
 
 @kernel
-def priced(options: Options, prices: Prices, parts: Ints, waits: Floats) -> tuple[Floats, Floats]:
+def priced(options: Options, prices: DelayPrices, parts: Ints, waits: Floats) -> tuple[Floats, Floats]:
     """Prices must be from 0 to the part's tardiness_cost."""
     costs, moving = np.empty(len(parts)), np.empty(len(parts))
     for n in range(len(parts)):
@@ -115,14 +115,14 @@ class Path:
 class Orders:
     """The orders that may still be part of a better design."""
 
-    plant: Plant
+    plant: QueueingPlant
     arcs: Arcs
     nodes: int
     parts: Ints  # of each kind of arc
     waits: Floats
 
     @classmethod
-    def only(cls, plant: Plant, order: Ints, waits: Floats) -> Orders:
+    def only(cls, plant: QueueingPlant, order: Ints, waits: Floats) -> Orders:
         steps = np.arange(len(order), dtype=np.int32)
         return cls(
             plant, Arcs(steps, steps + 1, steps), len(order) + 1, order[::-1].copy(), waits[order[::-1]]
@@ -131,7 +131,7 @@ class Orders:
     def __len__(self) -> int:
         return len(self.arcs.kind)
 
-    def best(self, prices: Prices) -> Path:
+    def best(self, prices: DelayPrices) -> Path:
         costs, moving = priced(self.plant.options, prices, self.parts, self.waits)
         reach = _distances(*self.arcs, costs, self.nodes, False)
         kinds = _shortest_path(self.arcs, costs, reach, len(self.plant.parts))
@@ -154,7 +154,9 @@ class Orders:
         return Orders(self.plant, arcs, int(nodes.sum()), self.parts[kinds], self.waits[kinds])
 
 
-def orders_below(plant: Plant, prices: Prices, ceiling: float) -> Generator[None, None, Orders | None]:
+def orders_below(
+    plant: QueueingPlant, prices: DelayPrices, ceiling: float
+) -> Generator[None, None, Orders | None]:
     """All orders that may cost less than the ceiling, and more; None if there are too many to hold.
 
     Ranks are given from the last up, where the waits are longest, so that poor orders show early.

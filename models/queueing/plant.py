@@ -19,7 +19,7 @@ from robustcell.models.core.run import Goal, Run
 from robustcell.models.queueing import flow
 from robustcell.models.queueing.choices import Choices
 from robustcell.models.queueing.tables import MOVE_TERMS, TERMS
-from robustcell.uncertainty.matrix import Floats, Ints
+from robustcell.uncertainty.lp.matrix import Floats, Ints
 
 FREE = -1
 
@@ -55,7 +55,7 @@ class Floor(NamedTuple):
     allowed: NDArray[np.bool_]  # by machine and cell
 
 
-class Plant:
+class QueueingPlant:
     def __init__(self, data: Data, goal: Goal) -> None:
         self.data, self.choices = data, Choices(goal.pins)
         self.parts = {row.part: number for number, row in enumerate(data.parts)}
@@ -194,16 +194,16 @@ class Plant:
         }
 
 
-def plant_of(run: Run) -> Plant | None:
+def plant_of(run: Run) -> QueueingPlant | None:
     """None for a goal that these arrays cannot express, or for data that allow no design."""
     goal = run.goal
     if goal.terms not in (TERMS, MOVE_TERMS) or (goal.hold is not None and goal.hold.terms != MOVE_TERMS):
         return None
     if "plant" not in run.memory:
-        plant = Plant(run.data, goal)
+        plant = QueueingPlant(run.data, goal)
         stable = all(queue.stable for queue in flow.queues(run.data).values())
         run.memory["plant"] = plant if stable and plant.possible else None
-    found: Plant | None = run.memory["plant"]
+    found: QueueingPlant | None = run.memory["plant"]
     return found
 
 

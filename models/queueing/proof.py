@@ -14,12 +14,12 @@ import numpy as np
 
 from robustcell.models.core.run import Run
 from robustcell.models.queueing.annealing import parts_cost, waits_of
-from robustcell.models.queueing.bound import bound, delay_prices
+from robustcell.models.queueing.lagrangian import bound, delay_prices
 from robustcell.models.queueing.layouts import Layouts, within_reach
-from robustcell.models.queueing.orders import MOST_PARTS, Orders, Path, Prices, orders_below, priced
-from robustcell.models.queueing.plant import FREE, Plant, plant_of
+from robustcell.models.queueing.orders import MOST_PARTS, DelayPrices, Orders, Path, orders_below, priced
+from robustcell.models.queueing.plant import FREE, QueueingPlant, plant_of
 from robustcell.models.queueing.search import completed, search
-from robustcell.uncertainty.matrix import Floats, Ints
+from robustcell.uncertainty.lp.matrix import Floats, Ints
 
 FIRST_RESTARTS = 4
 BATCH = 200_000  # layouts that are held at once
@@ -37,10 +37,10 @@ def prove(run: Run) -> bool:
             bound(run)
         few_parts = len(plant.parts) <= MOST_PARTS or not _has_choice_of_order(plant)
         run.memory["proof"] = Proof(run, plant).steps() if few_parts and within_reach(plant.floor) else ()
-    return any(run.done for _ in run.memory["proof"]) or run.standing.settled
+    return any(run.done for _ in run.memory["proof"]) or run.incumbent.settled
 
 
-def _has_choice_of_order(plant: Plant) -> bool:
+def _has_choice_of_order(plant: QueueingPlant) -> bool:
     return FREE in plant.holder and bool(plant.options.tardiness_cost.any())
 
 
@@ -61,7 +61,7 @@ class Branch:
 class Proof:
     """Pins on sums are left out, so `ceiling` ends as a lower bound even where its design breaks one."""
 
-    def __init__(self, run: Run, plant: Plant) -> None:
+    def __init__(self, run: Run, plant: QueueingPlant) -> None:
         self.run, self.plant, self._least = run, plant, np.inf
 
     @property
@@ -79,7 +79,7 @@ class Proof:
         layouts = Layouts(plant.floor, prices)
         least, layout = yield from layouts.cheapest(layout)
         self._try(layout, order)
-        root = Prices(prices, np.zeros(len(order)), plant.longest_moving)
+        root = DelayPrices(prices, np.zeros(len(order)), plant.longest_moving)
         orders = yield from self._orders(root, order, self.ceiling - least)
         if orders is None:
             return
@@ -96,7 +96,7 @@ class Proof:
                     yield from self._sift(orders, prices, batch)
         self.run.raise_bound(min(self._least, self.run.best_value))
 
-    def _orders(self, root: Prices, order: Ints, ceiling: float) -> Generator[None, None, Orders | None]:
+    def _orders(self, root: DelayPrices, order: Ints, ceiling: float) -> Generator[None, None, Orders | None]:
         if _has_choice_of_order(self.plant):
             return (yield from orders_below(self.plant, root, ceiling))
         return Orders.only(self.plant, order, waits_of(self.plant.visits, order[None])[0])
@@ -118,7 +118,9 @@ class Proof:
         plant, prices, highest = self.plant, branch.prices, -np.inf
         for _ in range(PRICE_STEPS):
             yield
-            path = branch.orders.best(Prices(prices, branch.moving.min(axis=0), branch.moving.max(axis=0)))
+            path = branch.orders.best(
+                DelayPrices(prices, branch.moving.min(axis=0), branch.moving.max(axis=0))
+            )
             costs = branch.moves + branch.moving @ prices
             best = int(costs.argmin())
             moving, lower = branch.moving[best], path.cost + costs[best]
@@ -141,7 +143,7 @@ class Proof:
     def _worst_priced(self, path: Path, prices: Floats, moving: Floats) -> int:
         """The part whose cost the bound understates most."""
         costs, _ = priced(
-            self.plant.options, Prices(prices, moving, moving), np.arange(len(prices)), path.waits
+            self.plant.options, DelayPrices(prices, moving, moving), np.arange(len(prices)), path.waits
         )
         return int((costs - path.costs).argmax())
 

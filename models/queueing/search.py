@@ -8,8 +8,8 @@ from robustcell.models.core.design import Design
 from robustcell.models.core.run import Run
 from robustcell.models.core.search import Restart, cooling, restarts
 from robustcell.models.queueing.annealing import anneal, parts_cost, waits_of
-from robustcell.models.queueing.plant import Plant, plant_of
-from robustcell.uncertainty.matrix import Ints
+from robustcell.models.queueing.plant import QueueingPlant, plant_of
+from robustcell.uncertainty.lp.matrix import Ints
 
 SLICES = 40  # of the first restarts; later ones take up to 8 times as many
 MOST_SWEEPS = 100  # in a slice
@@ -23,7 +23,7 @@ def search(run: Run) -> bool:
     return plant is not None
 
 
-def completed(plant: Plant, layout: Ints, order: Ints) -> tuple[Design, float]:
+def completed(plant: QueueingPlant, layout: Ints, order: Ints) -> tuple[Design, float]:
     """The best design with this layout and order, and the goal's value."""
     (moves,), (moving,) = plant.moves(layout[None])
     (waits,) = waits_of(plant.visits, order[None])
@@ -31,7 +31,7 @@ def completed(plant: Plant, layout: Ints, order: Ints) -> tuple[Design, float]:
     return design, float(moves + parts_cost(plant.options, waits, moving))
 
 
-def _attempt(run: Run, plant: Plant, restart: Restart) -> Design:
+def _attempt(run: Run, plant: QueueingPlant, restart: Restart) -> Design:
     rng, (hot, cold) = restart.rng, _temperatures(plant)
     onward = restart.best if restart.number % 3 == 2 else None
     now, hot = plant.start_from(onward, restart.seed), hot if onward is None else (hot * cold) ** 0.5
@@ -44,7 +44,7 @@ def _attempt(run: Run, plant: Plant, restart: Restart) -> Design:
     return completed(plant, *best)[0]
 
 
-def _temperatures(plant: Plant) -> tuple[float, float]:
+def _temperatures(plant: QueueingPlant) -> tuple[float, float]:
     """From what a few more moves would cost, down to a small share of one wait's worth."""
     floor, rate = plant.floor, float(plant.options.tardiness_cost.mean())
     move = float((floor.cost + 0.5 * rate * floor.time).max())
@@ -53,7 +53,7 @@ def _temperatures(plant: Plant) -> tuple[float, float]:
     return max(scales) * max(0.5, len(floor.part) / len(plant.machines) / 20), 0.01 * min(scales)
 
 
-def _hops_touching(plant: Plant) -> Ints:
+def _hops_touching(plant: QueueingPlant) -> Ints:
     """Each machine's hops in a row, filled up with -1."""
     floor = plant.floor
     lists = [np.flatnonzero((floor.start == m) | (floor.end == m)) for m in plant.machines.values()]

@@ -23,7 +23,7 @@ WARM_UP = 0.25  # of the measured time, before it: the shop starts empty
 Process = Generator[simpy.Event, Any, None]
 
 
-class Shop:
+class SimulatedShop:
     """Orders arrive at random, and wait at each machine by rank and then by arrival."""
 
     def __init__(self, journeys: list[Journey], orders: int, rng: random.Random) -> None:
@@ -72,7 +72,10 @@ def simulate(data: Data, design: Design, orders: int, seed: int) -> list[Observa
     if not any(part.demand for part in data.parts):
         raise InputError("No part has any demand, so there is nothing to simulate.")
     rng, journeys = random.Random(seed), costing.journeys(data, design)
-    in_shop, random_trips = Shop(journeys, orders, rng).run(), data.settings.trip_times == "exponential"
+    in_shop, random_trips = (
+        SimulatedShop(journeys, orders, rng).run(),
+        data.settings.trip_times == "exponential",
+    )
     by_part = [
         observation
         for journey in journeys

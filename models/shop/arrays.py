@@ -12,7 +12,7 @@ import numpy as np
 
 from robustcell.models.core.design import Design
 from robustcell.models.core.pins import Pin
-from robustcell.models.shop import annealing as kernels
+from robustcell.models.shop import annealing
 from robustcell.models.shop.annealing import AMOUNT, CELL, COUNT, GOOD, NEED, OPTION, Shop
 from robustcell.models.shop.lots import Lot, Offer, Plant
 from robustcell.models.shop.pinning import barred_places, limits
@@ -166,7 +166,7 @@ class Arrays:
         # No move touches a step more than 20 times or a material more than 10, at 10 and 2 entries each.
         entries = 200 * len(self.steps) + 20 * max(map(len, self.uses)) + 100
         journal = np.empty(entries, _records("row column", "value", []).dtype)
-        now = np.zeros((kernels.ROWS, max(width, len(self.materials))))
+        now = np.zeros((annealing.ROWS, max(width, len(self.materials))))
         return Shop(**self.tables, now=now, journal=journal, dial=dial)
 
     def random_draft(self, rng: np.random.Generator) -> Any:
@@ -208,7 +208,7 @@ class Arrays:
             for lot in sorted(lots, key=ranks.__getitem__):
                 more = min(max(lacking, -good[lot]), most[lot] - good[lot])
                 good[lot], lacking = good[lot] + more, lacking - more
-                good[lot] *= good[lot] > kernels.NOTHING * most[lot]
+                good[lot] *= good[lot] > annealing.NOTHING * most[lot]
 
     def cheapest_deals(self, shop: Shop) -> list[Deal]:
         needs = shop.now[NEED].tolist()

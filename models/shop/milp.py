@@ -9,8 +9,9 @@ from typing import Any
 import pyomo.core as pyo
 
 from robustcell.models.core.data import Data, Row
-from robustcell.models.core.design import Key
+from robustcell.models.core.design import Design, Key
 from robustcell.models.core.formulation import amounts, rules
+from robustcell.models.core.symmetry import ordered_names, with_equal_limits
 
 
 def place_machines(milp: Any, data: Data) -> None:
@@ -94,3 +95,11 @@ def merged(data: Data) -> Data:
         max_machines=sum(cell.max_machines for cell in data.cells),
     )
     return data.with_tables(cells=[one])
+
+
+def with_cells_ordered(data: Data, design: Design, used: Iterable[str]) -> Design:
+    renamed = ordered_names(with_equal_limits(data), used)
+    return design | {
+        "machines": {(renamed[cell], machine): n for (cell, machine), n in design["machines"].items()},
+        "assignments": {(*key[:-1], renamed[key[-1]]): 1 for key in design["assignments"]},
+    }

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Design, Key
 from robustcell.models.core.model import Model
-from robustcell.models.shop.bound import least_cost
+from robustcell.models.shop.bounds import least_cost
 from robustcell.models.shop.checks import slips_of_unit
 from robustcell.models.shop.lots import Plant
 

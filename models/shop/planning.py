@@ -9,8 +9,8 @@ from scipy import sparse
 
 from robustcell.models.shop.annealing import CELL, GOOD, OPTION, RATE, Shop
 from robustcell.models.shop.arrays import Arrays
-from robustcell.uncertainty.matrix import Matrix
-from robustcell.uncertainty.solving import LinearSession
+from robustcell.uncertainty.lp.matrix import Matrix
+from robustcell.uncertainty.lp.solver import LinearSession
 
 
 def best_lots(arrays: Arrays, shop: Shop, session: LinearSession, cell_limit: float, overtime: float) -> Any:

@@ -34,21 +34,21 @@ class Stakes:
 
 
 @dataclass(frozen=True)
-class Schedule:
+class CoolingSchedule:
     hot: float
     cold: float
     soft: float  # the steepness at the start
     hard: float
 
 
-def drawn(stakes: Stakes, penalty: float, reheats: bool, rng: np.random.Generator) -> Schedule:
+def drawn(stakes: Stakes, penalty: float, reheats: bool, rng: np.random.Generator) -> CoolingSchedule:
     """No one schedule suits every case, so each restart draws its own. Tight limits call for more heat."""
 
     def between(low: float, high: float) -> float:
         return float(low * (high / low) ** rng.random())
 
     heat = between(0.06, 0.25) if reheats else between(0.15, 0.5)
-    return Schedule(
+    return CoolingSchedule(
         hot=heat * stakes.largest * (penalty / stakes.largest) ** rng.uniform(0.2, 0.8),
         cold=stakes.least * between(0.015, 0.05),
         soft=between(2, 6),

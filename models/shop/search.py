@@ -55,7 +55,7 @@ class Attempt:
             yield from self._finished(arrays.draft_of(run.start, rng))
             return
         early, chance = self.restart.number < FRESH_STARTS, rng.random()
-        best, relaxed = self.restart.best or run.start, run.memory.get("relaxed")
+        best, relaxed = self.restart.best or run.start, run.relaxed
         hops = not early and len(arrays.steps) <= MOST_STEPS_TO_HOP
         if relaxed is not None and chance < (0.2 if best else 0.6):
             draft = arrays.parted(relaxed, rng)

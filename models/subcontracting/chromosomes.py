@@ -12,7 +12,7 @@ from scipy import sparse
 from robustcell.models.core.design import Design
 from robustcell.models.core.run import Run
 from robustcell.models.subcontracting.plant import MakeOrBuy
-from robustcell.uncertainty.matrix import Matrix
+from robustcell.uncertainty.lp.matrix import Matrix
 
 # The paper finds its two penalties by trial and error, and prints neither. These are in dearest machines.
 CELL_SIZE_PENALTY = 2.0

@@ -10,8 +10,8 @@ from typing import Any
 from robustcell.models.core.data import Data, Row
 from robustcell.models.core.design import Design, Key
 from robustcell.models.core.formulation import amounts, binaries, named, rules
+from robustcell.models.core.symmetry import order_cells, with_equal_limits
 from robustcell.models.shop import milp as shop
-from robustcell.models.shop.symmetry import order_cells, with_cells_ordered
 from robustcell.models.subcontracting.steps import heaviest_first, steps_of_parts
 
 Step = list[Row]  # its alternative machines
@@ -207,9 +207,11 @@ def break_symmetry(milp: Any, data: Data) -> None:
         {c.cell: sum(milp.assignments[o.part, o.step, o.machine, c.cell] for o in step) for c in data.cells}
         for step in heaviest_first(data)
     ]
-    order_cells(milp, data, leading)
+    order_cells(milp, with_equal_limits(data), leading)
 
 
 def canonical(data: Data, design: Design) -> Design:
     cell_of = {(part, step): cell for part, step, _, cell in design["assignments"]}
-    return with_cells_ordered(data, design, (cell_of[row.part, row.step] for row, *_ in heaviest_first(data)))
+    return shop.with_cells_ordered(
+        data, design, (cell_of[row.part, row.step] for row, *_ in heaviest_first(data))
+    )

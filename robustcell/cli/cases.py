@@ -25,9 +25,9 @@ def check(case: str, as_json: bool) -> None:
 
     Exits with 0 if nothing stands in the way of a solve, 1 if no design is possible, and 2 for bad input.
     """
-    from robustcell import files
+    import robustcell as rc
 
-    checked = files.check(case)
+    checked = rc.check(case)
     deliver(checked, as_json, (), has_design=checked.ok)
 
 
@@ -40,9 +40,9 @@ def new(model: str, target: str, force: bool) -> None:
 
     TARGET is a workbook (by default plant.xlsx), a .json file, or a folder for CSV tables.
     """
-    from robustcell import files
+    import robustcell as rc
 
-    files.new(model, target, overwrite=force)
+    rc.new(model, target, overwrite=force)
     notice(
         f"Saved {target}. Put your own rows in place of the example's, then run: robustcell check {target}"
     )
@@ -54,9 +54,9 @@ def new(model: str, target: str, force: bool) -> None:
 @_force
 def convert(source: str, target: str, force: bool) -> None:
     """Write the case SOURCE as TARGET: a workbook (.xlsx), a .json file, or a folder for CSV tables."""
-    from robustcell import files
+    import robustcell as rc
 
-    case = files.convert(source, target, overwrite=force)
+    case = rc.convert(source, target, overwrite=force)
     notice(*(f"Note: {note}" for note in case.notes), f"Saved {target}")
 
 
@@ -94,18 +94,18 @@ def history(
     robustcell history sales.csv --by part --value demand
     robustcell history sales.csv --value demand --case plant.xlsx --out next.xlsx
     """
-    from robustcell import files
-    from robustcell.files.converting import free_path
-    from robustcell.files.history import uncertain_column
+    import robustcell as rc
+    from robustcell.cases.converting import free_path
+    from robustcell.cases.history import uncertain_column
 
     target, column = free_path(out, force) if out else None, into or value
     if (case and not (target and column)) or (into and not case):
         raise InputError("To change a case, give --case, --out, and --into or --value.")
-    loaded = files.load(case) if case else None
+    loaded = rc.load(case) if case else None
     ids = [name.strip() for name in by.split(",")] if by else []
     ids = ids or (list(uncertain_column(loaded, column)[0].key) if loaded and column else [])
     levels = [shared.SHARE.convert(level.strip(), None, None) for level in quantiles.split(",")]
-    past = files.from_history(file, ids, value, quantiles=levels, per=per, sheet=sheet)
+    past = rc.from_history(file, ids, value, quantiles=levels, per=per, sheet=sheet)
     notice(*(f"Note: {note}" for note in past.notes))
     if loaded and target and column:
         past.into(loaded, column).save(target)
@@ -116,15 +116,15 @@ def history(
 
 
 def _show_or_save(records: list[dict[str, object]], target: Path | None) -> None:
-    from robustcell import files
+    from robustcell.files.writing import write_csv, write_workbook
     from robustcell.reports.page import Listing
     from robustcell.reports.terminal import console, table
 
     if target is None:
         console().print(table(Listing("history", records, brief=len(records))))
     elif target.suffix.lower() == ".xlsx":
-        files.write_workbook(target, {"history": records})
+        write_workbook(target, {"history": records})
     elif target.suffix.lower() == ".csv":
-        files.write_csv(target, records)
+        write_csv(target, records)
     else:
         raise InputError(f"{target}: end the name in .csv or .xlsx.")

@@ -12,7 +12,7 @@ from robustcell.cli.output import notice
 from robustcell.models import all_models
 from robustcell.reports.page import Listing
 from robustcell.reports.terminal import console, table
-from robustcell.saving import to_json
+from robustcell.results.serialisation import to_json
 from robustcell.uncertainty.errors import InputError
 
 
@@ -24,7 +24,7 @@ def examples(name: str | None, as_json: bool) -> None:
 
     To edit one, copy it: robustcell convert NAME plant.xlsx
     """
-    from robustcell.files import load
+    from robustcell.cases.loading import load
 
     names = [name] if name else [each for model in all_models().values() for each in model.examples]
     cases = [load(each) for each in names]

@@ -8,11 +8,11 @@ import importlib
 import logging
 import os
 import sys
+from contextlib import suppress
 from typing import Any, NoReturn
 
 import click
 
-from robustcell import engine
 from robustcell.uncertainty.errors import InputError, did_you_mean
 
 NO_DESIGN, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -88,7 +88,19 @@ def main() -> None:
 
 def start_quickly() -> None:
     gc.set_threshold(50_000)  # loading libraries makes many objects and little garbage
-    engine.alone_in_process = True
+    if not {"--help", "-h", "--version"} & set(sys.argv):
+        _defer_scipy_stats()
+
+
+def _defer_scipy_stats() -> None:
+    """Pyomo loads scipy.stats as soon as anyone imports scipy, which doubles our start-up.
+
+    Without that hook it loads it on first use. The hook is private: if it moves, we only start more slowly.
+    """
+    from pyomo.common import dependencies
+
+    with suppress(AttributeError, KeyError):
+        del dependencies.DeferredImportCallbackFinder._callbacks["scipy"]
 
 
 def run() -> NoReturn:

@@ -14,14 +14,14 @@ from rich.live import Live
 from rich.text import Text
 
 from robustcell.cli.main import INTERRUPTED, NO_DESIGN
+from robustcell.common.text import money, percent
 from robustcell.reports.terminal import console, renderable
-from robustcell.saving import Answer, check_output
+from robustcell.results.serialisation import Reportable, check_output
 from robustcell.uncertainty.errors import InputError
-from robustcell.wording import money, percent
 
 if TYPE_CHECKING:
-    from robustcell.case import Case
-    from robustcell.procedures import Progress
+    from robustcell.cases.case import Case
+    from robustcell.common.progress import Progress
 
 LOG_EVERY = 5.0  # seconds between lines of progress, where standard error is not a terminal
 INPUTS = {
@@ -40,7 +40,7 @@ def notice(*lines: str) -> None:
 
 def open_case(source: str, out: Iterable[str] = (), options: Mapping[str, Any] | None = None) -> Case:
     """Read the case, and refuse an output path that cannot be written before any time is spent."""
-    from robustcell.requests import case_for
+    from robustcell.cases.arguments import case_for
 
     for path in out:
         check_output(path)
@@ -61,7 +61,12 @@ def spare_inputs(out: Iterable[str]) -> None:
 
 
 def deliver(
-    answer: Answer, as_json: bool, out: Iterable[str], *, has_design: bool = True, interrupted: bool = False
+    answer: Reportable,
+    as_json: bool,
+    out: Iterable[str],
+    *,
+    has_design: bool = True,
+    interrupted: bool = False,
 ) -> None:
     """Print and save, so that neither a full disk nor a closed pipe loses the answer; then set the status."""
     try:

@@ -27,7 +27,7 @@ from robustcell.cli.output import deliver, open_case
 @shared.output_options
 def simulate(case: str, result: str, as_json: bool, out: tuple[str, ...], **options: Any) -> None:
     """Simulate the design in RESULT order by order, and show real lateness beside the formula's."""
-    from robustcell import simulation
+    from robustcell.api import simulation
 
     answer = simulation.simulate(open_case(case, out), result, **options)
     deliver(answer, as_json, out, interrupted=answer.interrupted)

@@ -8,7 +8,7 @@ import click
 
 from robustcell.cli import options as shared
 from robustcell.cli.output import deliver, notice, open_case, showing_progress, spare_inputs
-from robustcell.saving import check_output
+from robustcell.results.serialisation import check_output
 
 
 @click.command()

@@ -7,19 +7,20 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from robustcell.engine.crisp import CrispRegime
 from robustcell.engine.problem import Problem
-from robustcell.engine.regime import Regime, regime_of
+from robustcell.engine.reformulations.base import Reformulation
+from robustcell.engine.reformulations.choice import reformulate
+from robustcell.engine.reformulations.deterministic import Deterministic
 from robustcell.models.core.pins import Pin
-from robustcell.uncertainty.matrix import Matrix
+from robustcell.uncertainty.lp.matrix import Matrix
 from robustcell.uncertainty.treatments import Box, Chance
 
 SECONDS = 10.0  # at most, and within the time limit
 
 
-def obstacles_of(regime: Regime) -> list[str]:
+def obstacles_of(reformulation: Reformulation) -> list[str]:
     """Quick proofs that there is no design, with the treatment named where it is the cause."""
-    problem, reasons = regime.problem, regime.obstacles()
+    problem, reasons = reformulation.problem, reformulation.obstacles()
     cautious = isinstance(problem.treatment, Box | Chance)
     if reasons and cautious and not any(problem.model.obstacles(problem.data.at({}))):
         return _too_protected(problem, reasons)
@@ -31,21 +32,21 @@ def _too_protected(problem: Problem, reasons: list[str]) -> list[str]:
     return [lead, *(f"At the adverse values: {reason}" for reason in reasons)]
 
 
-def why_infeasible(regime: Regime) -> list[str]:
-    problem = replace(regime.problem, clock=regime.problem.clock.part(at_most=SECONDS))
+def why_infeasible(reformulation: Reformulation) -> list[str]:
+    problem = replace(reformulation.problem, clock=reformulation.problem.clock.part(at_most=SECONDS))
     if problem.goal.hold is not None:
         problem = replace(problem, goal=replace(problem.goal, hold=None))
         if breaks_pins(problem):
-            return why_infeasible(regime_of(problem))
+            return why_infeasible(reformulate(problem))
         return [
             "Phase two has no design: no choice of suppliers can serve what phase one decided. "
             "Deciding both together may still find one."
         ]
     if problem.goal.pins and _has_design(problem, ()) is not False:
         return ["These pins cannot all hold:", *(f"  {text}" for text in _conflict(problem))]
-    crisp = CrispRegime(replace(problem, goal=replace(problem.goal, pins=())))
+    crisp = Deterministic(replace(problem, goal=replace(problem.goal, pins=())))
     reasons = list(problem.model.obstacles(crisp.crisp)) or _overruns(crisp)
-    if regime.crisp is None:
+    if reformulation.crisp is None:
         return _too_protected(problem, reasons)
     return reasons or ["No design keeps every rule of the case."]
 
@@ -59,7 +60,7 @@ def _has_design(problem: Problem, pins: tuple[Pin, ...]) -> bool | None:
     """None if there was no time to tell."""
     if problem.clock.expired:
         return None
-    program = regime_of(replace(problem, goal=replace(problem.goal, pins=pins))).program()
+    program = reformulate(replace(problem, goal=replace(problem.goal, pins=pins))).program()
     assert program is not None
     solution = problem.solver.solve(replace(program.matrix, cost=0 * program.matrix.cost), problem.clock)
     return None if solution.status == "no-solution" else solution.status != "infeasible"
@@ -75,10 +76,10 @@ def _conflict(problem: Problem) -> list[str]:
     return needed
 
 
-def _overruns(regime: CrispRegime) -> list[str]:
+def _overruns(reformulation: Deterministic) -> list[str]:
     """Let the model's declared limits be passed, as little as possible, and name those that are."""
-    problem = regime.problem
-    if problem.clock.expired or (program := regime.program()) is None or program.translation is None:
+    problem = reformulation.problem
+    if problem.clock.expired or (program := reformulation.program()) is None or program.translation is None:
         return []
     constraints, limits = program.translation.constraints, problem.model.limits
     names = [row.parent_component().local_name for row in constraints]

@@ -7,18 +7,19 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from robustcell.engine.diagnosis import obstacles_of, why_infeasible
-from robustcell.engine.methods import Methods
 from robustcell.engine.problem import Problem
-from robustcell.engine.regime import Regime, regime_of
+from robustcell.engine.reformulations.base import Reformulation
+from robustcell.engine.reformulations.choice import reformulate
+from robustcell.engine.schedule import Schedule
 from robustcell.models.core.design import Design
-from robustcell.models.core.run import Standing, Verdict
-from robustcell.uncertainty.solving import interrupted
+from robustcell.models.core.run import CheckedDesign, Incumbent
+from robustcell.uncertainty.lp.clock import interrupted
 
 
 @dataclass(frozen=True)
 class Finding:
     status: str
-    best: Verdict | None = None
+    best: CheckedDesign | None = None
     bound: float | None = None
     notes: tuple[str, ...] = ()
     reasons: tuple[str, ...] = ()  # why there is no design
@@ -29,36 +30,36 @@ def minimise(
 ) -> Finding:
     """`tell` hears the stage, the best value and the bound whenever one of the two improves."""
     clock = problem.clock.part()
-    regime = regime_of(replace(problem, clock=clock))
-    if obstacles := tuple(obstacles_of(regime)):
+    reformulation = reformulate(replace(problem, clock=clock))
+    if obstacles := tuple(obstacles_of(reformulation)):
         return Finding("infeasible", reasons=obstacles)
-    standing = Standing(regime.judge, problem.effort.gap)
-    standing.raise_bound(problem.model.least_cost)
-    methods = Methods(regime, standing, start)
+    incumbent = Incumbent(reformulation.judge, problem.effort.gap)
+    incumbent.raise_bound(problem.model.least_cost)
+    schedule = Schedule(reformulation, incumbent, start)
 
     def on_change() -> None:
-        if standing.settled:
+        if incumbent.settled:
             clock.stop()
         if tell is not None:
-            tell(methods.stage, standing.value, standing.bound)
+            tell(schedule.stage, incumbent.value, incumbent.bound)
 
-    standing.on_change = on_change
+    incumbent.on_change = on_change
     try:
-        methods.run()
+        schedule.run()
     except KeyboardInterrupt:  # pressed twice
         if not interrupted():
             raise
     finally:
         clock.stop()
-    regime.problem = problem
-    return _finding(regime, standing)
+    reformulation.problem = problem
+    return _finding(reformulation, incumbent)
 
 
-def _finding(regime: Regime, standing: Standing) -> Finding:
-    notes, value, bound = tuple(regime.notes), standing.value, standing.bound
-    if standing.best is None:
+def _finding(reformulation: Reformulation, incumbent: Incumbent) -> Finding:
+    notes, value, bound = tuple(reformulation.notes), incumbent.value, incumbent.bound
+    if incumbent.best is None:
         if bound == math.inf:
-            return Finding("infeasible", notes=notes, reasons=tuple(why_infeasible(regime)))
+            return Finding("infeasible", notes=notes, reasons=tuple(why_infeasible(reformulation)))
         advice = "Allow more with --time-limit, or try another --method."
         reason = (
             "It was stopped before it found a design."
@@ -68,9 +69,9 @@ def _finding(regime: Regime, standing: Standing) -> Finding:
         return Finding("no-solution", bound=_finite(bound), notes=notes, reasons=(reason,))
     if bound > value + 1e-5 * max(1.0, abs(value)):
         doubt = "The bound contradicts a checked design, so none is given. Are some numbers far out of scale?"
-        return Finding("feasible", standing.best, None, (*notes, doubt))
+        return Finding("feasible", incumbent.best, None, (*notes, doubt))
     return Finding(
-        "optimal" if standing.proven else "feasible", standing.best, _finite(min(bound, value)), notes
+        "optimal" if incumbent.proven else "feasible", incumbent.best, _finite(min(bound, value)), notes
     )
 
 

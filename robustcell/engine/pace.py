@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections import deque
 
-from robustcell.models.core.run import Standing
-from robustcell.uncertainty.solving import Clock
+from robustcell.models.core.run import Incumbent
+from robustcell.uncertainty.lp.clock import Clock
 
 TRIAL_SHARE = 0.25  # of the solver's time
 SHORTEST_TRIAL = 2.0  # seconds
@@ -14,15 +14,15 @@ FAR_BEHIND = 2.0  # times the known gap; a bound that is nearer may stall and th
 
 
 class Pace:
-    def __init__(self, clock: Clock, standing: Standing) -> None:
-        self.clock, self.standing = clock, standing
+    def __init__(self, clock: Clock, incumbent: Incumbent) -> None:
+        self.clock, self.incumbent = clock, incumbent
         self.gave_up = False
         self._trial = max(SHORTEST_TRIAL, TRIAL_SHARE * clock.remaining)
         self._recent: deque[tuple[float, float]] = deque()  # times and bounds, over the latter half
 
     def hear(self, bound: float) -> None:
         """Stop the clock if the bound is far behind the known one, and too slow to reach it in time."""
-        now, value, known = self.clock.elapsed, self.standing.value, self.standing.bound
+        now, value, known = self.clock.elapsed, self.incumbent.value, self.incumbent.bound
         self._recent.append((now, bound))
         while len(self._recent) > 1 and self._recent[1][0] <= now / 2:
             self._recent.popleft()

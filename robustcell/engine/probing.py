@@ -10,8 +10,8 @@ import numpy as np
 from robustcell.engine.program import Program
 from robustcell.models.core.design import Design, Key
 from robustcell.models.core.schema import Decision
-from robustcell.uncertainty.matrix import Ints, Matrix
-from robustcell.uncertainty.solving import Solution
+from robustcell.uncertainty.lp.matrix import Ints, Matrix
+from robustcell.uncertainty.lp.solver import Solution
 
 
 def narrowed(

@@ -6,8 +6,10 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+import pyomo.core as pyo
+from pyomo.common.gc_manager import PauseGC
+
 from robustcell.engine.effort import Effort
-from robustcell.engine.modelling import PauseGC, pyo
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Design
 from robustcell.models.core.formulation import entries, rules
@@ -15,7 +17,7 @@ from robustcell.models.core.model import Model
 from robustcell.models.core.pins import Pin
 from robustcell.models.core.run import Goal
 from robustcell.solvers import ChosenSolver
-from robustcell.uncertainty.solving import Clock
+from robustcell.uncertainty.lp.clock import Clock
 from robustcell.uncertainty.treatments import Treatment
 
 
@@ -99,3 +101,8 @@ def _keep_pins(milp: Any, pins: tuple[Pin, ...]) -> None:
         most = None if pin.most == math.inf else pin.most
         rows[number] = (pin.least, sum(chosen), most) if chosen else pin.least <= 0
     milp.pins = rules(rows)
+
+
+def marks_of(milp: Any, data: Data) -> dict[str, Any]:
+    params = milp.component("uncertain")
+    return {} if params is None else {"uncertain": {label: data.uncertain[label].value for label in params}}

@@ -13,8 +13,8 @@ from robustcell.models.core.design import Design, Key
 from robustcell.models.core.formulation import entries
 from robustcell.models.core.model import Model
 from robustcell.models.core.schema import Decision
-from robustcell.uncertainty.matrix import Floats, Ints, Matrix
-from robustcell.uncertainty.translation import Translation, translate
+from robustcell.uncertainty.lp.from_pyomo import Translation, translate
+from robustcell.uncertainty.lp.matrix import Floats, Ints, Matrix
 
 Free = Callable[[Decision, Key], bool]
 """Says which entries a re-solve may change."""

@@ -13,7 +13,7 @@ from typing import Any
 from robustcell.files.findings import Findings, quoted
 from robustcell.files.limits import LARGEST_NUMBER, LONGEST_ID
 from robustcell.files.numbers import FORMS, SHAPES, Decide, marks_shown, value_of
-from robustcell.files.sheet import Damaged, Listing, as_text, folded, is_date
+from robustcell.files.sheet import Damaged, GivenTable, as_text, folded, is_date
 from robustcell.models import Column, Table
 from robustcell.uncertainty.errors import InputError, did_you_mean
 from robustcell.uncertainty.values import Membership, Uncertain, typed
@@ -29,12 +29,12 @@ _DASHES = ("-", "–", "—")
 class Notation:
     """Tells what `1,234` means from the other numbers of its table, or else of the files saved like it."""
 
-    def __init__(self, findings: Findings, tables: Iterable[tuple[Table, Listing]] = ()) -> None:
+    def __init__(self, findings: Findings, tables: Iterable[tuple[Table, GivenTable]] = ()) -> None:
         self.findings = findings
         self.tables = list(tables)
         self._shown: dict[int, dict[str, str]] = {}
 
-    def _shown_in(self, table: Table, listing: Listing) -> dict[str, str]:
+    def _shown_in(self, table: Table, listing: GivenTable) -> dict[str, str]:
         if id(listing) not in self._shown:
             amounts = [column.name for column in table.columns if column.kind in ("number", "count")]
             names = [name + end for name in amounts for end in ("", *ENDS)]
@@ -42,7 +42,7 @@ class Notation:
             self._shown[id(listing)] = marks_shown(dict.fromkeys(c for c in cells if type(c) is str))
         return self._shown[id(listing)]
 
-    def decider(self, table: Table, listing: Listing) -> Decide:
+    def decider(self, table: Table, listing: GivenTable) -> Decide:
         self.tables.append((table, listing))
         decided: dict[str, str] = {}
 
@@ -53,7 +53,7 @@ class Notation:
 
         return decide
 
-    def _decide(self, table: Table, listing: Listing, digits: str) -> str:
+    def _decide(self, table: Table, listing: GivenTable, digits: str) -> str:
         alike = (pair for pair in self.tables if pair[1].delimiter == listing.delimiter)
         shown = self._shown_in(table, listing) or {
             mark: cell for pair in alike for mark, cell in self._shown_in(*pair).items()
@@ -76,7 +76,7 @@ class Notation:
         )
 
 
-def typed_columns(table: Table, listing: Listing, notation: Notation) -> Listing:
+def typed_columns(table: Table, listing: GivenTable, notation: Notation) -> GivenTable:
     """The listing with a value, None or FAULTY in each cell. Columns that are all blank are dropped."""
     reader = _ColumnReader(listing, notation.decider(table, listing), notation.findings)
     columns = {column.name: reader.read(column) for column in table.columns}
@@ -85,7 +85,7 @@ def typed_columns(table: Table, listing: Listing, notation: Notation) -> Listing
 
 
 class _ColumnReader:
-    def __init__(self, listing: Listing, decide: Decide, findings: Findings) -> None:
+    def __init__(self, listing: GivenTable, decide: Decide, findings: Findings) -> None:
         self.listing, self.decide, self.findings = listing, decide, findings
 
     def read(self, column: Column) -> list[Any]:

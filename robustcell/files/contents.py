@@ -11,7 +11,7 @@ from robustcell.files.encodings import decoded
 from robustcell.files.findings import quoted
 from robustcell.files.records import sheet_of
 from robustcell.files.settings import FORMAT_VERSION, check_version
-from robustcell.files.sheet import Listing, Sheet, as_noted, grid
+from robustcell.files.sheet import GivenTable, Sheet, as_noted, grid
 from robustcell.models import Model
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.values import Uncertain
@@ -24,7 +24,7 @@ class Contents:
     model: Model
     name: str
     source: str
-    tables: Mapping[str, Listing] = field(default_factory=dict)  # typed, with no default filled in
+    tables: Mapping[str, GivenTable] = field(default_factory=dict)  # typed, with no default filled in
     others: Mapping[str, Grid] = field(default_factory=dict)  # sheets that are no table, carried along
     assumed: tuple[str, ...] = ()  # in reading
     ignored: tuple[str, ...] = ()

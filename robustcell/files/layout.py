@@ -12,7 +12,7 @@ from robustcell.files.columns import ENDS, FAULTY
 from robustcell.files.findings import Findings, quoted, some
 from robustcell.files.names import KEEP_AS_NOTE, Names, column_names, has_unit, matched, misspelt
 from robustcell.files.numbers import rough_number
-from robustcell.files.sheet import Listing, Sheet, as_text, folded, letters
+from robustcell.files.sheet import GivenTable, Sheet, as_text, folded, letters
 from robustcell.models import Table
 
 TOTALS = ("total", "totals", "sum", "grandtotal", "summe", "gesamt")
@@ -30,12 +30,12 @@ def lacking(table: Table, present: Collection[str]) -> list[str]:
     return [name for name in required if not any(name + end in present for end in ("", *ENDS))]
 
 
-def unreadable(table: Table, origin: str) -> Listing:
+def unreadable(table: Table, origin: str) -> GivenTable:
     """Stands for a table whose fault is reported already, so that no others follow from it."""
-    return Listing(origin, {column.name: [FAULTY] for column in table.columns}, [0])
+    return GivenTable(origin, {column.name: [FAULTY] for column in table.columns}, [0])
 
 
-def laid_out(table: Table, sheet: Sheet, findings: Findings) -> Listing:
+def laid_out(table: Table, sheet: Sheet, findings: Findings) -> GivenTable:
     """The sheet's cells under the table's column names."""
     at, found = header_of(sheet, column_names(table))
     if not found and any(sheet.head()):
@@ -49,7 +49,7 @@ def laid_out(table: Table, sheet: Sheet, findings: Findings) -> Listing:
         units = sheet.rows[rows.pop(0)]
         headings |= {name: f"{headings[name]} {units[k]}" for name, k in columns.items() if units[k]}
     if not rows:
-        return Listing(sheet.origin, {}, [])
+        return GivenTable(sheet.origin, {}, [])
     extras = extra_columns(sheet, at, rows, found)
     listing = sheet.listing(rows, columns, extras)
     absent = check_names(table, listing, findings)
@@ -146,7 +146,7 @@ def extra_columns(sheet: Sheet, at: int, rows: Sequence[int], used: Collection[i
     return extras
 
 
-def check_names(table: Table, listing: Listing, findings: Findings) -> list[str]:
+def check_names(table: Table, listing: GivenTable, findings: Findings) -> list[str]:
     """Report names that are misspelt, missing or ignored. Returns the columns whose absence is a fault."""
     origin, present, noun = listing.origin, listing.columns, "column" if listing.down is None else "setting"
     required = lacking(table, present)
@@ -174,7 +174,7 @@ def check_names(table: Table, listing: Listing, findings: Findings) -> list[str]
     return [*required, *(name for name in meant.values() if name)]
 
 
-def _meant(table: Table, listing: Listing, other: str) -> str | None:
+def _meant(table: Table, listing: GivenTable, other: str) -> str | None:
     """The column that another was meant to be. Names under `owner` are no slip for the count `owned`."""
     name = misspelt(other, column_names(table), listing.columns)
     amounts = [c.name for c in table.columns if c.kind in ("number", "count") and not c.required]
@@ -182,13 +182,13 @@ def _meant(table: Table, listing: Listing, other: str) -> str | None:
     return None if wordy else name
 
 
-def with_notes_marked(table: Table, listing: Listing) -> Listing:
+def with_notes_marked(table: Table, listing: GivenTable) -> GivenTable:
     """Once its blank columns are dropped, a note must not look like a slip for one of them."""
     extras = {f"# {n}" if _meant(table, listing, n) else n: cells for n, cells in listing.extras.items()}
     return replace(listing, extras=extras)
 
 
-def check_unit(listing: Listing, name: str, header: Any, findings: Findings) -> None:
+def check_unit(listing: GivenTable, name: str, header: Any, findings: Findings) -> None:
     """A header's unit is not applied, so its % would leave numbers a hundred times too large."""
     cells = listing.columns[name]
     bare = (row for row, cell in enumerate(cells) if rough_number(cell) and "%" not in str(cell))

@@ -11,7 +11,7 @@ from robustcell.files.layout import TOTALS, data_rows, lacking
 from robustcell.files.names import by_fold, column_names, is_note, matched, misspelt
 from robustcell.files.numbers import rough_number
 from robustcell.files.routing import STEP, numbered
-from robustcell.files.sheet import Damaged, Listing, Sheet, as_text, folded
+from robustcell.files.sheet import Damaged, GivenTable, Sheet, as_text, folded
 from robustcell.models import Column, Table
 from robustcell.uncertainty.errors import InputError
 
@@ -29,7 +29,7 @@ class _Matrix:
     beside: dict[str, int]  # the columns that hold for a whole row
 
 
-def from_matrix(table: Table, sheet: Sheet, known: Known, findings: Findings) -> Listing | None:
+def from_matrix(table: Table, sheet: Sheet, known: Known, findings: Findings) -> GivenTable | None:
     """None if the sheet is no matrix of this table."""
     amounts = [column for column in table.columns if column.kind == "number" and column.required]
     for at, row in sheet.head() if len(amounts) == 1 else ():
@@ -92,7 +92,7 @@ def _heads(
     return others if plausible and len(others) > 1 else []
 
 
-def _unfolded(table: Table, sheet: Sheet, matrix: _Matrix, amount: Column, findings: Findings) -> Listing:
+def _unfolded(table: Table, sheet: Sheet, matrix: _Matrix, amount: Column, findings: Findings) -> GivenTable:
     header, used = sheet.rows[matrix.at], [*matrix.beside.values(), *matrix.heads]
     free = amount.unit.startswith("money")  # a cost of 0 is an entry; a time or a quantity of 0 is none
     entries = [

@@ -11,11 +11,10 @@ from typing import Any
 from robustcell.files.columns import Notation, typed_columns
 from robustcell.files.findings import Findings, quoted, some
 from robustcell.files.layout import TOTALS, check_unit, data_rows, distinct, header_of
-from robustcell.files.loading import existing
 from robustcell.files.names import by_fold, is_note, matched
 from robustcell.files.records import sheet_of
 from robustcell.files.sheet import Sheet, as_text, folded, is_date
-from robustcell.files.sources import sheets_at
+from robustcell.files.sources import existing, sheets_at
 from robustcell.files.validation import filled_rows
 from robustcell.models import Row, Table, identifier, number
 from robustcell.uncertainty.errors import InputError, did_you_mean

@@ -13,7 +13,7 @@ from robustcell.files.columns import FAULTY
 from robustcell.files.findings import Findings, quoted, some
 from robustcell.files.layout import data_rows, extra_columns, header_of, lacking
 from robustcell.files.names import by_fold, matched
-from robustcell.files.sheet import Listing, Sheet, as_text, folded
+from robustcell.files.sheet import GivenTable, Sheet, as_text, folded
 from robustcell.models import Table
 from robustcell.uncertainty.errors import InputError
 
@@ -71,7 +71,7 @@ class RoutingSheet:
                 steps[int(parts[2])][words[parts[1]]] = k
         return {step: steps[step] for step in sorted(steps) if MACHINE in steps[step]}
 
-    def listing(self, machines: Collection[str], findings: Findings, shared: bool = False) -> Listing:
+    def listing(self, machines: Collection[str], findings: Findings, shared: bool = False) -> GivenTable:
         """A row for each step and machine. A `shared` sheet holds another table too."""
         used = [*self.columns.values(), *(k for step in self.steps.values() for k in step.values())]
         rows = data_rows(self.sheet, self.at, used, findings)

@@ -8,7 +8,7 @@ from typing import Any
 from robustcell.files.findings import Findings, quoted
 from robustcell.files.layout import check_names, check_unit, check_widths, header_of
 from robustcell.files.names import by_fold, column_names, matched, misspelt
-from robustcell.files.sheet import Listing, Sheet, as_noted, as_text, folded
+from robustcell.files.sheet import GivenTable, Sheet, as_noted, as_text, folded
 from robustcell.models import Table
 from robustcell.uncertainty.errors import InputError, did_you_mean
 
@@ -63,7 +63,7 @@ def about(sheets: list[Sheet]) -> dict[str, str]:
     return said
 
 
-def settings_listing(table: Table, sheet: Sheet, findings: Findings) -> Listing:
+def settings_listing(table: Table, sheet: Sheet, findings: Findings) -> GivenTable:
     pairs, column = _pairs(sheet, findings)
     names = ABOUT | column_names(table)
     found = matched([key for _, key, _ in pairs], names)
@@ -79,7 +79,7 @@ def settings_listing(table: Table, sheet: Sheet, findings: Findings) -> Listing:
     for key in extras:
         if "model" not in down and misspelt(key, {"model": "model"}, ()):
             findings.fault(f"{sheet.origin}, setting {quoted(key)}: did you mean 'model'?")
-    listing = Listing(sheet.origin, cells, [0], extras, down={}, delimiter=sheet.delimiter)
+    listing = GivenTable(sheet.origin, cells, [0], extras, down={}, delimiter=sheet.delimiter)
     check_names(table, listing, findings)
     if sheet.kind != "records":
         across = {name: [column] for name in cells} if sheet.kind == "workbook" else {}

@@ -61,10 +61,12 @@ class Sheet:
         filled = ((k, row) for k, row in enumerate(self.rows) if row.count(None) < len(row))
         return islice(filled, 1 if self.kind == "records" else 30)
 
-    def listing(self, rows: Sequence[int], columns: Mapping[str, int], extras: Mapping[str, int]) -> Listing:
+    def listing(
+        self, rows: Sequence[int], columns: Mapping[str, int], extras: Mapping[str, int]
+    ) -> GivenTable:
         """Some rows, by position, under the names given to some columns."""
         body = [self.rows[k] for k in rows]
-        return Listing(
+        return GivenTable(
             self.origin,
             {name: [row[k] for row in body] for name, k in columns.items()},
             [self.number(k) for k in rows],
@@ -75,7 +77,7 @@ class Sheet:
 
 
 @dataclass(frozen=True)
-class Listing:
+class GivenTable:
     """One table as columns of cells, each of which can say where it was read."""
 
     origin: str

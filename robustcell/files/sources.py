@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import os
 import re
 from dataclasses import replace
 from pathlib import Path
 
+from robustcell.files.atomic import PathLike
 from robustcell.files.encodings import code_page
+from robustcell.files.findings import quoted
 from robustcell.files.limits import file_bytes
 from robustcell.files.recognition import every_column_name, every_table_name
 from robustcell.files.settings import about
 from robustcell.files.sheet import Sheet, folded
 from robustcell.files.text import csv_sheet
 from robustcell.files.workbook import OTHER_SUFFIXES, SUFFIXES, workbook_sheets
-from robustcell.uncertainty.errors import InputError
+from robustcell.uncertainty.errors import InputError, did_you_mean
 
 _CSV = (".csv", ".tsv")
 
@@ -71,3 +74,22 @@ def _folder_sheets(folder: Path) -> list[Sheet]:
 
 def _failed(path: Path, error: InputError) -> Sheet:
     return Sheet(_name(path), path.name, [], fault=str(error))
+
+
+def existing(source: PathLike, named: dict[str, Path] | None = None) -> Path:
+    """The file or folder that `source` names, or else the one that is `named` so."""
+    if not isinstance(source, str | os.PathLike) or not os.fspath(source):
+        raise InputError(
+            f"{quoted(source)} names no file. Give a path; for tables in Python, use Case.from_tables."
+        )
+    named, path = named or {}, Path(os.path.expanduser(source))  # noqa: PTH111
+    if os.path.exists(path):  # noqa: PTH110 (Path.exists raises on a name that is too long)
+        return path
+    if str(source) in named:
+        return named[str(source)]
+    beside = os.listdir(path.parent) if os.access(path.parent, os.R_OK) and path.parent.is_dir() else []  # noqa: PTH208
+    near = did_you_mean(path.name, [*beside[:2000], *named])
+    listing = " `robustcell examples` lists the examples." if named and not near else ""
+    raise InputError(
+        f"There is no {'file, folder or example' if named else 'file'} '{source}'.{near}{listing}"
+    )

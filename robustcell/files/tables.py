@@ -12,7 +12,7 @@ from robustcell.files.matrices import Known, from_matrix
 from robustcell.files.names import KEEP_AS_NOTE, by_fold, column_names, is_note, misspelt
 from robustcell.files.routing import MACHINE, SHEET_NAMES, RoutingSheet, is_routed
 from robustcell.files.settings import settings_listing
-from robustcell.files.sheet import Listing, Sheet, as_text, folded
+from robustcell.files.sheet import GivenTable, Sheet, as_text, folded
 from robustcell.files.validation import check_keys
 from robustcell.models import Column, Model, Table
 from robustcell.uncertainty.errors import InputError
@@ -44,14 +44,14 @@ class TableReader:
     """`read` fills `given` with the typed tables, and leaves in `others` the sheets that are none."""
 
     def __init__(
-        self, model: Model, sheets: list[Sheet], kept: Mapping[str, Listing], findings: Findings
+        self, model: Model, sheets: list[Sheet], kept: Mapping[str, GivenTable], findings: Findings
     ) -> None:
         self.model, self.findings, self.notation = model, findings, Notation(findings)
         self.schema = {table.name: table for table in model.schema}
         self.sheets = named_sheets(model.schema, sheets, findings)
         self.others = [sheet for sheet in sheets if not any(sheet is each for each in self.sheets.values())]
         self.given = dict(kept)
-        self.raw: dict[str, Listing] = {}
+        self.raw: dict[str, GivenTable] = {}
 
     def read(self) -> None:
         for table in self.schema.values():
@@ -99,7 +99,7 @@ class TableReader:
                     known[column.name] = {as_text(cell) for cell in listing.columns[key]}
         return known
 
-    def _listing(self, table: Table, sheet: Sheet) -> Listing:
+    def _listing(self, table: Table, sheet: Sheet) -> GivenTable:
         try:
             if sheet.fault:
                 raise InputError(sheet.fault)
@@ -113,7 +113,7 @@ class TableReader:
             self.findings.faults += error.faults
             return unreadable(table, sheet.origin)
 
-    def _shaped(self, table: Table, sheet: Sheet) -> Listing | None:
+    def _shaped(self, table: Table, sheet: Sheet) -> GivenTable | None:
         known = self._known(table)
         if is_routed(table) and (routing := RoutingSheet(table, sheet)).found:
             return routing.listing(known.get(MACHINE, ()), self.findings)
@@ -127,7 +127,7 @@ class TableReader:
             table, columns=tuple(replace(c, default=None) if c in apart else c for c in table.columns)
         )
 
-    def _with_times(self, table: Table) -> Listing:
+    def _with_times(self, table: Table) -> GivenTable:
         """A routing's cells, with its times looked up by part and machine where they have their own sheet."""
         listing = self.raw[table.name]
         for amount in _amounts(table) if is_routed(table) else ():

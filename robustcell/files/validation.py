@@ -9,14 +9,14 @@ from typing import Any
 
 from robustcell.files.columns import FAULTY
 from robustcell.files.findings import Findings, quoted, some
-from robustcell.files.sheet import Listing
+from robustcell.files.sheet import GivenTable
 from robustcell.models import Column, Data, Model, Row, Table
 from robustcell.uncertainty.errors import did_you_mean
 
 _MOST_SUGGESTED = 2000  # a near miss is sought among this many ids
 
 
-def validated(model: Model, given: Mapping[str, Listing], findings: Findings) -> Data:
+def validated(model: Model, given: Mapping[str, GivenTable], findings: Findings) -> Data:
     """The data, or InputError with every fault found here and before."""
     schema = {table.name: table for table in model.schema}
     given = {**_implied(schema, given, findings), **given}
@@ -38,8 +38,8 @@ def validated(model: Model, given: Mapping[str, Listing], findings: Findings) ->
 
 
 def _implied(
-    schema: Mapping[str, Table], given: Mapping[str, Listing], findings: Findings
-) -> dict[str, Listing]:
+    schema: Mapping[str, Table], given: Mapping[str, GivenTable], findings: Findings
+) -> dict[str, GivenTable]:
     """An absent table that needs nothing but ids is taken to list those that other tables use."""
     implied = {}
     for name, target in schema.items():
@@ -51,7 +51,9 @@ def _implied(
         ]
         used = (id for table, column in users for id in given[table].columns.get(column.name, ()))
         if ids := [id for id in dict.fromkeys(used) if id is not None]:
-            implied[name] = Listing(f"table {name} (implied)", {target.key[0]: ids}, range(1, len(ids) + 1))
+            implied[name] = GivenTable(
+                f"table {name} (implied)", {target.key[0]: ids}, range(1, len(ids) + 1)
+            )
             if len(target.columns) > 1:
                 findings.note(
                     f"There is no table {name}, so each {target.key[0]} that is named has the defaults."
@@ -59,7 +61,7 @@ def _implied(
     return implied
 
 
-def filled_rows(table: Table, listing: Listing) -> list[Row]:
+def filled_rows(table: Table, listing: GivenTable) -> list[Row]:
     columns = [_filled(column, listing) for column in table.columns]
     names = [column.name for column in table.columns]
     return [
@@ -68,7 +70,7 @@ def filled_rows(table: Table, listing: Listing) -> list[Row]:
     ]
 
 
-def _filled(column: Column, listing: Listing) -> list[Any]:
+def _filled(column: Column, listing: GivenTable) -> list[Any]:
     cells = listing.columns.get(column.name, [None] * len(listing))
     if column.kind == "number":
         cells = [x.low if x and type(x) is not float and x.low == x.high else x for x in cells]
@@ -77,7 +79,7 @@ def _filled(column: Column, listing: Listing) -> list[Any]:
     return [default if cell is None else cell for cell in cells]
 
 
-def _keys(listing: Listing, names: Iterable[str]) -> Iterable[tuple[Any, ...]]:
+def _keys(listing: GivenTable, names: Iterable[str]) -> Iterable[tuple[Any, ...]]:
     blank = [None] * len(listing)
     return zip(*(listing.columns.get(name, blank) for name in names), strict=True)
 
@@ -86,7 +88,7 @@ def _named(names: Iterable[str], key: Iterable[Any]) -> str:
     return ", ".join(f"{name} {quoted(id)}" for name, id in zip(names, key, strict=True) if id is not None)
 
 
-def check_keys(table: Table, listing: Listing, findings: Findings) -> None:
+def check_keys(table: Table, listing: GivenTable, findings: Findings) -> None:
     def repeated(row: int, key: tuple[Any, ...]) -> str:
         return (
             f"{listing.cell(row, table.key[-1])}: {_named(table.key, key)} is a duplicate of "
@@ -101,9 +103,9 @@ def check_keys(table: Table, listing: Listing, findings: Findings) -> None:
 
 def check_references(
     table: Table,
-    listing: Listing,
+    listing: GivenTable,
     schema: Mapping[str, Table],
-    given: Mapping[str, Listing],
+    given: Mapping[str, GivenTable],
     findings: Findings,
 ) -> None:
     """Each id that `refers` to a table is listed there. A table with a longer key is matched by name."""
@@ -128,7 +130,7 @@ def check_references(
 
 
 def check_ids(
-    listing: Listing,
+    listing: GivenTable,
     column: str,
     names: list[str],
     known: set[tuple[Any, ...]],
@@ -167,7 +169,7 @@ def _near(id: str, known: list[str]) -> str:
 
 
 def check_decided_ids(
-    model: Model, column: Column, listing: Listing, given: Mapping[str, Listing], findings: Findings
+    model: Model, column: Column, listing: GivenTable, given: Mapping[str, GivenTable], findings: Findings
 ) -> None:
     """The ids in one key column of a decision are among those of the case, where the case lists any."""
     if column.refers and column.refers in given:
@@ -183,7 +185,7 @@ def check_decided_ids(
         check_ids(listing, column.name, [column.name], known, " or ".join(sources), findings)
 
 
-def _check_pins(model: Model, given: Mapping[str, Listing], findings: Findings) -> None:
+def _check_pins(model: Model, given: Mapping[str, GivenTable], findings: Findings) -> None:
     pins = given["pins"]
     records = pins.records(extras=False)
     for row, pin in enumerate(records):

@@ -11,8 +11,8 @@ from typing import Any
 from jinja2 import Environment, PackageLoader
 from markupsafe import Markup
 
+from robustcell.common.text import label, printable, shown
 from robustcell.reports.page import Chart, Listing, Page
-from robustcell.wording import label, printable, shown
 
 OPEN_ROWS = 25  # a longer table starts folded
 MOST_ROWS = 2_000

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
+from robustcell.common.text import capital, label, shown
 from robustcell.reports.page import Listing, Page
-from robustcell.wording import capital, label, shown
 
 LONGEST_LINE = 40  # characters of a cell that stay on one line
 _ESCAPES = str.maketrans(

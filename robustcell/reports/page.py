@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
+from robustcell.common.text import Styled
 from robustcell.models.core.design import Records
-from robustcell.wording import Styled
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from rich.console import Console, Group
 from rich.table import Table
 from rich.text import Text
 
+from robustcell.common.text import capital, label, printable, shown
 from robustcell.reports.page import Listing, Page
-from robustcell.wording import capital, label, printable, shown
 
 WIDTH = 120  # where the output is not a terminal
 LONGEST_CELL = 1000

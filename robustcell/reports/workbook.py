@@ -8,9 +8,9 @@ from typing import Any
 
 from openpyxl.styles import Alignment, Font
 
+from robustcell.common.text import Styled
 from robustcell.files.writing import add_sheet, new_workbook, save_workbook
 from robustcell.reports.page import Listing, Page
-from robustcell.wording import Styled
 
 SUMMARY_WIDTHS = {"A": 90, "B": 18}
 

@@ -1,1 +1,1 @@
-"""How often a design fails, and the cheapest design that fails rarely enough."""
+"""Judge a design by Monte Carlo simulation: how often it fails, and what it costs."""

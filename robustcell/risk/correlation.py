@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from robustcell.cases.labels import Labels
 from robustcell.files.plain import headings, read_table
 from robustcell.models.core.data import Data
-from robustcell.risk.labels import Labels
 from robustcell.uncertainty.errors import InputError
-from robustcell.uncertainty.sampling import Link
+from robustcell.uncertainty.sampling import GaussianCopula
 from robustcell.uncertainty.values import checked
 
 MOST_IN_A_MATRIX = 2000
@@ -22,7 +22,7 @@ MOST_IN_A_MATRIX = 2000
 Pairs = dict[tuple[Any, Any], Any]
 
 
-def links_of(correlation: Any, data: Data) -> tuple[list[Link], str]:
+def links_of(correlation: Any, data: Data) -> tuple[list[GaussianCopula], str]:
     """The copula, and a sentence that states it.
 
     One number joins all values, each turned so that adverse goes with adverse. A mapping gives a number for
@@ -32,7 +32,7 @@ def links_of(correlation: Any, data: Data) -> tuple[list[Link], str]:
         return [], "Values are independent of each other."
     if isinstance(correlation, Real):
         signs = [1 if item.adverse == "high" else -1 for item in data.uncertain.values()]
-        link = Link.evenly(range(len(signs)), correlation, signs)  # type: ignore[arg-type]
+        link = GaussianCopula.evenly(range(len(signs)), correlation, signs)  # type: ignore[arg-type]
         return [
             link
         ], f"Every two values go wrong together with a correlation of {link.even:g} (Gaussian copula)."
@@ -44,7 +44,7 @@ def links_of(correlation: Any, data: Data) -> tuple[list[Link], str]:
     }
     members = [k for group in groups.values() for k in group]
     if all(a == b for a, b in numbers) and len(members) == len(set(members)):
-        links = [Link.evenly(groups[name], number) for (name, _), number in numbers.items()]
+        links = [GaussianCopula.evenly(groups[name], number) for (name, _), number in numbers.items()]
     else:
         links = [_matrix(numbers, groups, list(data.uncertain))]
     stated = [
@@ -79,7 +79,7 @@ def _pairs_in(path: str | PathLike[str]) -> Pairs:
     return {(row[corner], name): row[name] for row in rows for name in names if row[name] is not None}
 
 
-def _matrix(numbers: Pairs, groups: Mapping[Any, list[int]], labels: list[str]) -> Link:
+def _matrix(numbers: Pairs, groups: Mapping[Any, list[int]], labels: list[str]) -> GaussianCopula:
     positions = sorted({k for group in groups.values() for k in group})
     if len(positions) > MOST_IN_A_MATRIX:
         raise InputError(
@@ -98,4 +98,4 @@ def _matrix(numbers: Pairs, groups: Mapping[Any, list[int]], labels: list[str]) 
                 raise InputError(f"{labels[i]} and {labels[j]} are given two correlations. Keep one.")
             set_by[i, j] = set_by[j, i] = breadth
             matrix[place[i], place[j]] = matrix[place[j], place[i]] = number
-    return Link.by_matrix(positions, matrix)
+    return GaussianCopula.by_matrix(positions, matrix)

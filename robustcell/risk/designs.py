@@ -7,17 +7,18 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from robustcell.case import Case
-from robustcell.design import DesignTables
-from robustcell.files import read_table
+from robustcell.cases.arguments import design_from
+from robustcell.cases.case import Case
+from robustcell.common.design_tables import DesignTables
+from robustcell.files.plain import read_table
 from robustcell.models.core.design import Design, to_records
-from robustcell.requests import design_from
-from robustcell.result import Result
-from robustcell.risk.plant import Plant
-from robustcell.risk.trial import LimitedSolver, Trial, is_linear, plant_of
-from robustcell.saving import Answer, read_saved
+from robustcell.results.result import Result
+from robustcell.results.serialisation import Reportable, read_saved
+from robustcell.risk.monte_carlo import LimitedSolver, MonteCarlo, held_design_of, is_linear
+from robustcell.risk.replanning import HeldDesign
 from robustcell.uncertainty.errors import InputError, did_you_mean
-from robustcell.uncertainty.solving import Clock, Solver
+from robustcell.uncertainty.lp.clock import Clock
+from robustcell.uncertainty.lp.solver import Solver
 
 MOST_FAULTS = 12
 
@@ -47,7 +48,7 @@ def named_design(source: Any, case: Case) -> tuple[str, Design]:
             raise InputError(f"That result is of the model '{source.model}', and the case of '{case.model}'.")
         name = f"the {source.procedure} {source.treatment} design"
         return name, _read(name, source, case)
-    if isinstance(source, Answer):
+    if isinstance(source, Reportable):
         raise InputError(
             "Give one design: a result, such as comparison.results['integrated'], or its tables."
         )
@@ -79,7 +80,7 @@ def _misfit(name: str, faults: list[str]) -> InputError:
     return InputError(f"{name}: it does not fit the case.", *faults[:MOST_FAULTS], *more)
 
 
-def fitted(name: str, trial: Trial) -> DesignTables:
+def fitted(name: str, trial: MonteCarlo) -> DesignTables:
     """The design's tables, with a plan for the centre of the data where one is quickly made and checked."""
     model, data, design = trial.judging.model, trial.judging.data, trial.design
     if not any(design.values()) and model.cost(data.at({}), design).violations:  # with no demand it may do
@@ -93,16 +94,16 @@ def fitted(name: str, trial: Trial) -> DesignTables:
     return DesignTables.of(model, decided | described)
 
 
-def _checked(name: str, trial: Trial, solver: Solver) -> Design | None:
+def _checked(name: str, trial: MonteCarlo, solver: Solver) -> Design | None:
     """The design with a plan, unless it breaks a rule whatever the outcome."""
     model, data = trial.judging.model, trial.judging.data
     if is_linear(trial.judging):
-        plant = plant_of(trial)
+        held_design = held_design_of(trial)
     else:  # what it breaks at the kindest ends, it breaks in every outcome
         ends = {k: x.value.low if x.adverse == "high" else x.value.high for k, x in data.uncertain.items()}
-        plant = Plant(model, data.at(ends), trial.design)
-    planned, broken = plant.with_plan(solver), plant.broken_rules()
-    worded = model.cost(plant.data.at({}), planned).violations if planned else []
+        held_design = HeldDesign(model, data.at(ends), trial.design)
+    planned, broken = held_design.with_plan(solver), held_design.broken_rules()
+    worded = model.cost(held_design.data.at({}), planned).violations if planned else []
     if faults := worded or broken:
         absent = [f"It lists no {table}." for table, entries in trial.held.items() if not entries]
         raise _misfit(name, [*absent, *faults])

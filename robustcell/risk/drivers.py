@@ -9,7 +9,7 @@ import numpy as np
 from robustcell.models.core.data import Data
 from robustcell.risk.record import Record
 from robustcell.uncertainty.estimates import student_quantile
-from robustcell.uncertainty.matrix import Flags, Floats
+from robustcell.uncertainty.lp.matrix import Flags, Floats
 
 MOST_DRIVERS = 12
 FEWEST_IN_A_QUARTER = 5

@@ -5,38 +5,36 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from robustcell.design import DesignTables
+from robustcell.cases.arguments import CaseSource, case_with, settings_of
+from robustcell.common.design_tables import DesignTables
+from robustcell.common.progress import Progress
+from robustcell.common.text import amount
 from robustcell.models.core.compiling import not_counting_compilation
 from robustcell.reports.page import Page
 from robustcell.reports.pages.risk import evaluation_page
-from robustcell.requests import CaseSource, case_with, settings_of
+from robustcell.results.serialisation import Reportable, header, version
 from robustcell.risk import wording
 from robustcell.risk.designs import fitted, named_design, solved_with
 from robustcell.risk.drivers import ranked_drivers
 from robustcell.risk.figures import Figures, difference, figures_of, spread_of
 from robustcell.risk.judging import Judging, judging_for
-from robustcell.risk.plant import UNMET
+from robustcell.risk.monte_carlo import MonteCarlo, Runner
 from robustcell.risk.record import Record
-from robustcell.risk.trial import Runner, Trial
-from robustcell.saving import Answer, header, version
+from robustcell.risk.replanning import UNMET
 from robustcell.solvers.requests import SolverRequest, requested
 from robustcell.uncertainty.errors import InputError
-from robustcell.uncertainty.solving import Clock, interrupted, interruptible
+from robustcell.uncertainty.lp.clock import Clock, interrupted, interruptible
 from robustcell.uncertainty.values import checked
-from robustcell.wording import amount
-
-if TYPE_CHECKING:
-    from robustcell.procedures import Progress
 
 PATIENCE = 60.0  # seconds, where neither a number of outcomes nor a time limit is given
 
 
 @dataclass(frozen=True, repr=False)
-class Evaluation(Answer):
+class Evaluation(Reportable):
     """How a design fares. Costs are over the `served` outcomes, and None where there are none."""
 
     model: str
@@ -116,7 +114,7 @@ def evaluate(
     patience = math.inf if judging.insisted else PATIENCE
     clock = Clock(patience if time_limit in (None, math.inf) else checked(time_limit, "The time limit", 0))
     with interruptible(), not_counting_compilation(clock):
-        trials = [Trial(judging, held, solver) for _, held in named]
+        trials = [MonteCarlo(judging, held, solver) for _, held in named]
         tables = [fitted(name, trial) for (name, _), trial in zip(named, trials, strict=True)]
         record, *others = run_in_turn(trials, clock, runner, progress)
         if not record:
@@ -144,11 +142,9 @@ def evaluate(
 
 
 def run_in_turn(
-    trials: list[Trial], clock: Clock, runner: Runner, progress: Callable[[Progress], None] | None
+    trials: list[MonteCarlo], clock: Clock, runner: Runner, progress: Callable[[Progress], None] | None
 ) -> list[Record]:
     """Designs share the time, and none is given outcomes that an earlier one did not reach."""
-    from robustcell.procedures import Progress
-
     records: list[Record] = []
 
     def tell(done: int) -> None:

@@ -12,7 +12,7 @@ from robustcell.risk.judging import Judging
 from robustcell.risk.record import Record
 from robustcell.uncertainty import estimates
 from robustcell.uncertainty.estimates import Estimate
-from robustcell.uncertainty.matrix import Flags, Floats
+from robustcell.uncertainty.lp.matrix import Flags, Floats
 
 Figures = dict[str, Any]
 

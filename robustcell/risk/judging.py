@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from robustcell.case import Case
+from robustcell.cases.case import Case
+from robustcell.cases.outcomes import covering, read_outcomes
 from robustcell.models.core.data import Data
 from robustcell.models.core.model import Model
 from robustcell.risk.correlation import links_of
-from robustcell.risk.outcomes import covering, read_history
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.sampling import Drawn, Listed, Outcomes, Stream
 from robustcell.uncertainty.values import checked
@@ -69,7 +69,7 @@ def judging_for(
     if outcomes is not None:
         if correlation is not None:
             raise InputError("Listed outcomes carry their own correlation. Leave out one of the two.")
-        history = read_history(outcomes, case)
+        history = read_outcomes(outcomes, case)
         data, count = covering(data, history), len(history.table)
         source, others = Listed(history.over(data)), len(set(data.uncertain) - set(history.labels))
         stated = [f"The {count:,} listed outcomes are each used once, as if drawn independently."]
@@ -103,16 +103,12 @@ def judging_for(
     )
 
 
-def has_replanner(model: Model) -> bool:
-    return type(model).replanner is not Model.replanner
-
-
 def _replanning(model: Model) -> str:
     if all(decision.stage == "design" for decision in model.decisions):
         return "The whole design is held: nothing is re-planned."
     how = (
         "by the model's own method, which may miss the best plan,"
-        if has_replanner(model)
+        if model.has("replanner")
         else "at least cost"
     )
     return f"The design is held, and the plan is made anew {how} once the outcome is known."

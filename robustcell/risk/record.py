@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from robustcell.models.core.design import Replanned
-from robustcell.uncertainty.matrix import Floats
+from robustcell.uncertainty.lp.matrix import Floats
 
 
 @dataclass(eq=False)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from robustcell.wording import amount, capital, percent, share, span
+from robustcell.common.text import amount, capital, percent, share, span
 
 if TYPE_CHECKING:
     from robustcell.risk.figures import Figures

@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 from robustcell.solvers.requests import Gurobi, Highs, SolverRequest, requested
 from robustcell.uncertainty.errors import SolverError
-from robustcell.uncertainty.solving import Clock, LinearSession, Solution, Watcher
+from robustcell.uncertainty.lp.clock import Clock
+from robustcell.uncertainty.lp.solver import LinearSession, Solution, Watcher
 
 if TYPE_CHECKING:
     from robustcell.solvers.gurobi import GurobiSolver
-    from robustcell.uncertainty.matrix import Floats, Matrix
+    from robustcell.uncertainty.lp.matrix import Floats, Matrix
 
 
 _cores_allowed: ContextVar[int | None] = ContextVar("cores allowed", default=None)
@@ -121,7 +122,7 @@ class ChosenSolver:
             return Solution("no-solution")
         self.admit(matrix)
         if matrix.cones and not ((gurobi := self._gurobi) and gurobi.takes_cones(matrix)):
-            from robustcell.uncertainty.cones import solve_by_cuts
+            from robustcell.uncertainty.lp.cone_cuts import solve_by_cuts
 
             return solve_by_cuts(self.solve, matrix, clock, gap, start, watch, nodes)
         how = {"nodes": nodes, "interior": interior, "branching": branching, "watch": watch}

@@ -13,8 +13,9 @@ from gurobipy import GRB
 from robustcell.solvers.requests import Gurobi
 from robustcell.solvers.supervision import Mailbox, supervised
 from robustcell.uncertainty.errors import SolverError
-from robustcell.uncertainty.matrix import Floats, Matrix
-from robustcell.uncertainty.solving import Clock, Solution, Watcher
+from robustcell.uncertainty.lp.clock import Clock
+from robustcell.uncertainty.lp.matrix import Floats, Matrix
+from robustcell.uncertainty.lp.solver import Solution, Watcher
 
 LIMITED_SIZE = 2000  # variables, and rows, that the licence from pip takes
 LIMITED_SIZE_WITH_CONES = 200

@@ -11,8 +11,9 @@ import numpy as np
 
 from robustcell.solvers.supervision import Mailbox, supervised
 from robustcell.uncertainty.errors import InputError, SolverError
-from robustcell.uncertainty.matrix import Floats, Matrix
-from robustcell.uncertainty.solving import Clock, Solution, Watcher
+from robustcell.uncertainty.lp.clock import Clock
+from robustcell.uncertainty.lp.matrix import Floats, Matrix
+from robustcell.uncertainty.lp.solver import Solution, Watcher
 
 Ended = highspy.HighsModelStatus
 LONG_LP = 20_000  # columns; below this, a callback at each simplex iteration costs more than it saves

@@ -10,10 +10,11 @@ from concurrent.futures import Future, wait
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from robustcell.uncertainty.solving import Clock, Solution, Watcher
+from robustcell.uncertainty.lp.clock import Clock
+from robustcell.uncertainty.lp.solver import Solution, Watcher
 
 if TYPE_CHECKING:
-    from robustcell.uncertainty.matrix import Floats, Matrix
+    from robustcell.uncertainty.lp.matrix import Floats, Matrix
 
 THREAD_NAME = "robustcell-solver"
 GRACE_SECONDS = 0.7

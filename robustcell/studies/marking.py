@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import Any
 
 from robustcell.models.core.design import Records
-from robustcell.result import Result
+from robustcell.results.result import Result
 from robustcell.studies.published import Figure, Paper
 
 REPRODUCED, DIFFERS, NOT_PRINTED, NOT_COMPUTED = "reproduced", "differs", "data not printed", "not computed"

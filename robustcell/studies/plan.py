@@ -10,12 +10,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from robustcell.case import Case
+from robustcell.cases.arguments import case_with
+from robustcell.cases.case import Case
+from robustcell.cases.generation import generate
 from robustcell.engine.effort import DEFAULT_GAP, METHODS, Effort
-from robustcell.generation import generate
 from robustcell.models import Model, all_models
-from robustcell.requests import case_with
-from robustcell.saving import FORMAT_VERSION
+from robustcell.results.serialisation import FORMAT_VERSION
 from robustcell.solvers.requests import requested
 from robustcell.studies.published import Paper, job_for, papers
 from robustcell.studies.runs import Job
@@ -32,7 +32,7 @@ UNTIL_TIME_IS_UP = 10**6  # runs of a baseline
 
 
 @dataclass(frozen=True)
-class Plan:
+class StudyPlan:
     name: str
     description: str
     settings: dict[str, Any]  # what all runs share
@@ -42,7 +42,7 @@ class Plan:
     papers: tuple[Paper, ...] = ()  # whose figures the jobs compute
 
 
-def read_plan(path: Path) -> Plan:
+def read_plan(path: Path) -> StudyPlan:
     try:
         content = path.read_bytes()
         text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
@@ -58,7 +58,7 @@ def read_plan(path: Path) -> Plan:
         raise InputError(*(f"{path}: {fault}" for fault in error.faults)) from None
 
 
-def plan_of(spec: Mapping[str, Any], name: str, folder: Path) -> Plan:
+def plan_of(spec: Mapping[str, Any], name: str, folder: Path) -> StudyPlan:
     _check_keys(spec)
     effort = {key: spec.get(key, default) for key, default in EFFORT.items()}
     grid = {key: _listed(key, spec.get(key, default)) for key, default in GRID.items()}
@@ -94,7 +94,7 @@ def plan_of(spec: Mapping[str, Any], name: str, folder: Path) -> Plan:
     if not jobs:
         raise InputError(*notes, "No run remains. List another procedure or method.")
     settings = effort | {"samples": samples, "seeds": grid["seeds"], "restart_baselines": restart or None}
-    return Plan(*about, settings | flags, factors, jobs, tuple(notes))
+    return StudyPlan(*about, settings | flags, factors, jobs, tuple(notes))
 
 
 def _lacked(model: Model, how: Mapping[str, Any]) -> str | None:
@@ -113,7 +113,7 @@ def _factors(group: str, label: str, case: Case, how: Mapping[str, Any]) -> dict
     return {"group": group, "case": label, "model": case.model} | chosen | shown
 
 
-def _of_papers(about: tuple[str, str], spec: Mapping[str, Any], effort: dict[str, Any]) -> Plan:
+def _of_papers(about: tuple[str, str], spec: Mapping[str, Any], effort: dict[str, Any]) -> StudyPlan:
     """The solves behind published figures: of every model, or of those listed."""
     if others := [key for key in spec if key not in (*ABOUT, "published", *EFFORT)]:
         raise InputError(f"`published` brings its own cases and options. Remove {', '.join(others)}.")
@@ -125,7 +125,7 @@ def _of_papers(about: tuple[str, str], spec: Mapping[str, Any], effort: dict[str
         for label, run in paper.runs.items():
             jobs.append(job := job_for(run, DEFAULTS | effort))
             factors.append(_factors(paper.model, label, job.case, job.options))
-    return Plan(*about, effort, factors, jobs, papers=chosen)
+    return StudyPlan(*about, effort, factors, jobs, papers=chosen)
 
 
 def _check_keys(spec: Mapping[str, Any]) -> None:

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from robustcell.files import load
+from robustcell.cases.arguments import design_from, self_contained
+from robustcell.cases.loading import load
 from robustcell.models import all_models
-from robustcell.requests import design_from, self_contained
 from robustcell.studies.runs import Job
 
 

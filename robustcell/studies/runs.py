@@ -15,15 +15,16 @@ from typing import Any
 
 import psutil
 
-from robustcell.case import Case
+from robustcell.api.solving import solve
+from robustcell.cases.case import Case
+from robustcell.common.progress import Progress
 from robustcell.files.atomic import check_writable, write_text
-from robustcell.procedures import Progress, solve
-from robustcell.result import Result
+from robustcell.results.result import Result
+from robustcell.results.serialisation import header, read_saved, to_json
 from robustcell.risk.evaluation import evaluate
-from robustcell.saving import header, read_saved, to_json
 from robustcell.solvers.requests import Gurobi, Highs, requested
 from robustcell.uncertainty.errors import InputError
-from robustcell.uncertainty.solving import interruptible
+from robustcell.uncertainty.lp.clock import interruptible
 from robustcell.uncertainty.treatments import Treatment
 from robustcell.workers import Crash, open_workers
 
@@ -57,7 +58,7 @@ def _described_for_key(option: Any) -> Any:
 
 
 @dataclass(frozen=True)
-class Run:
+class StudyRun:
     """A job that has ended, with a result or an error."""
 
     result: Result | None
@@ -110,7 +111,7 @@ def _perform(job: Job) -> dict[str, Any] | None:
     if job.samples and options.get("treatment") != "scenarios":
         options.pop("cvar_level", None)  # it is for the judging alone
     result = solve(job.case, **options)
-    content, stopped = Run(result, machine=this_machine()).to_dict(), result.interrupted
+    content, stopped = StudyRun(result, machine=this_machine()).to_dict(), result.interrupted
     if job.samples and result.design is not None and job.case.data.uncertain and not (stopped or result.risk):
         # Apart from the solve, so that every design gets all the same outcomes and its full time limit.
         flags = {name: job.options[name] for name in ("seed", "solver", "cvar_level") if name in job.options}
@@ -122,13 +123,13 @@ def _perform(job: Job) -> dict[str, Any] | None:
     return None if stopped else content
 
 
-def _read(content: dict[str, Any]) -> Run:
-    return Run(
+def _read(content: dict[str, Any]) -> StudyRun:
+    return StudyRun(
         content["result"] and Result.from_dict(content["result"]), content["error"], content["machine"]
     )
 
 
-def _saved(path: Path) -> Run | None:
+def _saved(path: Path) -> StudyRun | None:
     """A finished run. One that failed, or whose file is damaged, is tried again."""
     try:
         run = _read(read_saved(path, "run"))
@@ -143,7 +144,7 @@ def run_all(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[Progress], None] | None = None,
-) -> tuple[list[Run | None], int]:
+) -> tuple[list[StudyRun | None], int]:
     """Each job's run, or None where Ctrl-C came first; and how many were found already done in `folder`."""
     began, distinct = time.monotonic(), {job.key: job for job in jobs}
     try:
@@ -167,7 +168,7 @@ def run_all(
         with interruptible(), open_workers(local, scheduler, threads) as pool:
             for number, content in pool.finished(_perform, todo):
                 if isinstance(content, Crash):
-                    content = Run(None, _described(content.error)).to_dict()
+                    content = StudyRun(None, _described(content.error)).to_dict()
                 if content is not None:
                     write_text(folder / f"{todo[number].key}.json", to_json(content))
                     runs[todo[number].key] = _read(content)

@@ -8,18 +8,18 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from robustcell.files import write_csv
+from robustcell.common.progress import Progress
 from robustcell.files.atomic import write_text
+from robustcell.files.writing import write_csv
 from robustcell.models.core.design import Records
-from robustcell.procedures import Progress
 from robustcell.reports.latex import as_latex
 from robustcell.reports.page import Page
 from robustcell.reports.pages.study import study_page
-from robustcell.saving import Answer, header, version
+from robustcell.results.serialisation import Reportable, header, version
 from robustcell.studies import analysis
 from robustcell.studies.marking import marked
-from robustcell.studies.plan import Plan, plan_of, read_plan
-from robustcell.studies.runs import Run, as_table, run_all
+from robustcell.studies.plan import StudyPlan, plan_of, read_plan
+from robustcell.studies.runs import StudyRun, as_table, run_all
 from robustcell.uncertainty.errors import InputError, did_you_mean
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ SHIPPED = Path(__file__).parent / "shipped"
 
 
 @dataclass(frozen=True, repr=False)
-class Study(Answer):
+class Study(Reportable):
     """`rows` has a line for each run that ended, whose `run` names its file in the folder `runs`."""
 
     name: str
@@ -111,7 +111,7 @@ def _file_of(source: str | PathLike[str]) -> Path:
     return shipped[str(source)]
 
 
-def study_of(plan: Plan, runs: list[Run | None], resumed: int) -> Study:
+def study_of(plan: StudyPlan, runs: list[StudyRun | None], resumed: int) -> Study:
     ended = [
         (factors, job, run) for factors, job, run in zip(plan.factors, plan.jobs, runs, strict=True) if run
     ]

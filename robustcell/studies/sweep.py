@@ -14,18 +14,19 @@ from typing import TYPE_CHECKING, Any
 
 from platformdirs import user_cache_path
 
-from robustcell.case import Case
+from robustcell.api.changes import changes
+from robustcell.api.solving import check_method
+from robustcell.cases.arguments import CaseSource, case_for, flags_of, self_contained
+from robustcell.cases.case import Case
+from robustcell.common.progress import Progress
 from robustcell.engine.effort import Effort
 from robustcell.models.core.design import Records
-from robustcell.procedures import Progress, check_method
 from robustcell.reports.page import Page
 from robustcell.reports.pages.sweep import sweep_page
-from robustcell.requests import CaseSource, case_for, flags_of, self_contained
-from robustcell.result import Result
-from robustcell.risk.changes import changes
-from robustcell.saving import Answer, check_output, header, version
+from robustcell.results.result import Result
+from robustcell.results.serialisation import Reportable, check_output, header, version
 from robustcell.solvers.requests import requested
-from robustcell.studies.runs import Job, Run, as_table, run_all
+from robustcell.studies.runs import Job, StudyRun, as_table, run_all
 from robustcell.studies.variations import Variation, variation
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.treatments import options_of
@@ -38,10 +39,10 @@ PICTURES = (".png", ".svg", ".pdf")
 
 
 @dataclass(frozen=True, repr=False)
-class Sweep(Answer):
+class Sweep(Reportable):
     """`rows` and `results` have an entry for each point that was solved; the first variation runs fastest."""
 
-    suffixes = (*Answer.suffixes, ".csv", *PICTURES)
+    suffixes = (*Reportable.suffixes, ".csv", *PICTURES)
 
     case: str
     varied: dict[str, str]  # for each name, "factor" or "value"
@@ -78,7 +79,7 @@ class Sweep(Answer):
         """As .json, .xlsx or .html; its table as .csv; or its plot as .png, .svg or .pdf."""
         suffix = check_output(path, self.suffixes)
         if suffix == ".csv":
-            from robustcell.files import write_csv
+            from robustcell.files.writing import write_csv
 
             write_csv(path, self.rows)
         elif suffix in PICTURES:
@@ -158,7 +159,9 @@ def _check(case: Case, options: Mapping[str, Any]) -> None:
     requested(given.get("solver"))
 
 
-def _rows(case: Case, names: list[str], done: list[tuple[tuple[Any, ...], Run]]) -> Iterator[dict[str, Any]]:
+def _rows(
+    case: Case, names: list[str], done: list[tuple[tuple[Any, ...], StudyRun]]
+) -> Iterator[dict[str, Any]]:
     model, latest = case.definition, dict[tuple[Any, ...], Any]()  # the last design along the first variation
     for point, run in done:
         design = run.result and run.result.design and run.result.design.decisions(model)

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from robustcell.case import Case
+from robustcell.cases.arguments import TREATMENT_OPTIONS
+from robustcell.cases.case import Case
 from robustcell.models import Column, Row, Table
-from robustcell.requests import TREATMENT_OPTIONS
 from robustcell.uncertainty.errors import InputError, did_you_mean
 
 OPTIONS = (*TREATMENT_OPTIONS, "treatment", "procedure", "method", "solver", "time_limit", "seed")

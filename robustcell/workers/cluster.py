@@ -9,7 +9,7 @@ from collections.abc import Callable, Hashable
 from concurrent.futures import Future
 from typing import Any
 
-from robustcell.saving import version
+from robustcell.results.serialisation import version
 from robustcell.solvers.choice import available_cores
 from robustcell.uncertainty.errors import InputError
 from robustcell.workers.pool import Workers, on_worker

@@ -12,7 +12,7 @@ from typing import Any
 
 from robustcell.solvers.choice import only_cores
 from robustcell.uncertainty.errors import InputError
-from robustcell.uncertainty.solving import interrupted
+from robustcell.uncertainty.lp.clock import interrupted
 
 POLL_SECONDS = 0.1
 _alone = threading.Lock()  # Pyomo serves one thread of a process at a time

@@ -1,5 +1,6 @@
 """The public surface. `python -m tests.compatibility.surface` pins what is new."""
 
+import dataclasses
 import importlib
 import inspect
 import json
@@ -45,6 +46,8 @@ def python_names():
                 yield from (f"{name}({argument})" for argument in arguments(thing))
             elif inspect.isclass(thing):
                 yield from members(name, thing)
+            elif dataclasses.is_dataclass(thing):
+                yield from (f"{name}.{field.name}" for field in dataclasses.fields(thing))
 
 
 def command_line():

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import robustcell as rc
-from robustcell.saving import FORMAT_VERSION
+from robustcell.results.serialisation import FORMAT_VERSION
 from tests.compatibility.surface import MODULES, pinned, surface
 from tests.conftest import ROOT
 

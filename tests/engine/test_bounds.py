@@ -3,8 +3,8 @@
 import pytest
 
 import robustcell as rc
-from robustcell.engine.exact import Exact
-from tests.engine.test_adaptive import solve
+from robustcell.engine.milp import MilpSolves
+from tests.engine.reformulations.test_ccg import solve
 from tests.plants import gears, workshop
 
 SMALL = {"network": {"parts": 3}, "dynamic": {"parts": 2, "periods": 2}, "quality": {"routes": 2}}
@@ -13,9 +13,9 @@ SMALL = {"network": {"parts": 3}, "dynamic": {"parts": 2, "periods": 2}, "qualit
 def bound_without_a_milp(case, treatment, method):
     with pytest.MonkeyPatch.context() as patch:
         for stage in ("relax", "relax_whole_numbers", "prove"):
-            patch.setattr(Exact, stage, lambda *_, **__: False)
-        patch.setattr("robustcell.engine.neighbourhoods.Neighbourhoods.explore", lambda *_: None)
-        patch.setattr("robustcell.engine.scenarios.WITHIN_REACH", 0)
+            patch.setattr(MilpSolves, stage, lambda *_, **__: False)
+        patch.setattr("robustcell.engine.lns.LargeNeighbourhoodSearch.explore", lambda *_: None)
+        patch.setattr("robustcell.engine.reformulations.saa.WITHIN_REACH", 0)
         return solve(case, treatment, solver="highs", method=method, iterations=1).bound
 
 

@@ -6,7 +6,8 @@ from robustcell.engine.problem import formulate
 from robustcell.engine.program import Program
 from robustcell.models.core.run import Goal
 from robustcell.solvers import open_solver
-from robustcell.uncertainty.solving import Clock, Solution
+from robustcell.uncertainty.lp.clock import Clock
+from robustcell.uncertainty.lp.solver import Solution
 
 
 def programs(case):

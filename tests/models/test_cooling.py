@@ -2,13 +2,13 @@ import math
 
 import pytest
 
-from robustcell.models.core.run import Goal, Run, Standing
+from robustcell.models.core.run import Goal, Incumbent, Run
 from robustcell.models.core.search import Restart, cooling
-from robustcell.uncertainty.solving import Clock
+from robustcell.uncertainty.lp.clock import Clock
 
 
 def temperatures(at_most, repeatable):
-    run = Run(None, Goal(()), Standing(None, 0.0), Clock(1e9), None, repeatable=repeatable)
+    run = Run(None, Goal(()), Incumbent(None, 0.0), Clock(1e9), None, repeatable=repeatable)
     return list(cooling(run, 8.0, 1.0, 4, at_most))
 
 

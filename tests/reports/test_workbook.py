@@ -36,7 +36,7 @@ def test_one_more_lathe(tmp_path):
 
 
 def test_a_path_that_cannot_be_written_is_refused_before_the_solve(cli, monkeypatch, tmp_path):
-    monkeypatch.setattr("robustcell.procedures.solve", lambda *_, **__: pytest.fail("it solved"))
+    monkeypatch.setattr("robustcell.api.solving.solve", lambda *_, **__: pytest.fail("it solved"))
     (tmp_path / "taken").write_text("a file, not a folder")
     run = cli("solve", "quality-small", "--out", "taken/report.html")
     assert run.exit_code == 2

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import robustcell as rc
-from robustcell.files import write_csv
+from robustcell.files.writing import write_csv
 from robustcell.models.core.design import Replanned
 from robustcell.models.subcontracting import Subcontracting
 from robustcell.risk.judging import judging_for

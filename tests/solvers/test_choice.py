@@ -8,7 +8,7 @@ import pytest
 
 import robustcell as rc
 from robustcell.solvers import open_solver
-from robustcell.uncertainty.solving import Clock
+from robustcell.uncertainty.lp.clock import Clock
 from tests.plants import workshop
 from tests.solvers.test_solving import market_split, matrix
 

@@ -10,8 +10,8 @@ from scipy import sparse
 
 import robustcell as rc
 from robustcell.solvers import open_solver
-from robustcell.uncertainty.matrix import Matrix
-from robustcell.uncertainty.solving import Clock
+from robustcell.uncertainty.lp.clock import Clock
+from robustcell.uncertainty.lp.matrix import Matrix
 
 
 def matrix(cost, rows, row_lower, row_upper, upper=1.0, integer=True, offset=0.0):

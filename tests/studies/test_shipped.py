@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import robustcell as rc
-from robustcell.design import DesignTables
+from robustcell.common.design_tables import DesignTables
 from robustcell.studies.marking import agrees, marked
 from robustcell.studies.plan import read_plan
 from robustcell.studies.published import Figure, Paper, papers

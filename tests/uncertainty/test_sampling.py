@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from robustcell.uncertainty import InputError, Interval, Trapezoidal, Triangular
-from robustcell.uncertainty.sampling import STREAMS, Drawn, Link
+from robustcell.uncertainty.sampling import STREAMS, Drawn, GaussianCopula
 
 VALUES = [Triangular(0, 1, 4), Interval(2, 6), Trapezoidal(1, 2, 3, 5), Interval(0, 1)]
 MATRIX = np.array([[1, -0.6], [-0.6, 1]])
-LINKS = [Link.evenly([0, 1], 0.8), Link.by_matrix([2, 3], MATRIX)]
+LINKS = [GaussianCopula.evenly([0, 1], 0.8), GaussianCopula.by_matrix([2, 3], MATRIX)]
 
 
 def normal_correlations(outcomes):
@@ -47,13 +47,13 @@ def test_links_give_the_correlations_asked_for_and_no_others():
 
 
 def test_a_value_that_is_turned_round_moves_against_the_others():
-    link = Link.evenly([0, 1, 2], 1.0, signs=[1, -1, 1])
+    link = GaussianCopula.evenly([0, 1, 2], 1.0, signs=[1, -1, 1])
     found = normal_correlations(Drawn(VALUES[:3], links=[link]).take(0, 500))
     assert found[0] == pytest.approx([1, -1, 1])
 
 
 def test_impossible_correlations_are_refused():
     with pytest.raises(InputError, match=r"least that is possible is -0\.5"):
-        Link.evenly([0, 1, 2], -0.6)
+        GaussianCopula.evenly([0, 1, 2], -0.6)
     with pytest.raises(InputError, match="contradict"):
-        Link.by_matrix([0, 1, 2], np.array([[1, 0.9, 0.9], [0.9, 1, -0.9], [0.9, -0.9, 1]]))
+        GaussianCopula.by_matrix([0, 1, 2], np.array([[1, 0.9, 0.9], [0.9, 1, -0.9], [0.9, -0.9, 1]]))

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from robustcell.common.text import label
 from robustcell.reports.charts import style
 from robustcell.reports.charts.style import bars_down, canvas, legend, plain, rounded, thousands
 from robustcell.uncertainty.errors import InputError
-from robustcell.wording import label
 
 MOST_DRIVERS = 12
 

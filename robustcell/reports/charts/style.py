@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 from matplotlib.transforms import ScaledTranslation
 
+from robustcell.common.text import printable
 from robustcell.files.atomic import replacing
 from robustcell.models.core.design import Records
 from robustcell.uncertainty.errors import InputError
-from robustcell.wording import printable
 
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED, "#f0e442", "#555555")

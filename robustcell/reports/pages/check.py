@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from robustcell.reports.page import Listing, Page, Section
 
 if TYPE_CHECKING:
-    from robustcell.files.checking import Check
+    from robustcell.cases.checking import Check
 
 
 def check_page(check: Check) -> Page:

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from robustcell.common.text import Styled, gap, label, percent
 from robustcell.reports.page import Listing, Page, Part, Section, Sheets, chart
 from robustcell.reports.pages.design import design_sections, design_sheets, options_sheet
 from robustcell.reports.pages.figures import designs_listing, differences_listing, spread_section
 from robustcell.reports.pages.result import provenance
-from robustcell.wording import Styled, gap, label, percent
 
 if TYPE_CHECKING:
-    from robustcell.comparison import Comparison
-    from robustcell.result import Result
+    from robustcell.api.comparison import Comparison
+    from robustcell.results.result import Result
 
 
 def comparison_page(comparison: Comparison) -> Page:

@@ -6,12 +6,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from robustcell.design import DesignTables
+from robustcell.common.design_tables import DesignTables
+from robustcell.common.text import Styled, capital, counted, label, percent
 from robustcell.models import all_models
 from robustcell.models.core.design import Records
 from robustcell.reports.lots import lots
 from robustcell.reports.page import Listing, Part, Section, Sheets, chart
-from robustcell.wording import Styled, capital, counted, label, percent
 
 MOST_TIMETABLES = 12
 Tables = Mapping[str, Records]

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from robustcell.common.text import Styled, amount, share
 from robustcell.reports.page import Listing, Section, chart
-from robustcell.wording import Styled, amount, share
 
 Figures = Mapping[str, Any]
 

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import Any
 
+from robustcell.common.text import Styled, capital, gap
 from robustcell.models.core.design import Records
 from robustcell.reports.page import Listing, Section
-from robustcell.wording import Styled, capital, gap
 
 READING_MARKS = (
     "A figure is reproduced if ours, rounded or cut off at the paper's last digit, is what it prints. "

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from robustcell.common.text import Styled, gap, label, money, shown
 from robustcell.reports.page import Listing, Page, Section, chart
 from robustcell.reports.pages.design import design_sections, design_sheets, in_brief, options_sheet
 from robustcell.reports.pages.figures import designs_listing, key_figures, spread_section
-from robustcell.wording import Styled, gap, label, money, shown
 
 if TYPE_CHECKING:
-    from robustcell.result import Result
+    from robustcell.results.result import Result
 
 SHOWN_VALUES = 6
 

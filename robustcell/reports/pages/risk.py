@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from robustcell.common.text import Styled, amount, capital, counted, label, percent, share
 from robustcell.reports.page import Listing, Page, Part, Section, Sheets, chart
 from robustcell.reports.pages import figures as common
 from robustcell.reports.pages.design import design_sections, design_sheets, in_brief, options_sheet
 from robustcell.reports.pages.result import provenance
-from robustcell.wording import Styled, amount, capital, counted, label, percent, share
 
 if TYPE_CHECKING:
+    from robustcell.api.frontier import Frontier
     from robustcell.risk.evaluation import Evaluation
-    from robustcell.risk.frontier import Frontier
 
 BRIEF = 8
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import TYPE_CHECKING
 
+from robustcell.common.text import Styled, capital, label, money
 from robustcell.reports.page import Listing, Page, Section
-from robustcell.wording import Styled, capital, label, money
 
 if TYPE_CHECKING:
-    from robustcell.simulation import Simulation
+    from robustcell.api.simulation import Simulation
 
 WHOLE = "the whole plant"
 

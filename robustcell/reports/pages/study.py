@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from robustcell.common.text import Styled, amount, capital, counted, gap, label, money, percent, share
 from robustcell.reports.page import Listing, Page, Part, Section, chart
 from robustcell.reports.pages.published import READING_MARKS, paper_sections
-from robustcell.wording import Styled, amount, capital, counted, gap, label, money, percent, share
 
 if TYPE_CHECKING:
     from robustcell.studies.study import Study

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from robustcell.common.text import Styled, amount, counted, gap, money, share
 from robustcell.reports.page import Listing, Page, Section, chart
 from robustcell.reports.pages.result import provenance
-from robustcell.wording import Styled, amount, counted, gap, money, share
 
 if TYPE_CHECKING:
     from robustcell.studies.sweep import Sweep

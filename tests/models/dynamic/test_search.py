@@ -8,16 +8,16 @@ from hypothesis import strategies as st
 import robustcell as rc
 from robustcell.engine.problem import formulate
 from robustcell.engine.program import Program
-from robustcell.engine.regime import crisp_verdict
+from robustcell.engine.reformulations.base import check_design
 from robustcell.models.core.pins import Pin, keeping
-from robustcell.models.core.run import Goal, Hold, Run, Standing
-from robustcell.models.dynamic import MODEL, kernels
+from robustcell.models.core.run import Goal, Incumbent, ObjectiveCap, Run
+from robustcell.models.dynamic import MODEL, annealing
 from robustcell.models.dynamic.arrays import BREACH, LATE, PLAN, Coding, copied
-from robustcell.models.dynamic.plant import Plant
+from robustcell.models.dynamic.plant import MultiPeriodPlant
 from robustcell.models.dynamic.search import Annealing, packed
 from robustcell.models.dynamic.tables import PLAN_COST
 from robustcell.solvers import open_solver
-from robustcell.uncertainty.solving import Clock
+from robustcell.uncertainty.lp.clock import Clock
 from tests.models.dynamic.cases import DEMAND, one_lot, periods, rows, tiny
 from tests.models.dynamic.test_milp import brute_force, exact
 
@@ -27,17 +27,17 @@ FEASIBLE = [seed for seed in range(14) if brute_force(seed)[0] < math.inf]
 
 def alone(method, data, goal=TOTAL, rounds=4, start=None):
     """A method of the model's own, with no solver behind it."""
-    standing = Standing(lambda design: crisp_verdict(MODEL, data, goal, design, {}), 0)
-    method(Run(data, goal, standing, Clock(300), None, rounds=rounds, repeatable=True, start=start))
-    assert standing.rejected is None
-    return standing
+    incumbent = Incumbent(lambda design: check_design(MODEL, data, goal, design, {}), 0)
+    method(Run(data, goal, incumbent, Clock(300), None, rounds=rounds, repeatable=True, start=start))
+    assert incumbent.rejected is None
+    return incumbent
 
 
 @pytest.mark.parametrize("seed", FEASIBLE)
 def test_search_and_brute_force_agree(seed):
     data = tiny(seed).data
     plan = alone(MODEL.search, data, PLANNED)
-    held = Goal(MODEL.terms, Hold((PLAN_COST,), plan.value + 1e-6))
+    held = Goal(MODEL.terms, ObjectiveCap((PLAN_COST,), plan.value + 1e-6))
     found = alone(MODEL.search, data), plan, alone(MODEL.search, data, held, 8, plan.best.design)
     assert [each.value for each in found] == pytest.approx(brute_force(seed))
 
@@ -74,10 +74,12 @@ def test_the_papers_annealing_runs_lots_in_one_order_on_every_machine():
     assert ahead and not ahead & {(b, a) for a, b in ahead}
 
 
-@given(st.integers(0, 10**6), st.sampled_from([kernels.EVERYTHING, kernels.TIMETABLE_ONLY, kernels.PAPER]))
+@given(
+    st.integers(0, 10**6), st.sampled_from([annealing.EVERYTHING, annealing.TIMETABLE_ONLY, annealing.PAPER])
+)
 def test_totals_kept_move_by_move_equal_the_full_costing(seed, scope):
     case = tiny(seed) if seed % 2 else rc.generate("dynamic", preset="medium", spread=0, seed=seed)
-    coding, rng = Coding(Plant(case.data)), np.random.default_rng(seed)
+    coding, rng = Coding(MultiPeriodPlant(case.data)), np.random.default_rng(seed)
     walk = Annealing(coding.shop, packed(coding, rng), rng)
     walk.step(scope, 200.0, 500.0 * (seed % 5), 2000)
     totals = walk.state.totals
@@ -85,7 +87,7 @@ def test_totals_kept_move_by_move_equal_the_full_costing(seed, scope):
         totals[:3], abs=1e-6
     )
     costing = MODEL.cost(case.data, coding.design_of(walk.state))
-    assert bool(costing.violations) == (totals[BREACH] > kernels.KEPT)
+    assert bool(costing.violations) == (totals[BREACH] > annealing.KEPT)
     if not costing.violations:
         assert costing.measures[PLAN_COST] == pytest.approx(totals[PLAN])
         assert costing.total == pytest.approx(totals[PLAN] + totals[LATE])

@@ -7,11 +7,11 @@ import pytest
 import robustcell as rc
 from robustcell.engine.effort import Effort
 from robustcell.engine.problem import Problem
-from robustcell.engine.regime import regime_of
+from robustcell.engine.reformulations.choice import reformulate
 from robustcell.models.core.run import Goal
 from robustcell.models.dynamic import MODEL
 from robustcell.solvers import open_solver
-from robustcell.uncertainty.solving import Clock
+from robustcell.uncertainty.lp.clock import Clock
 from tests.models.dynamic.brute_force import BruteForce
 from tests.models.dynamic.cases import DEMAND, one_lot, rows, tiny
 from tests.models.dynamic.test_milp import exact, paid
@@ -119,7 +119,7 @@ def test_the_milp_around_a_design_costs_it_as_the_whole_milp_does(treatment):
     whole = exact(case, treatment=treatment)
     with open_solver("highs", threads=1) as solver:
         problem = Problem(MODEL, case.data, treatment, Goal(MODEL.terms), Effort(), solver, Clock(300))
-        regime = regime_of(problem)
+        regime = reformulate(problem)
         verdict = regime.judge(whole.design.decisions(MODEL))
     assert (verdict.value, verdict.violations) == (pytest.approx(whole.total_cost), ())
     assert not regime.is_posed()

@@ -4,19 +4,19 @@ import math
 from dataclasses import replace
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import robustcell as rc
 from robustcell.engine.problem import formulate
 from robustcell.engine.program import Program
-from robustcell.engine.regime import crisp_verdict
+from robustcell.engine.reformulations.base import check_design
 from robustcell.models import network
 from robustcell.models.core.pins import Pin
-from robustcell.models.core.run import Goal, Hold, Run, Standing
-from robustcell.models.network import MODEL, bounding, proof, replanning
+from robustcell.models.core.run import Goal, Incumbent, ObjectiveCap, Run
+from robustcell.models.network import MODEL, lagrangian, proof, replanning
 from robustcell.solvers.highs import HighsSolver
-from robustcell.uncertainty.solving import Clock
+from robustcell.uncertainty.lp.clock import Clock
 from tests.models.network.cases import FIRST, every_design, optimum, random_case, random_tables, rows, shop
 
 SEEDS = range(24)
@@ -33,8 +33,8 @@ TOTAL = Goal(MODEL.terms)
 
 
 def run_on(data, goal=TOTAL, start=None):
-    standing = Standing(lambda design: crisp_verdict(MODEL, data, goal, design, {}), 0.0)
-    run = Run(data, goal, standing, Clock(120), HighsSolver({}, 1), rounds=4, repeatable=True, start=start)
+    incumbent = Incumbent(lambda design: check_design(MODEL, data, goal, design, {}), 0.0)
+    run = Run(data, goal, incumbent, Clock(120), HighsSolver({}, 1), rounds=4, repeatable=True, start=start)
     if start is not None:
         run.offer(start)
     return run
@@ -45,7 +45,7 @@ def in_phases(data, procedure, method):
     goal, start = TOTAL, None
     if terms := FIRST[procedure]:
         method(first := run_on(data, Goal(terms)))
-        goal = replace(TOTAL, hold=Hold(terms, first.best_value + 1e-6 * max(1, first.best_value)))
+        goal = replace(TOTAL, hold=ObjectiveCap(terms, first.best_value + 1e-6 * max(1, first.best_value)))
         start = first.best
     method(run := run_on(data, goal, start))
     return run
@@ -77,7 +77,7 @@ def test_the_proof_mends_a_poor_design_and_closes_the_gap(seed, monkeypatch):
     MODEL.search(poor := run_on(data, Goal(("breakdown",))))
     monkeypatch.setattr(proof, "search", lambda run: run.offer(poor.best))
     run = in_phases(data, procedure, proof.prove)
-    assert run.standing.proven
+    assert run.incumbent.proven
     assert run.best_value == pytest.approx(optimum(seed, procedure))
 
 
@@ -85,20 +85,20 @@ def test_the_proof_mends_a_poor_design_and_closes_the_gap(seed, monkeypatch):
 @given(st.integers(100, 10_000))
 def test_no_bound_passes_the_optimum(seed):
     data, best = random_case(seed).data, optimum(seed)
-    if best is not None:
-        assert not list(MODEL.obstacles(data))
-        MODEL.bound(run := run_on(data))
-        assert 0 < run.standing.bound <= best + 1e-6
-        assert 0 < least(formulate(MODEL, data, TOTAL, relaxed=True)) <= best + 1e-6
+    assume(best is not None)
+    assert not list(MODEL.obstacles(data))
+    MODEL.bound(run := run_on(data))
+    assert 0 < run.incumbent.bound <= best + 1e-6
+    assert 0 < least(formulate(MODEL, data, TOTAL, relaxed=True)) <= best + 1e-6
 
 
 def test_pricing_whole_cells_beats_the_milps_own_relaxation():
     MODEL.bound(run := run_on(rc.load("network-soolaki-2").data))
-    assert 223_000 < run.standing.bound <= 225_612.836  # the linear program gives 219,939
+    assert 223_000 < run.incumbent.bound <= 225_612.836  # the linear program gives 219,939
 
 
 def test_too_many_sets_of_machines_leave_the_proof_to_the_milp(monkeypatch):
-    monkeypatch.setattr(bounding, "MOST_SETS", 0)
+    monkeypatch.setattr(lagrangian, "MOST_SETS", 0)
     monkeypatch.setattr(network, "SMALL", 0)
     result = rc.solve(random_case(FEASIBLE[0]), method="exact", solver="highs", gap=0)
     assert (result.status, result.total_cost) == ("optimal", pytest.approx(optimum(FEASIBLE[0])))
@@ -133,7 +133,7 @@ def test_the_search_keeps_a_pin_as_cheaply_as_the_milp(decision, pattern, least_
     MODEL.bound(run)
     best = least(formulate(MODEL, data, goal))
     assert run.best_value == pytest.approx(best)
-    assert run.standing.bound <= best + 1e-6
+    assert run.incumbent.bound <= best + 1e-6
 
 
 @pytest.mark.parametrize("seed", FEASIBLE[:12])

@@ -36,7 +36,7 @@ def test_the_published_design_has_the_published_costs():
 def test_the_search_finds_the_optimum_of_example_two():
     MODEL.search(run := run_on(rc.load("network-soolaki-2").data))
     costs = [6_975, 11_562.836, 56_900, 27_750, 87_990, 14_435, 20_000]
-    assert list(run.standing.best.costs.values()) == pytest.approx(costs, abs=1e-3)
+    assert list(run.incumbent.best.costs.values()) == pytest.approx(costs, abs=1e-3)
 
 
 def test_gurobi_proves_example_two_in_its_best_plant():

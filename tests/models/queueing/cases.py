@@ -7,11 +7,11 @@ from collections import Counter
 import numpy as np
 
 import robustcell as rc
-from robustcell.engine.regime import crisp_verdict
-from robustcell.models.core.run import Goal, Run, Standing
+from robustcell.cases.arguments import pins_of
+from robustcell.engine.reformulations.base import check_design
+from robustcell.models.core.run import Goal, Incumbent, Run
 from robustcell.models.queueing import MODEL
-from robustcell.requests import pins_of
-from robustcell.uncertainty.solving import Clock
+from robustcell.uncertainty.lp.clock import Clock
 
 
 def rows(header, *lines):
@@ -132,9 +132,9 @@ def _options(data, part, cheapest):
 def turn(case, method, rounds=8, seed=0):
     """One method by itself, with no solver at hand. Gives its answer and the run's standing."""
     data, goal = case.data.at({}), Goal(MODEL.terms, pins=pins_of(case))
-    standing = Standing(lambda design: crisp_verdict(MODEL, data, goal, design, {}), 0)
-    run = Run(data, goal, standing, Clock(600), None, seed=seed, rounds=rounds, repeatable=True)
-    return method(run), standing
+    incumbent = Incumbent(lambda design: check_design(MODEL, data, goal, design, {}), 0)
+    run = Run(data, goal, incumbent, Clock(600), None, seed=seed, rounds=rounds, repeatable=True)
+    return method(run), incumbent
 
 
 def by_milp(case, solver="highs", **options):

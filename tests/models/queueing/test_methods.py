@@ -11,8 +11,8 @@ from pytest import approx
 import robustcell as rc
 from robustcell.models.core.run import Goal
 from robustcell.models.queueing import MODEL, orders, proof
-from robustcell.models.queueing.bound import least_layout_cost
-from robustcell.models.queueing.plant import Plant
+from robustcell.models.queueing.lagrangian import least_layout_cost
+from robustcell.models.queueing.plant import QueueingPlant
 from tests.models.queueing.cases import brute_force, by_milp, one_machine, rows, solve, tiny, turn
 
 SEEDS = st.integers(0, 10**6)
@@ -60,7 +60,7 @@ def test_the_exact_method_agrees_with_the_milp_beyond_brute_force(seed, cold_sta
 @settings(max_examples=40)
 @given(seed=SEEDS)
 def test_the_bound_for_large_shops_never_passes_the_cheapest_layout(seed):
-    plant = Plant(tiny(seed, most_machines=7).data, Goal(MODEL.terms))
+    plant = QueueingPlant(tiny(seed, most_machines=7).data, Goal(MODEL.terms))
     floor, prices = plant.floor, plant.options.tardiness_cost
     cells = range(len(floor.room))
     layouts = np.array(list(itertools.product(cells, repeat=len(plant.machines))))
@@ -146,8 +146,8 @@ def test_the_ga_finds_the_small_optimum():
 
 def test_a_case_too_large_to_prove_gets_a_design_and_a_near_bound():
     case = rc.generate("queueing", parts=12, machines=36, cells=6, spread=0)
-    served, standing = turn(case, MODEL.prove)
-    assert not served and 0.85 * standing.value < standing.bound < standing.value
+    served, incumbent = turn(case, MODEL.prove)
+    assert not served and 0.85 * incumbent.value < incumbent.bound < incumbent.value
 
 
 def test_a_seed_repeats_a_search():

@@ -6,7 +6,7 @@ from pytest import approx
 import robustcell as rc
 from robustcell.models.core.run import Goal
 from robustcell.models.queueing import MODEL
-from robustcell.models.queueing.plant import Plant
+from robustcell.models.queueing.plant import QueueingPlant
 from robustcell.models.queueing.search import completed
 from tests.models.queueing.cases import brute_force, by_milp, one_machine, rows, solve
 
@@ -103,7 +103,7 @@ def test_bounds_from_single_outcomes_agree_with_the_whole_counterpart(treatment)
 
 def test_one_large_design_is_judged_without_the_whole_milp():
     case = rc.generate("queueing", parts=200, vehicles=2)
-    plant = Plant(case.data.at({}), Goal(MODEL.terms))
+    plant = QueueingPlant(case.data.at({}), Goal(MODEL.terms))
     design, _ = completed(plant, *plant.start_from(None))
     narrow = rc.Case.from_tables(MODEL.around(design), **case.tables)
     worst = case.data.at({label: item.value.high for label, item in case.data.uncertain.items()})

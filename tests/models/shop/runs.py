@@ -2,13 +2,13 @@
 
 import math
 
+from robustcell.cases.arguments import pins_of
 from robustcell.engine.problem import formulate
 from robustcell.engine.program import Program
-from robustcell.engine.regime import crisp_verdict
-from robustcell.models.core.run import Goal, Run, Standing
-from robustcell.requests import pins_of
+from robustcell.engine.reformulations.base import check_design
+from robustcell.models.core.run import Goal, Incumbent, Run
 from robustcell.solvers import open_solver
-from robustcell.uncertainty.solving import Clock
+from robustcell.uncertainty.lp.clock import Clock
 
 
 def alone(case, method="search", rounds=12, goal=None, outcome=None, enough=-math.inf, **more):
@@ -18,13 +18,13 @@ def alone(case, method="search", rounds=12, goal=None, outcome=None, enough=-mat
     """
     model, data = case.definition, case.data.at(outcome or {})
     goal = goal or Goal(model.terms, pins=pins_of(case))
-    standing = Standing(lambda design: crisp_verdict(model, data, goal, design, {}), 0.0)
-    standing.bound = enough - 0.99e-6 * abs(enough)  # less the tolerance within which it counts as met
+    incumbent = Incumbent(lambda design: check_design(model, data, goal, design, {}), 0.0)
+    incumbent.bound = enough - 0.99e-6 * abs(enough)  # less the tolerance within which it counts as met
     with open_solver("highs", threads=1) as solver:
         getattr(model, method)(
-            Run(data, goal, standing, Clock(), solver, rounds=rounds, repeatable=True, **more)
+            Run(data, goal, incumbent, Clock(), solver, rounds=rounds, repeatable=True, **more)
         )
-    return standing
+    return incumbent
 
 
 def relaxed_optimum(case):

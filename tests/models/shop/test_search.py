@@ -2,7 +2,7 @@ import pytest
 
 import robustcell as rc
 from robustcell.engine.problem import stand_in
-from robustcell.models.core.run import Goal, Hold
+from robustcell.models.core.run import Goal, ObjectiveCap
 from tests.models.shop.runs import alone
 
 MODES = {"subcontracting-small": 101_475.76, "quality-small": 407_909.46}
@@ -23,7 +23,7 @@ def test_the_search_alone_serves_both_phases(name, phase_one, total):
     model, terms = case.definition, case.definition.procedure("two-phase").first
     how = {"outcome": stand_in(case.data, rc.Centroid()), "rounds": 40}
     one = alone(case.with_tables(bom=None, offers=None), goal=Goal(terms), enough=phase_one, **how).best
-    goal = Goal(model.terms, Hold(terms, one.value * (1 + 1e-6)))
+    goal = Goal(model.terms, ObjectiveCap(terms, one.value * (1 + 1e-6)))
     assert alone(case, goal=goal, start=one.design, enough=total, **how).value == pytest.approx(
         total, abs=0.01
     )

@@ -8,9 +8,9 @@ from tests.plants import workshop
 
 
 def test_it_ends_as_near_the_optimum_as_the_papers_trials_did():
-    standing = alone(rc.load("subcontracting-heydari"), "run_baseline", rounds=1)
-    assert standing.rejected is None
-    assert 219_999.75 <= standing.value <= 1.05 * 219_999.76
+    incumbent = alone(rc.load("subcontracting-heydari"), "run_baseline", rounds=1)
+    assert incumbent.rejected is None
+    assert 219_999.75 <= incumbent.value <= 1.05 * 219_999.76
 
 
 @pytest.mark.parametrize("procedure", ["integrated", "two-phase"])

@@ -1,0 +1,247 @@
+"""Every procedure side by side, and what deciding everything together saves."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from robustcell.api.contest import contest
+from robustcell.api.solving import solve
+from robustcell.cases.arguments import TREATMENT_OPTIONS, CaseSource, case_for, treatment_for
+from robustcell.cases.case import Case
+from robustcell.common.text import money, percent
+from robustcell.reports.page import Page
+from robustcell.reports.pages.comparison import comparison_page
+from robustcell.results.result import Result
+from robustcell.results.serialisation import Reportable, header
+from robustcell.risk.after_solve import judged_beside, refuse_unused, unjudged
+from robustcell.risk.judging import Judging, Sampling, judging_if_any
+from robustcell.risk.record import Record
+from robustcell.uncertainty.errors import InputError
+from robustcell.uncertainty.lp.clock import interrupted, interruptible
+from robustcell.uncertainty.treatments import Scenarios, Treatment, options_of
+
+BASELINE = "two-phase"
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Reportable):
+    """`results` and the saving are those of the first treatment."""
+
+    results: dict[str, Result]  # by procedure
+    others: tuple[Comparison, ...] = ()  # one for each further treatment
+    risk: dict[str, Any] | None = None  # all the designs on the same outcomes
+
+    @property
+    def treatments(self) -> list[Comparison]:
+        return [Comparison(self.results), *self.others]
+
+    @property
+    def label(self) -> str:
+        first = self.results["integrated"]
+        return f"service level {100 * self._asked:g}%" if self._asked else first.treatment_label
+
+    @property
+    def _asked(self) -> float | None:
+        """The service level that the designs were found for."""
+        return (self.results["integrated"].risk or {}).get("asked")
+
+    @property
+    def saving(self) -> float | None:
+        """What the integrated design saves, as a share of the two-phase cost."""
+        together, apart = self.results["integrated"], self.results.get(BASELINE)
+        if apart is None or apart.total_cost is None or together.total_cost is None:
+            return None
+        if self._asked and together.risk and apart.risk:  # their totals are for different protection
+            ours, theirs = together.risk["mean_cost"], apart.risk["mean_cost"]
+            return float(1 - ours / theirs) if ours is not None and theirs else None
+        return 1 - together.total_cost / apart.total_cost if apart.total_cost else 0.0
+
+    @property
+    def saving_range(self) -> tuple[float, float | None] | None:
+        """The least and the most that the saving could be if every solve were carried to its optimum.
+
+        There is no most while phase one is unproven: a better phase one may make phase two dearer.
+        """
+        if self.saving is None or self._asked:
+            return None
+        together, apart = self.results["integrated"], self.results[BASELINE]
+        assert together.total_cost is not None and apart.total_cost is not None
+        least = max(0.0, 1 - together.total_cost / apart.bound) if apart.bound else 0.0
+        if together.bound is None or any(phase.status != "optimal" for phase in apart.phases[:-1]):
+            return least, None
+        return least, 1 - together.bound / apart.total_cost if apart.total_cost else 0.0
+
+    @property
+    def settled(self) -> bool:
+        """Whether every solve behind the saving is proven."""
+        behind = (self.results.get(name) for name in ("integrated", BASELINE))
+        return all(result is not None and result.status == "optimal" for result in behind)
+
+    @property
+    def summary(self) -> list[str]:
+        """The finding, in plain sentences."""
+        planned = self._planned
+        if self.others:
+            found = {each.label: " ".join(each._planned) for each in self.treatments}
+            planned = [f"Under {name}, {said[0].lower()}{said[1:]}" for name, said in found.items() if said]
+        if len(self.results) == 1:
+            planned.append("This model has one procedure, so there is no saving to show.")
+        for each in self.treatments:
+            result = each.results["integrated"]
+            if result.risk and "in_sample" in result.details and not self._asked:
+                planned += [f"Integrated {each.label}. {said}" for said in result.risk["summary"][1:]]
+        if self.others and self.risk:
+            planned.append("Totals under different treatments cannot be compared, but mean costs can.")
+        return [*planned, *(self.risk["summary"] if self.risk else ())]
+
+    @property
+    def _planned(self) -> list[str]:
+        """What the totals say."""
+        without: dict[tuple[str, ...], list[str]] = {}
+        for name, result in self.results.items():
+            if result.design is None:
+                without.setdefault(result.reasons, []).append(name)
+        lacking = [
+            " ".join([f"There is no {' or '.join(names)} design.", *why]) for why, names in without.items()
+        ]
+        if self._asked:
+            unsure = [name for name, each in self.results.items() if each.risk and not each.risk["confirmed"]]
+            return lacking + [f"For {name} the service level is not confirmed." for name in unsure]
+        if self.saving is None or self.saving_range is None:
+            return lacking
+        together, apart = self.results["integrated"], self.results[BASELINE]
+        amount = (apart.total_cost or 0.0) - (together.total_cost or 0.0)
+        saves = f"saves {money(amount)}, or {percent(self.saving, 2)} of the two-phase cost"
+        sentences = [f"Deciding everything together {saves if amount >= 0.005 else 'saves nothing here'}."]
+        least, most = self.saving_range
+        span = (
+            f"at least {percent(least, 2)}" if most is None else f"{percent(least, 2)} to {percent(most, 2)}"
+        )
+        if self.settled and most is not None and percent(least, 2) == percent(most, 2):
+            sentences.append("Both are proven optimal.")
+        elif self.settled:
+            sentences.append(f"Both are proven within the gap asked for, which puts the saving at {span}.")
+        elif most is None and not least:
+            sentences.append("The gaps leave the saving unsettled.")
+        else:
+            sentences.append(f"The gaps leave the saving unsettled: solved to the end, it would be {span}.")
+        return sentences + lacking
+
+    def _content(self) -> dict[str, Any]:
+        return {
+            "label": self.label,
+            "treatment": self.results["integrated"].treatment,
+            "saving": self.saving,
+            "saving_range": self.saving_range and list(self.saving_range),
+            "settled": self.settled,
+            "results": {name: result.to_dict() for name, result in self.results.items()},
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        treatments = [each._content() for each in self.treatments]
+        return {
+            **header("comparison"),
+            "summary": self.summary,
+            "risk": self.risk,
+            **treatments[0],
+            "treatments": treatments,
+        }
+
+    @classmethod
+    def from_dict(cls, content: dict[str, Any]) -> Comparison:
+        results = {name: Result.from_dict(result) for name, result in content["results"].items()}
+        return cls(results, tuple(map(cls.from_dict, content.get("treatments", [])[1:])), content.get("risk"))
+
+    def page(self) -> Page:
+        return comparison_page(self)
+
+    def __repr__(self) -> str:
+        return f"Comparison({', '.join(self.results)}, saving={self.saving})"
+
+
+def compare(
+    case: CaseSource,
+    *,
+    treatment: str | Treatment | Sequence[str | Treatment] | None = None,
+    samples: int | None = None,
+    correlation: Any = None,
+    outcomes: Any = None,
+    **options: Any,
+) -> Comparison:
+    """Solve by every procedure, under one treatment or several, and judge all designs on the same outcomes.
+
+    The options are those of `solve`, and the time limit is for each solve. An option such as `gamma` goes to
+    the treatments that use it. The integrated solve starts from the best of the others, so is never dearer.
+    """
+    if "procedure" in options:
+        raise InputError("compare solves by every procedure. Leave procedure out, or use solve.")
+    case = case_for(case, options)
+    given = {name: x for name in TREATMENT_OPTIONS if (x := options.pop(name, None)) is not None}
+    sampling = Sampling(samples, options.get("seed", 0), correlation, outcomes)
+    judging = judging_if_any(case, sampling, given.get("cvar_level"))
+    asked = list(treatment) if isinstance(treatment, list | tuple) else [treatment]
+    if options.get("service_level") is None:
+        treatments = _treatments(case, asked or [None], given)
+        runs = [unjudged(each, correlation) for each in treatments]
+        if samples == 0:
+            refuse_unused(outcomes=outcomes)
+            if not any(isinstance(each, Scenarios) for each in treatments):
+                refuse_unused(correlation=correlation, cvar_level=given.get("cvar_level"))
+    elif len(asked) > 1:
+        raise InputError("With a service level, give one treatment at most.")
+    else:
+        judged = {"samples": samples, "correlation": correlation, "outcomes": outcomes}
+        runs = [{"treatment": asked[0] if asked else None, **judged, **given}]
+    done: list[Comparison] = []
+    with interruptible():
+        for run in runs:
+            if not (done and interrupted()):
+                done.append(_by_every_procedure(case, options | run))
+        risk = None if judging is None else _judge(done, judging, options)
+        return Comparison(done[0].results, tuple(done[1:]), risk)
+
+
+def _treatments(case: Case, asked: list[Any], given: dict[str, Any]) -> list[Treatment]:
+    uses = [() if isinstance(each, Treatment) else options_of(each or "centroid") for each in asked]
+    unused = {
+        name: x
+        for name, x in given.items()
+        if name != "cvar_level" and not any(name in used for used in uses)
+    }
+    if unused and len(asked) > 1:
+        raise InputError(*(f"None of these treatments uses --{name}. Leave it out." for name in unused))
+    chosen = [
+        treatment_for(case, each, unused | {name: x for name, x in given.items() if name in used})
+        for each, used in zip(asked, uses, strict=True)
+    ]
+    if twice := [each for k, each in enumerate(chosen) if each in chosen[:k]]:
+        raise InputError(f"The treatment '{twice[0]}' is given twice. To vary its strength, use frontier.")
+    return chosen
+
+
+def _by_every_procedure(case: Case, options: dict[str, Any]) -> Comparison:
+    others = {
+        procedure.name: solve(case, procedure=procedure.name, **options)
+        for procedure in case.definition.procedures
+        if procedure.name != "integrated"
+    }
+    found = [result for result in others.values() if result.design is not None]
+    start = min(found, key=lambda result: result.total_cost or 0.0, default=None)
+    options = {"start": start, **options}
+    return Comparison({"integrated": solve(case, **options), **others})
+
+
+def _judge(done: list[Comparison], judging: Judging, options: dict[str, Any]) -> dict[str, Any] | None:
+    """Gives each result its own risk, and returns that of them all together."""
+    limit, entrants, records = options.get("time_limit", 60.0), {}, dict[str, Record]()
+    for each in done:
+        label = each.label
+        for procedure, result in each.results.items():
+            if result.design is not None:
+                name = f"{procedure} {label}" if len(done) > 1 else procedure
+                each.results[procedure], record = judged_beside(result, judging, options.get("solver"), limit)
+                entrants[name] = label, result
+                records |= {name: record} if record else {}
+    return contest(entrants, records, judging) if records else None

@@ -1,0 +1,53 @@
+"""Solve a user's own Pyomo model under uncertainty."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from robustcell.engine.effort import DEFAULT_GAP, Effort
+from robustcell.solvers import SolverRequest, open_solver
+from robustcell.uncertainty.answers import Answer
+from robustcell.uncertainty.dispatch import solve_with
+from robustcell.uncertainty.errors import InputError
+from robustcell.uncertainty.lp.clock import Clock, interruptible
+from robustcell.uncertainty.lp.solver import SolveContext
+from robustcell.uncertainty.treatments import Scenarios, Treatment, checked_treatment
+from robustcell.uncertainty.uncertain_params import Marks
+from robustcell.uncertainty.values import checked
+
+SAMPLES = 2000
+
+
+def solve_uncertain(
+    model: Any,
+    uncertain: Marks,
+    treatment: Treatment | str,
+    *,
+    adapt: Iterable[Any] | None = None,
+    solver: SolverRequest = None,
+    time_limit: float = 60.0,
+    gap: float = DEFAULT_GAP,
+    threads: int | None = None,
+    seed: int = 0,
+    samples: int | None = None,
+) -> Answer:
+    """The best solution of a linear or mixed-integer Pyomo model whose `uncertain` Params have ranges.
+
+    The variables in `adapt` may follow the outcome. Under `Scenarios`, the solution is then judged on
+    `samples` fresh outcomes. The model is left as it was: `answer.load(model)` copies the solution in.
+    A time limit or Ctrl-C gives the best solution so far.
+    """
+    treatment = checked_treatment(treatment)
+    Effort("exact", time_limit, gap, 1 if threads is None else threads, seed)  # refuses bad settings
+    if samples is not None and not isinstance(treatment, Scenarios):
+        raise InputError(f"The treatment '{treatment.name}' does not use samples=. Leave it out.")
+    count = math.ceil(checked(SAMPLES if samples is None else samples, "The number of samples", 0, 1e6))
+    clock = Clock(time_limit)
+    with interruptible(), open_solver(solver, threads=threads) as opened:
+        answer = solve_with(
+            SolveContext(opened, clock, gap), model, uncertain, treatment, adapt, count, int(seed)
+        )
+        return replace(answer, solver=opened.name, seconds=clock.elapsed)

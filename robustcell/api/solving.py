@@ -1,0 +1,204 @@
+"""Solve a case by a procedure: at once, or in two phases."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from robustcell.api.service import search_for
+from robustcell.cases.arguments import CaseSource, Keep, case_with, design_from, kept, pins_of, settings_of
+from robustcell.cases.case import Case
+from robustcell.common.design_tables import DesignTables
+from robustcell.common.progress import Progress, gap_between
+from robustcell.engine.effort import DEFAULT_GAP, METHODS, Effort
+from robustcell.engine.minimise import Finding, minimise
+from robustcell.engine.problem import Problem, stand_in
+from robustcell.models.core.compiling import not_counting_compilation
+from robustcell.models.core.design import Design, to_records
+from robustcell.models.core.run import CheckedDesign, Goal, ObjectiveCap
+from robustcell.models.core.schema import Procedure
+from robustcell.results.result import Phase, Result
+from robustcell.risk.after_solve import time_to_reserve, treatment_and_judging, with_risk
+from robustcell.risk.judging import Sampling
+from robustcell.solvers import SolverRequest, open_solver
+from robustcell.solvers.choice import available_cores
+from robustcell.uncertainty.errors import InputError, did_you_mean
+from robustcell.uncertainty.lp.clock import Clock, interrupted, interruptible
+from robustcell.uncertainty.treatments import Adaptive, Robust, Treatment
+
+PHASE_ONE_SHARE = 0.6  # of the time limit
+HOLD_TOLERANCE = 1e-6
+
+
+def solve(
+    case: CaseSource,
+    *,
+    procedure: str = "integrated",
+    treatment: str | Treatment | None = None,
+    method: str = "auto",
+    solver: SolverRequest = None,
+    time_limit: float = 60.0,
+    gap: float = DEFAULT_GAP,
+    threads: int | None = None,
+    seed: int = 0,
+    iterations: int | None = None,
+    keep: Keep = (),
+    start: Any = None,
+    service_level: float | None = None,
+    samples: int | None = None,
+    correlation: Any = None,
+    outcomes: Any = None,
+    progress: Callable[[Progress], None] | None = None,
+    **options: Any,
+) -> Result:
+    """The cheapest design that is found within the time limit, checked and costed without a solver.
+
+    `options` are those of a treatment that is named as text (`gamma=2`), or of the model (`cells=3`).
+    `start` is an earlier result or design to improve on. Ctrl-C returns the best design so far.
+    On uncertain data the design is then judged on `samples` outcomes (2000, or 0 for none): see `evaluate`.
+    With `service_level` it is the design of least mean cost found that meets all demand that often.
+    """
+    case = case_with(case, options)
+    model, chosen = case.definition, case.definition.procedure(procedure)
+    effort = Effort(
+        method, time_limit, gap, available_cores() if threads is None else threads, seed, iterations
+    )
+    check_method(case, method)
+    asked = Sampling(samples, seed, correlation, outcomes)
+    if service_level is not None:
+        how = {"procedure": procedure, "method": method, "solver": solver, "gap": gap, "threads": threads}
+        each = {**how, "iterations": iterations, "keep": kept(keep), "start": start}
+        return search_for(case, service_level, treatment, options, asked, each).run(
+            solve, time_limit, progress
+        )
+    treatment, judging = treatment_and_judging(case, treatment, options, asked)
+    pins = pins_of(case, keep)
+    first = None if start is None else design_from(start, case)
+    clock = Clock(time_limit)
+    with interruptible(), not_counting_compilation(clock), open_solver(solver, threads=threads) as opened:
+        if chosen.rules is not None:
+            pins += tuple(chosen.rules(case.data.at(stand_in(case.data, treatment))))
+        solving = clock.part(at_most=time_limit - time_to_reserve(judging, time_limit))
+        problem = Problem(model, case.data, treatment, Goal(model.terms, pins=pins), effort, opened, solving)
+        if chosen.first:
+            finding, phases = _in_two_phases(problem, chosen, first, progress)
+        else:
+            finding, phases = minimise(problem, first, _teller(progress, chosen.name, clock)), ()
+        result = replace(result_of(case, problem, finding), procedure=chosen.name, phases=phases)
+        return with_risk(result, judging, solver, clock, effort.repeatable)
+
+
+def check_method(case: Case, method: str) -> None:
+    methods = [*METHODS, *filter(None, [case.definition.baseline])]
+    if method not in methods:
+        raise InputError(
+            f"The model '{case.model}' has no method '{method}'.{did_you_mean(str(method), methods)} "
+            f"It has: {', '.join(methods)}."
+        )
+
+
+def _teller(
+    progress: Callable[[Progress], None] | None, name: str, clock: Clock
+) -> Callable[[str, float, float], None] | None:
+    if progress is None:
+        return None
+
+    def tell(stage: str, cost: float, bound: float) -> None:
+        known = [number if math.isfinite(number) else None for number in (cost, min(bound, cost))]
+        progress(Progress(f"{name}: {stage}", clock.elapsed, *known))
+
+    return tell
+
+
+def _in_two_phases(
+    problem: Problem, procedure: Procedure, start: Design | None, progress: Callable[[Progress], None] | None
+) -> tuple[Finding, tuple[Phase, ...]]:
+    clock, name = problem.clock, procedure.name
+    one = minimise(_phase_one(problem, procedure), start, _teller(progress, f"{name}, phase one", clock))
+    phases: tuple[Phase, ...] = (_phase(one, procedure.first, clock.elapsed),)
+    if one.best is None:
+        return replace(one, bound=None), phases
+    value = one.best.value
+    goal = replace(
+        problem.goal, hold=ObjectiveCap(procedure.first, value + HOLD_TOLERANCE * max(1.0, abs(value)))
+    )
+    design = {
+        table: entries for table, entries in one.best.design.items() if entries or not procedure.without
+    }
+    with_time = replace(problem, goal=goal, clock=_time_for_phase_two(clock))
+    two = minimise(with_time, design, _teller(progress, f"{name}, phase two", clock))
+    phases += (_phase(two, goal.terms, clock.elapsed - phases[0].seconds),)
+    status = "feasible" if two.status == "optimal" and one.status != "optimal" else two.status
+    return replace(two, status=status), phases
+
+
+def _phase_one(problem: Problem, procedure: Procedure) -> Problem:
+    data, pins = problem.data.without(procedure.without), problem.goal.pins
+    # A pin on what phase one does not see waits for phase two.
+    seen = {
+        column.name
+        for table in data.schema.values()
+        if table.name not in (*procedure.without, "pins")
+        for column in table.columns
+    }
+    pins = tuple(
+        pin for pin in pins if not procedure.without or seen >= set(problem.model.decision(pin.decision).key)
+    )
+    clock = problem.clock if problem.effort.repeatable else problem.clock.part(PHASE_ONE_SHARE)
+    return replace(problem, data=data, goal=Goal(procedure.first, pins=pins), clock=clock)
+
+
+def _time_for_phase_two(clock: Clock) -> Clock:
+    """After Ctrl-C, or with no time left, a moment is still spent on making phase one's design whole."""
+    return Clock(1.5, heeds_ctrl_c=False) if clock.remaining < 1 else clock
+
+
+def _phase(finding: Finding, terms: tuple[str, ...], seconds: float) -> Phase:
+    value = None if finding.best is None else finding.best.value
+    return Phase(
+        finding.status, list(terms), value, finding.bound, gap_between(value, finding.bound), seconds
+    )
+
+
+def result_of(case: Case, problem: Problem, finding: Finding) -> Result:
+    result = Result(
+        model=case.model,
+        case=case.name,
+        source=" ".join(case.source.split()),
+        procedure="integrated",
+        treatment=problem.treatment.name,
+        treatment_options=problem.treatment.options(),
+        settings=settings_of(case),
+        status=finding.status,
+        bound=finding.bound,
+        solver=problem.solver.name,
+        solver_note=problem.solver.note,
+        method=problem.effort.method,
+        seconds=problem.clock.elapsed,
+        seed=int(problem.effort.seed),
+        interrupted=interrupted(),
+        reasons=finding.reasons,
+        notes=(*finding.notes, *case.definition.caveats(case.data, problem.treatment)),
+    )
+    return result if finding.best is None else with_design(result, case, problem.treatment, finding.best)
+
+
+def with_design(result: Result, case: Case, treatment: Treatment, best: CheckedDesign) -> Result:
+    model, data = case.definition, case.data.at(best.outcome)
+    decided = {d.name: to_records(d, best.design[d.name]) for d in model.decisions if d.name in best.design}
+    moved = {label: float(x) for label, x in best.outcome.items() if x != case.data.inputs[label].centre}
+    total = math.fsum(best.costs.values())
+    return replace(
+        result,
+        total_cost=total,
+        bound=None if result.bound is None else min(result.bound, total),
+        gap=gap_between(total, result.bound),
+        costs={term: float(cost) for term, cost in best.costs.items()},
+        worst_outcome=moved if isinstance(treatment, Robust | Adaptive) else None,
+        details=best.details,
+        figures=model.figures(data, best.design)
+        | ({} if result.bound is None else model.bound_figures(data, min(result.bound, total))),
+        design=DesignTables.of(model, decided | model.describe(data, best.design)),
+    )

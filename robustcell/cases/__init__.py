@@ -1,0 +1,1 @@
+"""A case, and the ways to load, check, convert and generate one."""

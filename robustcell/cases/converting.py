@@ -1,0 +1,48 @@
+"""Starting a case, and turning one format into another."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from robustcell.cases.case import Case
+from robustcell.cases.generation import generate
+from robustcell.cases.loading import load
+from robustcell.files.atomic import PathLike
+from robustcell.files.saving import save
+from robustcell.models import model_named
+from robustcell.uncertainty.errors import InputError
+
+
+def free_path(target: PathLike, overwrite: bool) -> Path:
+    """The path, unless writing there would overwrite something unasked."""
+    path = Path(target).expanduser()
+    try:
+        taken = os.path.lexists(path) and (not path.is_dir() or any(path.iterdir()))
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
+    if taken and not overwrite:
+        raise InputError(f"{path} exists already. Choose another name, or add --force (overwrite=True).")
+    return path
+
+
+def new(model: str, target: PathLike, *, overwrite: bool = False) -> Case:
+    """Write a case to fill in: every table and column of the model, explained, holding a small example."""
+    definition, path = model_named(model), free_path(target, overwrite)
+    folder = definition.examples.get(definition.template or "") or next(
+        iter(definition.examples.values()), None
+    )
+    example = load(folder) if folder else generate(definition.name)
+    # The example's source would go on to describe the user's own data.
+    name = path.stem if path.suffix.lower() in (".xlsx", ".json") else path.resolve().name
+    save(replace(example._contents, name=name, source=""), path, blanks=True)
+    return load(path)
+
+
+def convert(source: Case | PathLike, target: PathLike, *, overwrite: bool = False) -> Case:
+    """Write a case as a workbook (.xlsx), a JSON file (.json) or a folder of CSV tables, and return it."""
+    path = free_path(target, overwrite)
+    case = load(source)
+    case.save(path)
+    return case

@@ -1,0 +1,1 @@
+"""How each treatment turns an uncertain problem into deterministic programs."""

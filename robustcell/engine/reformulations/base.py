@@ -1,0 +1,110 @@
+"""How a treatment poses a problem to a solver, and how it judges a design."""
+
+from __future__ import annotations
+
+import math
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from robustcell.models.core.data import Data, Outcome
+from robustcell.models.core.design import Costing, Design
+from robustcell.models.core.model import Model
+from robustcell.models.core.run import CheckedDesign, Goal, Incumbent
+
+if TYPE_CHECKING:
+    from robustcell.engine.problem import Problem
+    from robustcell.engine.program import Program
+    from robustcell.uncertainty.lp.clock import Clock
+    from robustcell.uncertainty.lp.matrix import Floats
+
+CrispSolve = Callable[[Data, Goal, float], Incumbent | None]
+"""What the model's own methods make of crisp data, in a share of the time left; None once time is up."""
+
+
+class Reformulation(ABC):
+    """Every program's optimum is a lower bound on the goal, and every checked design an upper bound."""
+
+    crisp: Data | None = None  # set where the treated problem is itself a crisp one
+    weight = 1.0  # the time to build its program, in builds of a crisp one
+    replans = False  # `judge` finds a design's plans itself, far sooner than the program would
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.notes: list[str] = []
+        self.revision = 0  # raised by `revise`
+        self._programs: dict[bool, Program | None] = {}
+        self.lock = threading.RLock()  # a Pyomo model serves one thread at a time
+
+    @property
+    def necessary(self) -> Data | None:
+        """Crisp data whose problem is no harder: its obstacles and bounds hold for the treated one."""
+        return self.crisp
+
+    def obstacles(self) -> list[str]:
+        """Quick proofs that there is no design."""
+        return [] if self.necessary is None else list(self.problem.model.obstacles(self.necessary))
+
+    @abstractmethod
+    def stand_ins(self) -> list[Data]:
+        """Crisp data on which a search proposes designs, the safest first."""
+
+    @abstractmethod
+    def pose(self, relaxed: bool) -> Program | None:
+        """Build the program, or the model's relaxation of it (None if it has none)."""
+
+    @abstractmethod
+    def judge(self, design: Design) -> CheckedDesign | None:
+        """Check and cost a design; None if it has no plan, or there is no time to find out."""
+
+    def judge_solution(self, program: Program, values: Floats) -> CheckedDesign | None:
+        return self.judge(self.problem.model.finished(self.stand_ins()[0], program.read(values)))
+
+    def floor(self, clock: Clock) -> float:
+        """A lower bound that needs no solver, for where there is no `necessary` data."""
+        return -math.inf
+
+    def wait_and_see_bound(self, incumbent: Incumbent, solve: CrispSolve) -> None:
+        """Raise the bound, and perhaps improve the best design, by solving single outcomes."""
+        return
+
+    def learn_from_relaxation(self, program: Program, values: Floats) -> None:
+        """A chance to `revise` from the relaxation's solution, which is then solved again."""
+        return
+
+    def program(self, relaxed: bool = False) -> Program | None:
+        with self.lock:
+            if relaxed not in self._programs:
+                self._programs[relaxed] = program = self.pose(relaxed)
+                if program is not None:
+                    self.problem.solver.admit(program.matrix)
+            return self._programs[relaxed]
+
+    def is_posed(self) -> bool:
+        return False in self._programs
+
+    def revise(self) -> None:
+        """Say that the programs have grown tighter, so that they are posed and solved again."""
+        with self.lock:
+            self._programs.clear()
+            self.revision += 1
+
+
+def broken_pins(goal: Goal, design: Design) -> list[str]:
+    return [f"It breaks the pin: {pin.text}." for pin in goal.pins if not pin.holds(design)]
+
+
+def broken_hold(goal: Goal, costing: Costing) -> list[str]:
+    if goal.hold is None:
+        return []
+    passed = costing.value(goal.hold.terms) - goal.hold.limit > 1e-7 * max(10.0, abs(goal.hold.limit))
+    return ["It costs more than phase one found."] if passed else []
+
+
+def check_design(model: Model, data: Data, goal: Goal, design: Design, outcome: Outcome) -> CheckedDesign:
+    costing = model.cost(data, design)
+    violations = [*costing.violations, *broken_pins(goal, design), *broken_hold(goal, costing)]
+    if "shortage" in costing.costs:
+        violations.append("It leaves demand unmet.")
+    return CheckedDesign(design, costing.value(goal.terms), costing.costs, tuple(violations), outcome)

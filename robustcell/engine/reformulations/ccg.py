@@ -1,0 +1,119 @@
+"""`adaptive`: the design of least worst re-planned cost, by column-and-constraint generation.
+
+Each program holds a plan for some outcomes, so its optimum is a lower bound. Judging a design finds its
+worst outcome exactly, and that outcome joins the program.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from robustcell.engine.problem import Problem, formulate, stand_in
+from robustcell.engine.program import Program
+from robustcell.engine.recourse_model import RecourseModel
+from robustcell.engine.reformulations.base import Reformulation, check_design
+from robustcell.engine.reformulations.static_robust import MARGIN, held_values
+from robustcell.models.core.data import Data
+from robustcell.models.core.design import Design, exceeds
+from robustcell.models.core.run import CheckedDesign
+from robustcell.uncertainty.lp.clock import Clock
+from robustcell.uncertainty.lp.matrix import Floats
+from robustcell.uncertainty.treatments import Adaptive
+from robustcell.uncertainty.two_stage.extensive_form import ExtensiveForm
+from robustcell.uncertainty.two_stage.recourse_bounds import Deviations
+from robustcell.uncertainty.two_stage.risk_measures import RiskMeasure
+from robustcell.uncertainty.two_stage.separation import Adversary, Budgeted, Worst
+
+
+class ColumnAndConstraintGeneration(Reformulation):
+    weight = 2.0
+    replans = True
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        assert isinstance(problem.treatment, Adaptive)
+        self.gamma = problem.treatment.gamma
+        self.held = held_values(problem.data, problem.treatment)
+        self._recourse_models: dict[bool, RecourseModel | None] = {}
+        self._outcomes: dict[bool, list[Floats]] = {False: [], True: []}  # by whether it is the relaxation
+        self._best = math.inf
+
+    @cached_property
+    def necessary(self) -> Data:
+        return self.problem.data.at(self.held)
+
+    @cached_property
+    def _stand_ins(self) -> list[Data]:
+        data, treatment = self.problem.data, self.problem.treatment
+        ways = (min(self.gamma, 1) * way for way in (1, 0.75, 0.5))
+        return [data.at(stand_in(data, treatment, way) | self.held) for way in ways]
+
+    def stand_ins(self) -> list[Data]:
+        return self._stand_ins
+
+    def recourse_model(self, relaxed: bool) -> RecourseModel | None:
+        with self.lock:
+            if relaxed not in self._recourse_models:
+                model, data = self.problem.model, self.problem.data
+                milp = formulate(model, data, self.problem.goal, relaxed=relaxed, fixed=self.held)
+                self._recourse_models[relaxed] = None if milp is None else RecourseModel.of(model, milp, data)
+            return self._recourse_models[relaxed]
+
+    def pose(self, relaxed: bool) -> Program | None:
+        if (recourse_model := self.recourse_model(relaxed)) is None:
+            return None
+        outcomes = self._outcomes[relaxed] or self._outcomes[False][:1] or [recourse_model.table.centre]
+        self._outcomes[relaxed] = outcomes
+        extensive = ExtensiveForm(recourse_model.stages, np.array(outcomes))
+        return recourse_model.program(extensive, extensive.minimising(RiskMeasure()))
+
+    def judge(self, design: Design) -> CheckedDesign | None:
+        recourse_model, problem = self.recourse_model(False), self.problem
+        assert recourse_model is not None
+        worst = self._worst(False, recourse_model.values(design), self._best)
+        if worst.plan is None or worst.ceiling >= self._best:
+            return None
+        outcome = {**recourse_model.labelled(worst.outcome), **self.held}
+        data = problem.data.at(outcome)
+        planned = problem.model.finished(data, recourse_model.read(worst.plan))
+        checked = check_design(problem.model, data, problem.goal, planned, outcome)
+        if exceeds(worst.ceiling, worst.cost):  # time ran out, with the other outcomes only bounded
+            costs = checked.costs | {MARGIN: worst.ceiling - checked.value}
+            checked = CheckedDesign(planned, worst.ceiling, costs, checked.violations, outcome)
+        if not checked.violations:
+            self._best = min(self._best, checked.value)
+        return checked
+
+    def judge_solution(self, program: Program, values: Floats) -> CheckedDesign | None:
+        return self.judge(program.read(values))
+
+    def learn_from_relaxation(self, program: Program, values: Floats) -> None:
+        cost = program.matrix.objective(values)
+        known = cost + max(0.2 * self.problem.effort.gap, 1e-9) * abs(cost)
+        self._worst(True, np.where(program.matrix.integer, values.round(), values), math.inf, known)
+
+    def _worst(self, relaxed: bool, values: Floats, enough: float, known: float = -math.inf) -> Worst:
+        """A design's worst outcome, which joins the program if it is new and costs more than is `known`."""
+        recourse_model, problem = self.recourse_model(relaxed), self.problem
+        assert recourse_model is not None
+        inputs = [problem.data.uncertain[label] for _, label in recourse_model.table.keys]
+        ends = np.array([problem.treatment.stand_in(item.value, item.adverse) for item in inputs])
+        deviations = Deviations(np.arange(len(ends)), ends)[ends != recourse_model.table.centre]
+        adversary = Adversary(recourse_model.stages, values, problem.solver, self._time_to_judge())
+        suspects, news = list(self._outcomes[relaxed]), known if relaxed else math.inf
+        worst = adversary.search(Budgeted(deviations, self.gamma), suspects, enough, news)
+        with self.lock:
+            new = not any(np.array_equal(worst.outcome, outcome) for outcome in self._outcomes[relaxed])
+            if new and worst.cost > known:
+                self._outcomes[relaxed].append(worst.outcome)
+                self.revise()
+        return worst
+
+    def _time_to_judge(self) -> Clock:
+        clock = self.problem.clock
+        if self._best == math.inf and clock.remaining < 1:  # a first design is worth a moment more
+            return Clock(1.0, heeds_ctrl_c=False)
+        return clock if self.problem.effort.repeatable else clock.part(0.4)

@@ -1,0 +1,262 @@
+"""`scenarios`, by sample average approximation: least mean and CVaR over some outcomes, each re-planned."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from robustcell.cases.outcomes import ListedOutcomes, covering
+from robustcell.engine.milp import BUILT_PER_SECOND, LARGEST_MILP
+from robustcell.engine.problem import Problem, for_replanning, formulate, marks_of, merged_size
+from robustcell.engine.program import Program
+from robustcell.engine.recourse_model import RecourseModel
+from robustcell.engine.reformulations.base import CrispSolve, Reformulation, broken_hold, broken_pins
+from robustcell.models.core.data import Data, Outcome
+from robustcell.models.core.design import Costing, Design
+from robustcell.models.core.model import Model
+from robustcell.models.core.run import CheckedDesign, Goal, Incumbent
+from robustcell.uncertainty.lp.clock import Clock
+from robustcell.uncertainty.lp.matrix import Floats
+from robustcell.uncertainty.parametric.program import Parametric
+from robustcell.uncertainty.parametric.tabulated import tabulated
+from robustcell.uncertainty.sampling import latin_hypercube
+from robustcell.uncertainty.treatments import Scenarios
+from robustcell.uncertainty.two_stage.extensive_form import ExtensiveForm
+from robustcell.uncertainty.two_stage.risk_measures import RiskMeasure
+
+QUICKLY_BUILT = 2_000  # variables
+WITHIN_REACH = 50_000  # variables over all scenarios; a larger MILP gives little bound in a minute
+
+Plan = tuple[Design, Costing]
+"""A design with its plan for one outcome, and their check in it."""
+
+
+def _scenarios(data: Data, treatment: Scenarios, seed: int) -> tuple[Data, list[Outcome]]:
+    """The outcomes, and the data with their ranges wide enough to hold them."""
+    if treatment.outcomes is None:
+        values = {label: item.value for label, item in data.uncertain.items()}
+        drawn = latin_hypercube(values, treatment.count if values else 1, seed)
+        return data, [dict(zip(values, line, strict=True)) for line in drawn.tolist()]
+    labels = [label for label in treatment.outcomes[0] if label in data.inputs]  # phase one sees fewer
+    listed: list[Outcome] = [{label: row[label] for label in labels} for row in treatment.outcomes]
+    return covering(data, ListedOutcomes(labels, np.array([[*row.values()] for row in listed]), [])), listed
+
+
+class SampleAverageApproximation(Reformulation):
+    replans = True
+
+    def __init__(self, problem: Problem) -> None:
+        assert isinstance(problem.treatment, Scenarios)
+        self.treatment, self.measure = problem.treatment, RiskMeasure.under(problem.treatment)
+        self.data, self.outcomes = _scenarios(problem.data, problem.treatment, int(problem.effort.seed))
+        super().__init__(replace(problem, data=self.data))
+        self.model, self.goal, self.shortage = problem.model, problem.goal, problem.model.allows_shortage
+        self.linear = all(item.column.linear for item in self.data.uncertain.values())
+        self.has_plan = any(decision.stage == "plan" for decision in self.model.decisions)
+        self.weight = 2 + len(self.outcomes) * (0.05 if self.linear else 1.5)
+        self._recourse_models: dict[bool, RecourseModel | None] = {}
+        self._extensive: ExtensiveForm | None = None
+        self._floors = np.full(len(self.outcomes), self.model.least_cost)  # of the cost in each scenario
+        if self.has_plan and len(self.outcomes) > 1:
+            self.notes.append(
+                "Costs are weighted over the scenarios. The plan shown is that of the median one."
+            )
+
+    @cached_property
+    def each(self) -> list[Data]:
+        return [self.data.at(outcome) for outcome in self.outcomes]
+
+    def _towards(self, way: float) -> Data:
+        """Each value that far from its mean to the worst of its scenarios; -1 is the best of them."""
+        point = {}
+        for label, item in self.data.uncertain.items():
+            seen = [outcome.get(label, item.centre) for outcome in self.outcomes]
+            end = max(seen) if (item.adverse == "high") == (way > 0) else min(seen)
+            point[label] = end if abs(way) == 1 else (1 - way) * float(np.mean(seen)) + way * end
+        return self.data.at(point)
+
+    @cached_property
+    def necessary(self) -> Data | None:
+        return self._towards(-1) if not self.shortage and self.model.is_monotone(self.data) else None
+
+    def obstacles(self) -> list[str]:
+        for number, data in enumerate([] if self.shortage else self.each, 1):
+            if found := list(self.model.obstacles(data)):
+                return [
+                    f"Every scenario must be served, and number {number} cannot be. {text}" for text in found
+                ]
+        return []
+
+    @cached_property
+    def _stand_ins(self) -> list[Data]:
+        ways = (0.7, 0.4, 0.1) if self.shortage else (1, 0.5, 0) if self.has_plan else (0.2, 0, 0.5)
+        if self.shortage and self.goal.hold is not None:
+            ways = (1, 0.7, 0.4)  # phase one's value allows no shortage for lack of supplies
+        return [self._towards(way) for way in ways]
+
+    def stand_ins(self) -> list[Data]:
+        return self._stand_ins
+
+    def recourse_model(self, relaxed: bool) -> RecourseModel | None:
+        with self.lock:
+            if relaxed not in self._recourse_models:
+                self._recourse_models[relaxed] = self._read(self.model, self.goal, relaxed)
+            return self._recourse_models[relaxed]
+
+    def _read(self, model: Model, goal: Goal, relaxed: bool) -> RecourseModel | None:
+        """The table's one expression is what phase two holds. Data that enter non-linearly are tabulated."""
+        tables: list[Parametric] = []
+        first = None
+        for fixed in [{}] if self.linear else [{**self._centre, **outcome} for outcome in self.outcomes]:
+            milp = formulate(
+                model,
+                self.data,
+                replace(goal, hold=None),
+                relaxed=relaxed,
+                shortage=self.shortage,
+                fixed=fixed,
+            )
+            if milp is None or (tables and self.problem.clock.expired):
+                return None
+            held = self._with_shortage(goal.hold.terms if goal.hold else ())
+            tables.append(Parametric(milp, marks_of(milp, self.data), [sum(milp.cost[t] for t in held)]))
+            first = milp if first is None else first
+        table = tables[0] if self.linear else tabulated(tables)
+        return None if table is None else RecourseModel(self.model, first, table)
+
+    @cached_property
+    def _centre(self) -> dict[str, float]:
+        return {label: item.centre for label, item in self.data.uncertain.items()}
+
+    def _with_shortage(self, terms: Sequence[str]) -> tuple[str, ...]:
+        return (*terms, "shortage") if self.shortage else tuple(terms)
+
+    def _lines(self, table: Parametric) -> Floats:
+        """The outcomes as the table takes them."""
+        if not self.linear:
+            return np.eye(len(self.outcomes))
+        return np.array([table.outcome({"uncertain": outcome}) for outcome in self.outcomes])
+
+    def pose(self, relaxed: bool) -> Program | None:
+        if (
+            self.model.size(self.data) > LARGEST_MILP
+            or (recourse_model := self.recourse_model(relaxed)) is None
+        ):
+            return None
+        if recourse_model.stages.copied.sum() * len(self.outcomes) > LARGEST_MILP:
+            return None
+        extensive = ExtensiveForm(recourse_model.stages, self._lines(recourse_model.table))
+        if self.goal.hold is not None:
+            extensive.limit(recourse_model.table.height + 1, self.measure, self.goal.hold.limit)
+        if not relaxed:
+            self._extensive = extensive
+        return recourse_model.program(extensive, extensive.minimising(self.measure))
+
+    def judge(self, design: Design) -> CheckedDesign | None:
+        """The design's own plan serves in each outcome for which no better one is found in time."""
+        first = (self.goal.hold or self.goal).terms
+        if not self.goal.pins and (quick := self.model.plans(design, self.each, first)) is not None:
+            return self._checked([quick])
+        plans = self._replanned(design)
+        own = [design] * len(self.outcomes)
+        return self._checked([plans, own] if len(plans) < len(own) or not self.has_plan else [plans])
+
+    def floor(self, clock: Clock) -> float:
+        for k, data in enumerate(self.each if self.shortage else ()):
+            if clock.expired:
+                break
+            self._floors[k] = max(self._floors[k], self.model.least_with_shortage(data, self.goal.terms))
+        return self.measure.of(self._floors)
+
+    def wait_and_see_bound(self, incumbent: Incumbent, solve: CrispSolve) -> None:
+        """No design beats the best one for each scenario by itself. With no plan, those are worth a try."""
+        milp_serves = self.model.size(self.data) * len(self.each) <= WITHIN_REACH
+        if self.shortage or (self.has_plan and milp_serves):
+            return
+        for k, data in enumerate(self.each):
+            if (found := solve(data, replace(self.goal, hold=None), 1 / (len(self.each) - k))) is None:
+                break
+            self._floors[k] = max(self._floors[k], found.bound)
+            if self.has_plan or found.best is None or incumbent.best is None:
+                continue
+            if found.best.design != incumbent.best.design:
+                incumbent.offer(found.best.design)
+        incumbent.raise_bound(self.measure.of(self._floors))
+
+    def judge_solution(self, program: Program, values: Floats) -> CheckedDesign | None:
+        recourse_model = self.recourse_model(False)
+        assert recourse_model is not None and self._extensive is not None
+        solved: list[Design | None] = [recourse_model.read(plan) for plan in self._extensive.plans(values)]
+        # CVaR alone leaves the plans outside its tail free to be wasteful.
+        wasteful = self.treatment.risk == 1 and self.goal.hold is None
+        return self._checked([solved, self._replanned(program.read(values))] if wasteful else [solved])
+
+    def _replanned(self, design: Design) -> list[Design | None]:
+        """The best plans of the first outcomes, as many as time allows."""
+        problem = self.problem
+        clock = problem.clock if problem.effort.repeatable else problem.clock.part(0.3)
+        if (
+            not (self.has_plan and self.linear)
+            or (recourse_model := self._recourse_model_for(design, clock)) is None
+        ):
+            return []
+        recourse = recourse_model.recourse(design)
+        if recourse.broken:
+            return []
+        # Phase one's terms come first, which keeps its value, and the total breaks their ties.
+        held = None if self.goal.hold is None else np.array([1.0, 1e5])
+        plans = recourse.solve(self._lines(recourse_model.table), problem.solver, clock, held)
+        found = zip(recourse.values(plans), np.isfinite(plans.cost), strict=True)
+        return [recourse_model.read(values) if served else None for values, served in found]
+
+    def _recourse_model_for(self, design: Design, clock: Clock) -> RecourseModel | None:
+        """The whole MILP serves every design; where that is slow to build, each gets a small one."""
+        model, whole = for_replanning(self.model, design), self.model.size(self.data)
+        if False in self._recourse_models or whole <= QUICKLY_BUILT:
+            return self.recourse_model(False)
+        size = whole if model is self.model else merged_size(model, self.data)
+        if size > LARGEST_MILP or 2 * size / BUILT_PER_SECOND > clock.remaining:
+            return None
+        if model is self.model:
+            return self.recourse_model(False)
+        return self._read(model, replace(self.goal, pins=()), relaxed=False)
+
+    def _value(self, costing: Costing, terms: Sequence[str]) -> float:
+        return costing.value(terms) + costing.costs.get("shortage", 0.0)
+
+    def _checked(self, choices: Sequence[Sequence[Design | None]]) -> CheckedDesign | None:
+        """Check the plans that each outcome has to choose from, and weigh the best of each."""
+        plans: list[Plan] = []
+        for k, data in enumerate(self.each):
+            offered = (self.model.finished(data, p) for each in choices for p in each[k : k + 1] if p)
+            sound = [(p, costing) for p in offered if not (costing := self.model.cost(data, p)).violations]
+            if not sound:
+                return None
+            plans.append(min(sound, key=lambda plan: self._value(plan[1], self.goal.terms)))
+        return self._weighed(plans)
+
+    def _weighed(self, plans: list[Plan]) -> CheckedDesign:
+        values = np.array([self._value(costing, self.goal.terms) for _, costing in plans])
+        weights = self.measure.weights(values)
+        costs = {
+            term: float(weights @ [costing.costs.get(term, 0.0) for _, costing in plans])
+            for term in self._with_shortage([term for term in plans[0][1].costs if term != "shortage"])
+        }
+        violations = list(dict.fromkeys(text for plan, _ in plans for text in broken_pins(self.goal, plan)))
+        if (hold := self.goal.hold) is not None:
+            held = self.measure.of(np.array([self._value(costing, hold.terms) for _, costing in plans]))
+            violations += broken_hold(
+                self.goal, Costing(dict.fromkeys(hold.terms, 0.0) | {hold.terms[0]: held})
+            )
+        tail = RiskMeasure(1, self.measure.tail).of(values)
+        figures: dict[str, Any] = {"mean_cost": float(values.mean()), "cvar": tail, "samples": len(values)}
+        median = int(np.argsort(values)[len(values) // 2])
+        value = math.fsum(weights * values)
+        return CheckedDesign(
+            plans[median][0], value, costs, tuple(violations), self.outcomes[median], {"in_sample": figures}
+        )

@@ -1,0 +1,1 @@
+"""The result of a solve, and how every kind of answer is saved."""

@@ -1,0 +1,156 @@
+"""The line that a solve adds on uncertain data: how often its design meets all demand."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from robustcell.cases.arguments import treatment_for
+from robustcell.cases.case import Case
+from robustcell.cases.outcomes import read_outcomes
+from robustcell.common.text import amount, counted
+from robustcell.engine.problem import merged_size
+from robustcell.results.result import Result
+from robustcell.risk import wording
+from robustcell.risk.figures import Figures, figures_of, histogram_of
+from robustcell.risk.judging import SAMPLES, Judging, Sampling, judging_for, judging_if_any
+from robustcell.risk.monte_carlo import MonteCarlo, is_slow
+from robustcell.risk.record import Record
+from robustcell.solvers import SolverRequest
+from robustcell.uncertainty.errors import InputError
+from robustcell.uncertainty.lp.clock import Clock, interrupted
+from robustcell.uncertainty.treatments import Scenarios, Treatment
+
+OVERTIME = 0.5  # seconds past the time limit
+BRIEF = 2.0  # seconds, for outcomes that are slow and were not asked for
+REPEATABLE_SLOW_SAMPLES = 100
+NO_TIME = "There was no time to judge this design on fresh outcomes: `robustcell evaluate` does that."
+
+
+def treatment_and_judging(
+    case: Case, named: str | Treatment | None, options: Mapping[str, Any], asked: Sampling
+) -> tuple[Treatment, Judging | None]:
+    """`scenarios` optimises over listed outcomes and sets the CVaR level; others are judged by them."""
+    treatment = treatment_for(
+        case, named, options if named == "scenarios" else {**options, "cvar_level": None}
+    )
+    level = options.get("cvar_level")
+    if isinstance(treatment, Scenarios):
+        treatment = _with_outcomes(treatment, case, asked)
+        level, asked = treatment.cvar_level, asked._replace(outcomes=None)
+    elif asked.samples == 0:
+        refuse_unused(correlation=asked.correlation, outcomes=asked.outcomes, cvar_level=level)
+    return treatment, judging_if_any(case, asked, level)
+
+
+def refuse_unused(**for_judging: Any) -> None:
+    if flags := [f"--{name.replace('_', '-')}" for name, x in for_judging.items() if x is not None]:
+        raise InputError(
+            *(
+                f"With --samples 0 no design is judged, so {flag} is not used. Leave one out."
+                for flag in flags
+            )
+        )
+
+
+def unjudged(treatment: Treatment, correlation: Any) -> dict[str, Any]:
+    """The options of a solve whose design is judged later."""
+    drawn = isinstance(treatment, Scenarios)
+    return {"treatment": treatment, "samples": 0, "correlation": correlation if drawn else None}
+
+
+def _with_outcomes(treatment: Scenarios, case: Case, asked: Sampling) -> Scenarios:
+    _, seed, correlation, outcomes = asked
+    outcomes = treatment.outcomes if outcomes is None else outcomes
+    if outcomes is not None:
+        history = read_outcomes(outcomes, case)
+        labels, table = history.labels, history.table
+    elif correlation is not None and case.data.uncertain:
+        drawn = judging_for(case, None, seed, correlation).on("optimising").outcomes
+        labels, table = list(case.data.uncertain), drawn.take(0, treatment.count)
+    else:
+        return treatment
+    listed = [dict(zip(labels, row, strict=True)) for row in table.tolist()]
+    count = treatment.count if treatment.outcomes is None else len(listed)
+    return replace(treatment, count=count, outcomes=listed)
+
+
+def _set_up_seconds(judging: Judging) -> float:
+    """Setting up cannot be stopped half way."""
+    return merged_size(judging.model, judging.data) * (2e-5 if is_slow(judging) else 1e-4)
+
+
+def time_to_reserve(judging: Judging | None, time_limit: float) -> float:
+    """What a solve leaves of its time limit for judging its design: nothing, if a tenth would not do."""
+    if judging is None or (set_up := _set_up_seconds(judging)) > 0.1 * time_limit + OVERTIME:
+        return 0.0
+    usual = BRIEF if is_slow(judging) else min(BRIEF, 0.3 + 10 * set_up)
+    return min(0.1 * time_limit, set_up + usual * judging.count / SAMPLES)
+
+
+def trial_of(result: Result, judging: Judging, solver: SolverRequest) -> MonteCarlo:
+    assert result.design is not None
+    return MonteCarlo(judging, result.design.decisions(judging.model), solver)
+
+
+def with_risk(
+    result: Result, judging: Judging | None, solver: SolverRequest, clock: Clock, repeatable: bool
+) -> Result:
+    """Whatever goes wrong in judging, the design is kept."""
+    if judging is None or result.design is None or result.interrupted:
+        return result
+    seconds, count = clock.remaining + OVERTIME, judging.count
+    if not judging.insisted and repeatable:
+        count = REPEATABLE_SLOW_SAMPLES if is_slow(judging) else count
+    elif not judging.insisted:
+        seconds = min(seconds, _set_up_seconds(judging) + (BRIEF if is_slow(judging) else 5 * BRIEF))
+    return _judged(result, judging, solver, seconds, count)[0]
+
+
+def judged_beside(
+    result: Result, judging: Judging, solver: SolverRequest, time_limit: float
+) -> tuple[Result, Record]:
+    """One of several designs that are set side by side, each of which had the time limit."""
+    unused = min(time_limit - result.seconds, 5 * BRIEF if is_slow(judging) else math.inf)
+    seconds = math.inf if judging.insisted else max(BRIEF, time_limit / 10, unused)
+    judged, record = _judged(result, judging, solver, seconds, judging.count)
+    if interrupted():  # a short record would shorten them all
+        return replace(result, interrupted=True), Record()
+    return result if result.risk else judged, record
+
+
+def _judged(
+    result: Result, judging: Judging, solver: SolverRequest, seconds: float, count: int
+) -> tuple[Result, Record]:
+    record, why = Record(), NO_TIME
+    if _set_up_seconds(judging) < seconds and not interrupted():
+        try:
+            record = trial_of(result, judging, solver).run_within(seconds, count)
+        except InputError as error:
+            why = f"This design could not be judged on fresh outcomes: {error}"
+    found: dict[str, Any] = (
+        {"risk": risk_of(result, record, judging)} if record else {"notes": (*result.notes, why)}
+    )
+    return replace(result, interrupted=interrupted(), **found), record
+
+
+def risk_of(result: Result, record: Record, judging: Judging) -> Figures:
+    """`Result.risk`. A design that was optimised over outcomes gets those figures beside the fresh ones."""
+    figures, inside = figures_of(record, judging), result.details.get("in_sample")
+    summary = [wording.headline(figures, judging, "fresh " if inside else "")]
+    if inside:
+        same_level = result.treatment_options.get("cvar_level") == judging.cvar_level
+        names = {"mean_cost": "mean cost"} | ({"cvar": "CVaR"} if same_level else {})
+        pairs = (
+            f"{name} {amount(inside[key])} against {amount(figures[key])}" for key, name in names.items()
+        )
+        summary.append(
+            f"In sample ({counted(inside['samples'], 'outcome')}) against out of sample: {', '.join(pairs)}."
+        )
+    return figures | {
+        "summary": summary,
+        "assumptions": list(judging.assumptions),
+        "histogram": histogram_of(record),
+    }

@@ -1,0 +1,1 @@
+"""Deterministic programs as arrays, and the protocol by which a solver is handed one."""

@@ -1,0 +1,79 @@
+"""The protocol through which a lower layer is handed a solver."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, Protocol
+
+from robustcell.uncertainty.lp.clock import Clock
+
+if TYPE_CHECKING:
+    from robustcell.uncertainty.lp.matrix import Floats, Matrix
+
+Status = Literal["optimal", "feasible", "infeasible", "unbounded", "no-solution"]
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What a solver found for a `Matrix`. `bound` is valid whatever the status."""
+
+    status: Status
+    values: Floats | None = None
+    objective: float = math.inf
+    bound: float = -math.inf
+    duals: Floats | None = None  # of the rows, for a linear program solved to optimality
+
+
+Watcher = Callable[["Floats | None", float], None]
+"""Called during a solve, on the caller's thread, with a new best solution (or None) and the bound."""
+
+
+class LinearSession(Protocol):
+    """Solves linear programs of one shape in turn, each from the last one's basis."""
+
+    def solve(self, matrix: Matrix) -> Solution: ...
+
+
+class Solver(Protocol):
+    def solve(
+        self,
+        matrix: Matrix,
+        clock: Clock,
+        *,
+        gap: float = 0.0,
+        start: Floats | None = None,
+        nodes: int | None = None,
+        interior: bool = False,
+        branching: bool = False,
+        watch: Watcher | None = None,
+    ) -> Solution:
+        """Minimise, cones included, until the relative `gap` is proven or the clock runs out.
+
+        `nodes` limits the search in a way that repeats exactly. `interior` suits a large linear program.
+        `branching` suits a small MILP on which cutting planes gain little.
+        """
+
+    def session(self) -> LinearSession: ...
+
+
+def relative_gap(cost: float, bound: float) -> float:
+    """(cost - bound) / |cost|, with differences at the level of rounding taken as none."""
+    if not (math.isfinite(cost) and math.isfinite(bound)):
+        return math.inf
+    if cost - bound <= 1e-6 + 1e-9 * abs(cost):
+        return 0.0
+    return (cost - bound) / abs(cost) if cost else math.inf
+
+
+@dataclass(frozen=True)
+class SolveContext:
+    """What a solve may use."""
+
+    solver: Solver
+    clock: Clock
+    gap: float
+
+    def solve(self, matrix: Matrix, share: float = 1.0) -> Solution:
+        return self.solver.solve(matrix, self.clock.part(share), gap=self.gap)

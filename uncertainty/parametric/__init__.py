@@ -1,0 +1,1 @@
+"""A Pyomo model read once, so that its matrix in any outcome is quick to make."""

@@ -1,0 +1,134 @@
+"""Two-stage robust optimisation by column-and-constraint generation (Zeng and Zhao 2013)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from robustcell.uncertainty.answers import Answer, answer_from
+from robustcell.uncertainty.errors import InputError
+from robustcell.uncertainty.lp.matrix import Floats, Matrix
+from robustcell.uncertainty.lp.solver import Solution, SolveContext, Status, relative_gap
+from robustcell.uncertainty.parametric.algebra import ONE
+from robustcell.uncertainty.parametric.program import Parametric
+from robustcell.uncertainty.robust.deviations import Exposure
+from robustcell.uncertainty.robust.dualisation import protect
+from robustcell.uncertainty.robust.monotonicity import Directions, sides_of
+from robustcell.uncertainty.robust.polyhedra import read_region
+from robustcell.uncertainty.robust.sets import stand_ins
+from robustcell.uncertainty.treatments import Adaptive, Budget, Polyhedron, Treatment
+from robustcell.uncertainty.two_stage.extensive_form import ExtensiveForm
+from robustcell.uncertainty.two_stage.recourse_bounds import Deviations
+from robustcell.uncertainty.two_stage.risk_measures import RiskMeasure
+from robustcell.uncertainty.two_stage.separation import Adversary, Budgeted, Corners, OutcomeSet, Worst
+from robustcell.uncertainty.two_stage.stages import Stages
+
+
+def solve_adaptive(stages: Stages, treatment: Adaptive | Polyhedron, context: SolveContext) -> Answer:
+    """Column-and-constraint generation (Zeng and Zhao): design for some outcomes, add the worst, repeat."""
+    table, clock = stages.table, context.clock
+    outcomes, outcome_set = _set_of(stages, treatment)
+    best, bound = Worst(table.centre, math.inf), -math.inf
+    may_fall_back = True
+    while not clock.expired and relative_gap(best.ceiling, bound) > context.gap:
+        master = ExtensiveForm(stages, np.array(outcomes)).minimising(RiskMeasure())
+        found = replace(context, gap=context.gap / 2).solve(master, 0.8)
+        bound = max(bound, found.bound)
+        design = _far_out(master, context) if found.status == "unbounded" else found.values
+        if design is None:
+            break
+        adversary = Adversary(stages, _polished(master, design, context), context.solver, clock.part(0.6))
+        news = found.objective + max(context.gap / 2, 1e-7) * abs(found.objective)
+        worst = adversary.search(outcome_set, outcomes, best.ceiling, news)
+        best = worst if worst.ceiling < best.ceiling else best
+        if not any(np.array_equal(worst.outcome, known) for known in outcomes):
+            outcomes.append(worst.outcome)
+        elif found.status == "unbounded" and worst.ceiling == worst.cost:
+            return answer_from(table, treatment, found)
+        elif found.status == "optimal":
+            break
+        if may_fall_back and best.ceiling == math.inf and clock.elapsed > clock.remaining / 2:
+            best, may_fall_back = _with_one_plan(stages, treatment, context, worst), False
+    return _adaptive_answer(table, treatment, best, bound, context.gap)
+
+
+def _adaptive_answer(
+    table: Parametric, treatment: Treatment, best: Worst, bound: float, gap: float
+) -> Answer:
+    if best.plan is None:
+        status: Status = "infeasible" if bound == math.inf else "no-solution"
+        return answer_from(table, treatment, Solution(status, bound=bound))
+    status = "optimal" if relative_gap(best.ceiling, bound) <= max(gap, 1e-8) else "feasible"
+    solution = Solution(status, best.plan, best.ceiling, min(bound, best.ceiling))
+    outcome = table.named(best.outcome, np.flatnonzero(best.outcome != table.centre).tolist())
+    notes = ("The objective is a guarantee: no outcome that bad was found.",) * (best.cost < best.ceiling)
+    return answer_from(table, treatment, solution, outcome=outcome, notes=notes)
+
+
+def _far_out(master: Matrix, context: SolveContext) -> Floats | None:
+    """A design far along the way in which the outcomes so far set no limit, for others to refute."""
+    floor = -1e7 * max(1.0, float(np.abs(master.cost).max()))
+    return context.solve(
+        master.with_rows(master.cost[None, :], np.array([floor]), np.array([math.inf]))
+    ).values
+
+
+def _polished(master: Matrix, values: Floats, context: SolveContext) -> Floats:
+    """A MILP's solution meets its rows less closely than the re-planning will ask."""
+    whole = np.flatnonzero(master.integer)
+    exact = context.solver.session().solve(master.fixed(whole, np.round(values[whole]))).values
+    return values if exact is None else exact
+
+
+def _with_one_plan(
+    stages: Stages, treatment: Adaptive | Polyhedron, context: SolveContext, unproven: Worst
+) -> Worst:
+    """Where the search for the worst outcome is too long, a plan that need not adapt still gives a bound."""
+    table = stages.table
+    robust = Budget(treatment.gamma, treatment.cut) if isinstance(treatment, Adaptive) else treatment
+    try:
+        fixed = context.solve(protect(Exposure(table, robust)).matrix, 0.3)
+    except InputError:  # an uncertain equality
+        return unproven
+    if fixed.values is None:
+        return unproven
+    plan = fixed.values[: table.width]
+    return Worst(unproven.outcome, table.matrix(unproven.outcome).objective(plan), plan, fixed.objective)
+
+
+def _set_of(stages: Stages, treatment: Adaptive | Polyhedron) -> tuple[list[Floats], OutcomeSet]:
+    """An outcome to start from, and the set of them all."""
+    table = stages.table
+    low, high = stand_ins(table, treatment, "low"), stand_ins(table, treatment, "high")
+    if isinstance(treatment, Polyhedron):
+        _refuse_worst_between_corners(stages)
+        corners = read_region(table, treatment, low, high).corners()
+        return [corners[-1]], Corners(corners)
+    try:
+        sides = sides_of(table)
+        hurts = Directions(table, sides, low, high, np.ones(len(sides), dtype=bool)).value_directions()
+    except InputError:  # a function whose direction cannot be told: both ends are tried
+        hurts = np.zeros(len(low))
+    ends = np.concatenate([low, high])
+    deviations = Deviations(np.tile(np.arange(len(low)), 2), ends)
+    possible = np.concatenate([hurts <= 0, hurts >= 0]) & (ends != np.tile(table.centre, 2))
+    return [table.centre], Budgeted(deviations[possible], treatment.gamma)
+
+
+def _refuse_worst_between_corners(stages: Stages) -> None:
+    table, terms = stages.table, stages.table.terms
+    on_plan = np.append(stages.adapts, False)[terms.column] & (terms.product != ONE)
+    awkward = on_plan | (terms.product > len(table.values))
+    whole = np.flatnonzero(table.integer & stages.adapts)
+    if awkward.any():
+        name = table.name_of(terms.row[awkward][0])
+        cause = f"'{name}' is not linear in its values, or multiplies one by a variable that adapts"
+    elif len(whole):
+        cause = f"'{table.variables[whole[0]].name}' adapts and is a whole number"
+    else:
+        return
+    raise InputError(
+        f"{cause}, so the worst outcome need not be a corner of the polyhedron. Use Adaptive(gamma)."
+    )

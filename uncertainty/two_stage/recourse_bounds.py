@@ -1,0 +1,190 @@
+"""Bound what any few deviations together can add to the cost of a plan, with one linear program a deviation.
+
+Each deviation gets an amendment to the plan. The amendments are found in turn, each within the slack that the
+earlier ones can have used, so that any set of them within the budget adds up to a feasible plan.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from robustcell.uncertainty.lp.clock import Clock
+from robustcell.uncertainty.lp.matrix import Floats, Ints, Matrix
+from robustcell.uncertainty.lp.solver import Solution
+from robustcell.uncertainty.parametric.program import Parametric
+from robustcell.uncertainty.robust.monotonicity import members
+
+Solve = Callable[[Matrix], Solution]
+
+
+@dataclass(frozen=True, eq=False)
+class Deviations:
+    """Each takes one value to one end. A fraction of the budget takes one more value that part of the way."""
+
+    value: Ints
+    end: Floats
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def __getitem__(self, chosen: Any) -> Deviations:
+        return Deviations(self.value[chosen], self.end[chosen])
+
+    def applied(self, outcome: Floats, deviation: int, fraction: float = 1.0) -> Floats:
+        moved, value = outcome.copy(), self.value[deviation]
+        moved[value] = (
+            self.end[deviation]
+            if fraction == 1
+            else (1 - fraction) * moved[value] + fraction * self.end[deviation]
+        )
+        return moved
+
+
+def largest_sum(falling: Floats, budget: float) -> Any:
+    """The most that a budget collects from numbers that fall along the last axis, and need not be taken."""
+    taken = np.maximum(falling[..., : math.ceil(budget)], 0)
+    return taken @ np.minimum(budget - np.arange(taken.shape[-1]), 1)
+
+
+class _Swings:
+    """What the deviations can do to each product of factors, whichever other deviations are made."""
+
+    def __init__(self, table: Parametric, outcome: Floats, deviations: Deviations, fraction: float) -> None:
+        start = table.factors(outcome)
+        owner = np.array([factor.positions[0] for factor in table.algebra.factors] + [-1])
+        order = np.argsort(owner, kind="stable")
+        deviation, found = members(owner[order], deviations.value)
+        factor = order[found]
+        steps = []  # of a factor, for each whole deviation that it is taken to make
+        least, most = start.copy(), start.copy()
+        for part in {1.0, fraction or 1.0}:
+            moved = np.array([deviations.applied(outcome, k, part) for k in range(len(deviations))])
+            level = table.factors(moved)[deviation, factor]
+            np.minimum.at(least, factor, level)
+            np.maximum.at(most, factor, level)
+            steps.append((level - start[factor]) / part)
+        self.least, self.most = _product_range(least[table.factors_of], most[table.factors_of])
+        product, place = np.nonzero(table.factors_of >= 0)
+        by_factor = np.argsort(table.factors_of[product, place], kind="stable")
+        pair, found = members(table.factors_of[product, place][by_factor], factor)
+        product, place = product[by_factor[found]], place[by_factor[found]]
+        low, high = least[table.factors_of[product]], most[table.factors_of[product]]
+        low[np.arange(len(pair)), place] = np.min(steps, axis=0)[pair]
+        high[np.arange(len(pair)), place] = np.max(steps, axis=0)[pair]
+        shape = (len(table.factors_of), len(deviations))
+        self.falls, self.rises = (
+            sparse.csr_array((end, (product, deviation[pair])), shape) for end in _product_range(low, high)
+        )
+
+
+def _product_range(low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    least, most = low[:, 0], high[:, 0]
+    for place in range(1, low.shape[1]):
+        corners = [end * other[:, place] for end in (least, most) for other in (low, high)]
+        least, most = np.min(corners, axis=0), np.max(corners, axis=0)
+    return least, most
+
+
+def _extreme(weights: Any, if_positive: Any, if_negative: Any) -> Any:
+    return weights.maximum(0) @ if_positive + weights.minimum(0) @ if_negative
+
+
+class Amendments:
+    """The program that amends a plan for one deviation. Its sides: the rows' limits, then the objective."""
+
+    def __init__(
+        self,
+        table: Parametric,
+        held: Matrix,
+        plan: Floats,
+        outcome: Floats,
+        deviations: Deviations,
+        budget: float,
+    ) -> None:
+        self.budget, swings = budget, _Swings(table, outcome, deviations, budget % 1)
+        upper, lower = (
+            np.flatnonzero(np.isfinite(held.row_upper)),
+            np.flatnonzero(np.isfinite(held.row_lower)),
+        )
+        rows = np.concatenate([upper, lower, [table.height]])
+        signs = np.concatenate([np.ones(len(upper)), -np.ones(len(lower)), [1]])
+        side, entry = members(table.entry_row, rows)
+        weights, column = sparse.diags_array(signs[side]) @ table.weights[entry], table.entry_column[entry]
+        at_plan = sparse.csr_array(
+            (np.append(plan, 1)[column], (side, np.arange(len(side)))), (len(rows), len(side))
+        )
+        self.gains = sparse.csc_array(_extreme(at_plan @ weights, swings.rises, swings.falls))
+        free = np.flatnonzero(held.lower < held.upper)
+
+        def coefficients(numbers: Floats) -> Any:
+            return sparse.csr_array((numbers, (side, column)), (len(rows), table.width + 1))[:, free]
+
+        most = _extreme(weights, swings.most, swings.least)
+        spread = coefficients(most - _extreme(weights, swings.least, swings.most))
+        # A column that an amendment lowers earns only its least coefficient: another column pays the rest.
+        self.unsure = np.flatnonzero(spread.sum(axis=0) > 0)
+        self.uses = sparse.hstack([coefficients(most), spread[:, self.unsure]], "csr")
+        activity = held.rows @ plan
+        slack = [(held.row_upper - activity)[upper], (activity - held.row_lower)[lower]]
+        self.slack = np.maximum(
+            np.concatenate([*slack, (held.upper - plan)[free], (plan - held.lower)[free]]), 0
+        )
+        self.integer = held.integer[free]
+
+    @staticmethod
+    def can_serve(table: Parametric, budget: float) -> bool:
+        """Not where a function joins several values, nor where part of an amendment must be whole."""
+        apart = all(len(factor.positions) == 1 for factor in table.algebra.factors[len(table.values) :])
+        return apart and not (budget % 1 and table.integer.any())
+
+    def _program(self) -> Matrix:
+        count, extra = len(self.integer), len(self.unsure)
+        lowered = sparse.hstack(
+            [-sparse.eye_array(count, format="csr")[self.unsure], -sparse.eye_array(extra)]
+        )
+        rows = sparse.vstack([self.uses[:-1], lowered], "csr")
+        cost, none = self.uses[[-1]].toarray()[0], np.full(rows.shape[0], -math.inf)
+        return Matrix(
+            cost, rows, none, none, cost, cost, np.append(self.integer, np.zeros(extra, dtype=bool))
+        )
+
+    def rises(self, solve: Solve, clock: Clock) -> Floats:
+        """The most that each deviation in turn adds to the cost; infinite where none could be shown."""
+        program, count, extra = self._program(), len(self.integer), np.zeros(len(self.unsure))
+        sides = self.uses.shape[0] - 1
+        used = np.zeros((len(self.slack), math.ceil(self.budget)))  # of each slack, the largest uses so far
+        rises = np.full(self.gains.shape[1], math.inf)
+        for deviation in range(len(rises)):
+            if clock.expired:
+                break
+            gain = self.gains[:, [deviation]].toarray().ravel()
+            if (gain <= 0).all():
+                rises[deviation] = 0
+                continue
+            room = self._room(used)
+            limits = np.append(room[:sides] - gain[:-1], extra)
+            bounds = (
+                np.append(-room[sides + count :], extra),
+                np.append(room[sides : sides + count], extra + math.inf),
+            )
+            found = solve(replace(program, row_upper=limits, lower=bounds[0], upper=bounds[1]))
+            if found.values is not None:
+                use, change = gain + self.uses @ found.values, found.values[:count]
+                rises[deviation] = use[-1]
+                latest = np.concatenate([use[:-1], change, -change])
+                used = -np.sort(-np.column_stack([used, latest]), axis=1)[:, :-1]
+        return rises
+
+    def _room(self, used: Floats) -> Floats:
+        """The most that one more amendment may use of each slack, as a whole deviation or a partial one."""
+        whole, fraction = divmod(self.budget, 1)
+        room = self.slack - largest_sum(used, self.budget - 1)
+        if fraction:
+            room = np.minimum(room, (self.slack - largest_sum(used, whole)) / fraction)
+        return np.asarray(np.maximum(room, 0))

@@ -1,0 +1,208 @@
+"""The separation problem: the outcome in which a held design costs the most, found exactly."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from robustcell.uncertainty.lp.clock import Clock
+from robustcell.uncertainty.lp.matrix import Floats, Matrix
+from robustcell.uncertainty.lp.solver import Solution, Solver
+from robustcell.uncertainty.parametric.fixing import Remainder
+from robustcell.uncertainty.parametric.program import Parametric, Terms
+from robustcell.uncertainty.two_stage.recourse_bounds import Amendments, Deviations, Solve, largest_sum
+from robustcell.uncertainty.two_stage.stages import Stages
+
+_LONG = 150  # outcomes re-planned
+
+
+@dataclass(frozen=True, eq=False)
+class Worst:
+    """The worst outcome found, with its best plan, or with none and an infinite cost."""
+
+    outcome: Floats
+    cost: float
+    plan: Floats | None = None
+    ceiling: float = math.inf  # no outcome costs more; it is `cost` once the search is complete
+
+
+class OutcomeSet(Protocol):
+    def explore(self, adversary: Adversary) -> None:
+        """Have every outcome re-planned that cannot be shown to cost less than the worst so far."""
+
+
+class _Stopped(Exception):
+    pass
+
+
+class Adversary:
+    """Tries outcomes against the design in `values`, and keeps the worst."""
+
+    def __init__(self, stages: Stages, values: Floats, solver: Solver, clock: Clock) -> None:
+        self.solver, self.clock = solver, clock
+        self._left = Remainder(stages.replanned, stages.design, values[stages.design])
+        self.table = _table_of(self._left)
+        self.solve, self.amend = self._planner(), self._planner()
+        self.worst = Worst(stages.table.centre, -math.inf)
+        self.ceiling = self._enough = self._news = math.inf
+        self._replans = 0
+
+    def _planner(self) -> Solve:
+        if self.table.integer.any():
+            return lambda matrix: self.solver.solve(matrix, self.clock)
+        return self.solver.session().solve
+
+    def search(
+        self,
+        outcomes: OutcomeSet,
+        suspects: Sequence[Floats] = (),
+        enough: float = math.inf,
+        news: float = math.inf,
+    ) -> Worst:
+        """The search starts with the `suspects`, and gives up once an outcome costs `enough`.
+
+        A long search also settles for an outcome that costs more than `news`.
+        """
+        if self._left.broken:
+            return replace(self.worst, cost=math.inf)
+        self._enough, self._news = enough, news
+        try:
+            for outcome in reversed(suspects):  # of outcomes that cost the same, the latest is what binds
+                self.replan(outcome)
+            self.stop_if_beaten()
+            outcomes.explore(self)
+            self.ceiling = self.worst.cost
+        except _Stopped:
+            self.ceiling = max(self.ceiling, self.worst.cost)
+        plan = self.worst.plan
+        whole_plan = None if plan is None else (self._left.restore @ np.append(plan, 1))[:-1]
+        return replace(self.worst, plan=whole_plan, ceiling=self.ceiling)
+
+    def stop_if_beaten(self) -> None:
+        if self.worst.cost >= self._enough or (self.worst.cost > self._news and self._replans > _LONG):
+            raise _Stopped
+
+    def replan(self, outcome: Floats) -> tuple[Matrix, Solution]:
+        matrix = self.table.matrix(outcome)
+        self._replans += 1
+        found = Solution("no-solution") if self.clock.expired else self.solve(matrix)
+        if found.status in ("feasible", "no-solution"):
+            raise _Stopped
+        if found.status == "unbounded":
+            return matrix, replace(found, objective=-math.inf)
+        if found.objective > self.worst.cost or found.values is None:
+            self.worst = Worst(outcome, found.objective, found.values)
+        return matrix, found
+
+
+def _table_of(left: Remainder) -> Parametric:
+    """What is left to plan, as a table of its own."""
+    whole, terms = left.model, left.lines.tocoo()
+    rows, source = np.append(left.rows, whole.height), left.line_row[terms.row]
+    kept = np.isin(source, rows)
+    return whole.altered(
+        terms=Terms(
+            np.searchsorted(rows, source[kept]),
+            terms.col[kept],
+            left.line_product[terms.row[kept]],
+            terms.data[kept],
+        ),
+        height=len(left.rows),
+        width=len(left.columns),
+        shape=(len(rows), len(left.columns) + 1),
+        row_lower=whole.row_lower[left.rows],
+        row_upper=whole.row_upper[left.rows],
+        lower=left.lower[left.columns],
+        upper=left.upper[left.columns],
+        integer=whole.integer[left.columns],
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Corners:
+    outcomes: Floats
+
+    def explore(self, adversary: Adversary) -> None:
+        for outcome in self.outcomes:
+            if adversary.replan(outcome)[1].status == "infeasible":
+                raise _Stopped
+
+
+class Budgeted:
+    """The outcomes that `budget` deviations or fewer reach from the centre, searched by branch and bound."""
+
+    def __init__(self, deviations: Deviations, budget: float) -> None:
+        self.deviations, self.budget = deviations, min(budget, len(set(deviations.value.tolist())))
+
+    def explore(self, adversary: Adversary) -> None:
+        centre, step = adversary.table.centre, min(self.budget, 1)
+        if self.budget <= 1:
+            adversary.replan(centre)
+        if self.budget == 0:
+            return
+        # The dearest deviations get their amendments first, which keeps the bound tight where it matters.
+        alone = [
+            adversary.replan(self.deviations.applied(centre, k, step))[1].objective
+            for k in range(len(self.deviations))
+        ]
+        deviations = self.deviations[np.argsort(-np.array(alone), kind="stable")]
+        if math.inf in alone:
+            _press_on(adversary, centre, deviations, self.budget)
+        if self.budget > 1:
+            self._branch(adversary, centre, deviations, self.budget, 0.0, np.full(len(deviations), math.inf))
+
+    def _branch(
+        self,
+        adversary: Adversary,
+        outcome: Floats,
+        deviations: Deviations,
+        budget: float,
+        cost: float,
+        rises: Floats,
+    ) -> None:
+        """`cost`, with the falling `rises` of the deviations left, bounds each outcome of this branch."""
+        matrix, found = adversary.replan(outcome)
+        if found.status == "infeasible":
+            _press_on(adversary, outcome, deviations, budget)
+        if budget <= 0 or not len(deviations):
+            return
+        if budget > 1 and found.values is not None and Amendments.can_serve(adversary.table, budget):
+            amendments = Amendments(adversary.table, matrix, found.values, outcome, deviations, budget)
+            cost, rises = found.objective, amendments.rises(adversary.amend, adversary.clock)
+            order = np.argsort(-rises, kind="stable")
+            deviations, rises = deviations[order], rises[order]
+        steps = [step for step in (float(budget >= 1), budget % 1) if step]
+        for deviation in range(len(deviations)):
+            bound = cost + largest_sum(rises[deviation:], budget)
+            if budget == self.budget:
+                adversary.ceiling = bound
+            if bound <= adversary.worst.cost + 1e-9 * abs(adversary.worst.cost):
+                return
+            later = np.flatnonzero(
+                (np.arange(len(deviations)) > deviation) & (deviations.value != deviations.value[deviation])
+            )
+            for step in steps:
+                start, left = cost + step * max(rises[deviation], 0), budget - step
+                if start + largest_sum(rises[later], left) > adversary.worst.cost:
+                    self._branch(
+                        adversary,
+                        deviations.applied(outcome, deviation, step),
+                        deviations[later],
+                        left,
+                        start,
+                        rises[later],
+                    )
+                    adversary.stop_if_beaten()
+
+
+def _press_on(adversary: Adversary, outcome: Floats, deviations: Deviations, budget: float) -> None:
+    """The design has failed. Spend the whole budget: a harder outcome rules out more designs."""
+    while len(deviations) and budget > 0:
+        outcome = deviations.applied(outcome, 0, min(budget, 1))
+        deviations, budget = deviations[deviations.value != deviations.value[0]], budget - 1
+    adversary.replan(outcome)
+    raise _Stopped
