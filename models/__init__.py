@@ -51,17 +51,33 @@ def _shipped() -> dict[str, Model]:
 
 
 def register(model: Model) -> None:
-    """Make a model of one's own known by its name."""
+    """Make a model of one's own known by its name.
+
+    Args:
+        model: An instance of a subclass of `Model`.
+
+    Raises:
+        InputError: If a shipped model has its name.
+    """
     if model.name in _shipped():
         raise InputError(f"A shipped model is called '{model.name}'. Give yours another name.")
     _registered[model.name] = model
 
 
 def all_models() -> dict[str, Model]:
+    """The shipped and the registered models, by name."""
     return _shipped() | _registered
 
 
 def model_named(name: str) -> Model:
+    """A shipped or registered model.
+
+    Args:
+        name: The model's name, in any case.
+
+    Raises:
+        InputError: If there is no such model.
+    """
     models = all_models()
     for known, model in models.items():
         if known.casefold() == name.strip().casefold():

@@ -27,7 +27,14 @@ KINDS: dict[str, Any] = {
 
 
 def load_answer(path: str | PathLike[str]) -> Any:
-    """Any answer, from a `Result` to a `Study`, that was saved as JSON."""
+    """Any answer, from a `Result` to a `Study`, that was saved as JSON.
+
+    Args:
+        path: The JSON file.
+
+    Raises:
+        InputError: If it is no saved answer, is damaged, or comes from a newer release.
+    """
     content = read_saved(path, *KINDS)
     try:
         return KINDS[content["kind"]].from_dict(content)

@@ -37,6 +37,14 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_source_files_that_are_named_exist(page):
+    named = re.findall(r"`((?:\w+/)+\w+\.py)`", page.read_text(encoding="utf-8"))
+    assert [
+        path for path in named if not any((top / path).exists() for top in (ROOT, ROOT / "robustcell"))
+    ] == []
+
+
 def test_the_notebook_runs_and_shows_tables_and_charts(tmp_path):
     notebook = nbformat.read(ROOT / "docs/tour.ipynb", as_version=4)
     NotebookClient(notebook, timeout=None, startup_timeout=300).execute(cwd=tmp_path)

@@ -261,7 +261,11 @@ def _flag(option: str) -> str:
 
 
 def options_of(name: str) -> tuple[str, ...]:
-    """The options that the treatment of this name uses."""
+    """The names of the options that a treatment uses.
+
+    Args:
+        name: A key of `TREATMENTS`.
+    """
     if name not in _KINDS:
         near = did_you_mean(str(name), TREATMENTS)
         raise InputError(f"'{name}' is no treatment.{near} Choose from {', '.join(TREATMENTS)}.")
@@ -269,7 +273,15 @@ def options_of(name: str) -> tuple[str, ...]:
 
 
 def treatment_named(name: str, **options: Any) -> Treatment:
-    """The treatment of this name. An option of None counts as not given."""
+    """The treatment that has this name on the command line.
+
+    Args:
+        name: A key of `TREATMENTS`.
+        **options: Its options, such as `gamma`. One that is None counts as not given.
+
+    Raises:
+        InputError: If there is no such treatment, or it does not use an option.
+    """
     used, kind = options_of(name), _KINDS[name]
     given = {option: value for option, value in options.items() if value is not None}
     faults = [_unused(name, option) for option in given if option not in used]

@@ -41,21 +41,50 @@ class Column:
 
 
 def identifier(name: str, meaning: str = "", **more: Any) -> Column:
-    """Any text. With `refers`, one that another table lists."""
+    """A column of ids: any text, or with `refers`, one that another table lists.
+
+    Args:
+        name: The column's heading.
+        meaning: What it holds, for the workbook's guide.
+        **more: Further fields of `Column`.
+    """
     return Column(name, "id", meaning or f"the {name.replace('_', ' ')}", **more)
 
 
 def number(name: str, meaning: str, default: Any = REQUIRED, **more: Any) -> Column:
-    """An amount that may be uncertain, and hurts when high unless `adverse` says otherwise."""
+    """An amount that may be uncertain, and hurts when high unless `adverse` says otherwise.
+
+    Args:
+        name: The column's heading.
+        meaning: What it holds, for the workbook's guide.
+        default: What a blank stands for. Without one the column is required.
+        **more: Further fields of `Column`.
+    """
     return Column(name, "number", meaning, default, **{"adverse": "high", **more})
 
 
 def count(name: str, meaning: str, default: Any = REQUIRED, **more: Any) -> Column:
-    """A whole number, never uncertain."""
+    """A whole number, never uncertain.
+
+    Args:
+        name: The column's heading.
+        meaning: What it holds, for the workbook's guide.
+        default: What a blank stands for. Without one the column is required.
+        **more: Further fields of `Column`.
+    """
     return Column(name, "count", meaning, default, **more)
 
 
 def choice(name: str, meaning: str, choices: tuple[str, ...], default: Any = REQUIRED, **more: Any) -> Column:
+    """A column that holds one of a few words.
+
+    Args:
+        name: The column's heading.
+        meaning: What it holds, for the workbook's guide.
+        choices: The words that it may hold.
+        default: What a blank stands for. Without one the column is required.
+        **more: Further fields of `Column`.
+    """
     return Column(name, "choice", meaning, default, choices=choices, **more)
 
 

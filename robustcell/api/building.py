@@ -108,7 +108,19 @@ class Built:
 
 
 def build(case: CaseSource, *, treatment: str | Treatment | None = None, **options: Any) -> Built:
-    """The integrated MILP of a case. It has no rows against symmetry, so added rules may name cells."""
+    """The integrated MILP of a case. It has no rows against symmetry, so added rules may name cells.
+
+    Args:
+        case: A `Case`, a path, or an example's name.
+        treatment: A treatment with one fixed plan, or its name.
+        **options: Those of a treatment that is named as text, or of the model.
+
+    Returns:
+        The Pyomo model, with methods to solve it and to check its solution.
+
+    Raises:
+        InputError: If the treatment re-plans, or the MILP would be too large.
+    """
     case = case_with(case, options)
     model, treatment = case.definition, treatment_for(case, treatment, options)
     if isinstance(treatment, Adaptive | Scenarios):
@@ -128,7 +140,16 @@ def build(case: CaseSource, *, treatment: str | Treatment | None = None, **optio
 
 
 def export(case: CaseSource, path: str | PathLike[str], **options: Any) -> None:
-    """Write the model that `build` gives to an LP or MPS file."""
+    """Write the model that `build` gives to an LP or MPS file.
+
+    Args:
+        case: A `Case`, a path, or an example's name.
+        path: The file to write, ending in .lp or .mps.
+        **options: Those of `build`.
+
+    Raises:
+        InputError: As `build` does, or if the file cannot be written.
+    """
     path = Path(path)
     if path.suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"{path}: end the name in .lp or .mps, to say what kind of file to write.")

@@ -11,11 +11,13 @@ from robustcell.api.solving import solve
 from robustcell.cases.arguments import TREATMENT_OPTIONS, CaseSource, case_for, treatment_for
 from robustcell.cases.case import Case
 from robustcell.common.text import money, percent
+from robustcell.files.records import TableSource
 from robustcell.reports.page import Page
 from robustcell.reports.pages.comparison import comparison_page
 from robustcell.results.result import Result
 from robustcell.results.serialisation import Reportable, header
 from robustcell.risk.after_solve import judged_beside, refuse_unused, unjudged
+from robustcell.risk.correlation import CorrelationSource
 from robustcell.risk.judging import Judging, Sampling, judging_if_any
 from robustcell.risk.record import Record
 from robustcell.uncertainty.errors import InputError
@@ -166,14 +168,29 @@ def compare(
     *,
     treatment: str | Treatment | Sequence[str | Treatment] | None = None,
     samples: int | None = None,
-    correlation: Any = None,
-    outcomes: Any = None,
+    correlation: CorrelationSource | None = None,
+    outcomes: TableSource | None = None,
     **options: Any,
 ) -> Comparison:
-    """Solve by every procedure, under one treatment or several, and judge all designs on the same outcomes.
+    """Solve by every procedure, and judge all the designs on the same outcomes.
 
-    The options are those of `solve`, and the time limit is for each solve. An option such as `gamma` goes to
-    the treatments that use it. The integrated solve starts from the best of the others, so is never dearer.
+    The integrated solve starts from the best of the others, so it is never dearer.
+
+    Args:
+        case: A `Case`, a path, or an example's name.
+        treatment: One treatment, or several to set side by side.
+        samples: How many outcomes all designs are judged on: by default 2000, and 0 for none.
+        correlation: How drawn values move together: a number, a mapping by column or pair, a matrix or a
+            file.
+        outcomes: A file, DataFrame or list of mappings that lists the outcomes, in place of drawn ones.
+        **options: Those of `solve`. The time limit is for each solve, and an option such as `gamma` goes to
+            the treatments that use it.
+
+    Returns:
+        Each procedure's result, with the saving and the paired differences.
+
+    Raises:
+        InputError: If the case or an option is wrong. Its `faults` lists every fault.
     """
     if "procedure" in options:
         raise InputError("compare solves by every procedure. Leave procedure out, or use solve.")

@@ -15,6 +15,7 @@ from robustcell.cases.case import Case
 from robustcell.common.progress import Progress
 from robustcell.common.text import amount, share
 from robustcell.engine.effort import Effort
+from robustcell.files.records import TableSource
 from robustcell.models.core.design import Design
 from robustcell.reports.page import Page
 from robustcell.reports.pages.risk import frontier_page
@@ -22,6 +23,7 @@ from robustcell.results.result import Result
 from robustcell.results.serialisation import Reportable, header, version
 from robustcell.risk import wording
 from robustcell.risk.after_solve import judged_beside
+from robustcell.risk.correlation import CorrelationSource
 from robustcell.risk.figures import Figures, difference, side_by_side
 from robustcell.risk.judging import Judging, judging_for, whole
 from robustcell.risk.monte_carlo import Runner
@@ -118,8 +120,8 @@ def frontier(
     points: int = 7,
     samples: int | None = None,
     seed: int = 0,
-    correlation: Any = None,
-    outcomes: Any = None,
+    correlation: CorrelationSource | None = None,
+    outcomes: TableSource | None = None,
     time_limit: float = 10.0,
     runner: Runner = map,
     progress: Callable[[Progress], None] | None = None,
@@ -127,8 +129,27 @@ def frontier(
 ) -> Frontier:
     """Solve at several strengths of a treatment, and judge each design on the same outcomes.
 
-    List the strengths (`gamma=[0, 1, 2]`, `cut=`, `alpha=`, `radius=`, `risk=`), or have `points` of them
-    chosen. The time limit is for each point; other options are those of `solve`. Ctrl-C keeps those done.
+    Args:
+        case: A `Case`, a path, or an example's name.
+        treatment: The name of the treatment whose strength varies; by default `box`, or the one that an
+            option implies.
+        points: How many strengths to try, unless an option lists them.
+        samples: How many outcomes each design is judged on; by default 2000.
+        seed: Seeds the random numbers.
+        correlation: How drawn values move together: a number, a mapping by column or pair, a matrix or a
+            file.
+        outcomes: A file, DataFrame or list of mappings that lists the outcomes, in place of drawn ones.
+        time_limit: Seconds for each point. Ctrl-C keeps the points that are finished.
+        runner: Works like `map`, to spread the points over processes: see `open_workers`.
+        progress: Called with a `Progress` as the work goes on.
+        **options: Those of `solve`. A list for `gamma`, `cut`, `alpha`, `radius` or `risk` gives the
+            strengths.
+
+    Returns:
+        The designs from the boldest to the safest, each with its mean cost and service level.
+
+    Raises:
+        InputError: If the case or an option is wrong. Its `faults` lists every fault.
     """
     case = case_for(case, options)
     judging = judging_for(case, samples, seed, correlation, outcomes, options.get("cvar_level"))

@@ -34,11 +34,27 @@ def solve_uncertain(
     seed: int = 0,
     samples: int | None = None,
 ) -> Answer:
-    """The best solution of a linear or mixed-integer Pyomo model whose `uncertain` Params have ranges.
+    """Solve one's own Pyomo model under uncertainty.
 
-    The variables in `adapt` may follow the outcome. Under `Scenarios`, the solution is then judged on
-    `samples` fresh outcomes. The model is left as it was: `answer.load(model)` copies the solution in.
-    A time limit or Ctrl-C gives the best solution so far.
+    Args:
+        model: A linear or mixed-integer Pyomo model. It is left as it was: `answer.load(model)` copies the
+            solution in.
+        uncertain: The uncertain values, by the name of a mutable Param, and then by its index.
+        treatment: What it means for a solution to be best: a `Treatment` or its name.
+        adapt: The variables that may follow the outcome (the recourse), or their names.
+        solver: "auto", "gurobi" or "highs", or a `Gurobi` or `Highs` with its options.
+        time_limit: Seconds. At the limit, or on Ctrl-C, the best solution so far is returned.
+        gap: Stop once this relative gap is proven.
+        threads: How many cores to use; by default all.
+        seed: Seeds the random numbers.
+        samples: Under `Scenarios`, how many fresh outcomes the solution is then judged on; by default 2000.
+
+    Returns:
+        The solution, with its status, objective and bound.
+
+    Raises:
+        InputError: If the model, the values or an option cannot be used.
+        SolverError: If the solver that was asked for cannot serve.
     """
     treatment = checked_treatment(treatment)
     Effort("exact", time_limit, gap, 1 if threads is None else threads, seed)  # refuses bad settings

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from robustcell.cases.arguments import CaseSource, case_with, design_from
+from robustcell.cases.arguments import CaseSource, DesignSource, case_with, design_from
 from robustcell.models.core.design import Observation, Records
 from robustcell.reports.page import Page
 from robustcell.reports.pages.simulation import simulation_page
@@ -66,7 +66,7 @@ class Simulation(Reportable):
 
 def simulate(
     case: CaseSource,
-    design: Any,
+    design: DesignSource,
     *,
     treatment: str | Treatment = "centroid",
     orders: int = 5000,
@@ -74,11 +74,22 @@ def simulate(
     seed: int = 0,
     time_limit: float = 60.0,
 ) -> Simulation:
-    """Independent runs of a design, each over about `orders` orders after a warm-up.
+    """Simulate a design order by order.
 
-    `design` is a result, its tables, or a saved or typed file. Uncertain values stand at one number each, by
-    a defuzzifying `treatment` or at the adverse end for `box`. A time limit or Ctrl-C ends it after the
-    current run.
+    Args:
+        case: A `Case`, a path, or an example's name.
+        design: A result, its tables, or a saved or typed file.
+        treatment: Where uncertain values stand: a defuzzification, or `box` for their adverse ends.
+        orders: About how many orders each run measures, after a warm-up.
+        runs: How many independent runs to make.
+        seed: Seeds the random numbers.
+        time_limit: Seconds. The limit, or Ctrl-C, ends it after the current run.
+
+    Returns:
+        Each simulated mean with its interval, beside the model's formula for it.
+
+    Raises:
+        InputError: If an argument is wrong, or the model has no simulation.
     """
     began, case, chosen = time.perf_counter(), case_with(case, {}), checked_treatment(treatment)
     _check(chosen, time_limit, orders=orders, runs=runs, seed=seed)

@@ -8,19 +8,30 @@ from dataclasses import replace
 from typing import Any
 
 from robustcell.api.service import search_for
-from robustcell.cases.arguments import CaseSource, Keep, case_with, design_from, kept, pins_of, settings_of
+from robustcell.cases.arguments import (
+    CaseSource,
+    DesignSource,
+    Keep,
+    case_with,
+    design_from,
+    kept,
+    pins_of,
+    settings_of,
+)
 from robustcell.cases.case import Case
 from robustcell.common.design_tables import DesignTables
 from robustcell.common.progress import Progress, gap_between
 from robustcell.engine.effort import DEFAULT_GAP, METHODS, Effort
 from robustcell.engine.minimise import Finding, minimise
 from robustcell.engine.problem import Problem, stand_in
+from robustcell.files.records import TableSource
 from robustcell.models.core.compiling import not_counting_compilation
 from robustcell.models.core.design import Design, to_records
 from robustcell.models.core.run import CheckedDesign, Goal, ObjectiveCap
 from robustcell.models.core.schema import Procedure
 from robustcell.results.result import Phase, Result
 from robustcell.risk.after_solve import time_to_reserve, treatment_and_judging, with_risk
+from robustcell.risk.correlation import CorrelationSource
 from robustcell.risk.judging import Sampling
 from robustcell.solvers import SolverRequest, open_solver
 from robustcell.solvers.choice import available_cores
@@ -45,20 +56,47 @@ def solve(
     seed: int = 0,
     iterations: int | None = None,
     keep: Keep = (),
-    start: Any = None,
+    start: DesignSource | None = None,
     service_level: float | None = None,
     samples: int | None = None,
-    correlation: Any = None,
-    outcomes: Any = None,
+    correlation: CorrelationSource | None = None,
+    outcomes: TableSource | None = None,
     progress: Callable[[Progress], None] | None = None,
     **options: Any,
 ) -> Result:
-    """The cheapest design that is found within the time limit, checked and costed without a solver.
+    """Find the cheapest design within the time limit, and check and cost it without a solver.
 
-    `options` are those of a treatment that is named as text (`gamma=2`), or of the model (`cells=3`).
-    `start` is an earlier result or design to improve on. Ctrl-C returns the best design so far.
-    On uncertain data the design is then judged on `samples` outcomes (2000, or 0 for none): see `evaluate`.
-    With `service_level` it is the design of least mean cost found that meets all demand that often.
+    Args:
+        case: A `Case`, a path, or an example's name.
+        procedure: "integrated", "two-phase", or another that the model has.
+        treatment: How uncertain values are taken: a `Treatment` or its name. By default the model's own
+            choice.
+        method: "auto", "search", "exact", "milp", or the heuristic of the model's paper.
+        solver: "auto", "gurobi" or "highs", or a `Gurobi` or `Highs` with its options.
+        time_limit: Seconds for the whole solve. At the limit, or on Ctrl-C, the best design so far is
+            returned.
+        gap: Stop once (cost - bound) / cost is proven to be this small.
+        threads: How many cores to use; by default all.
+        seed: Seeds the random numbers.
+        iterations: End each stage after this many rounds instead of by the clock, so that a run repeats
+            exactly.
+        keep: Pairs of an earlier result and a table of it to hold, such as `[(result, "machines")]`.
+        start: An earlier result or design to improve on.
+        service_level: Look for the least mean cost among designs that meet all demand in this share of
+            outcomes.
+        samples: How many outcomes the design is then judged on: by default 2000, and 0 for none.
+        correlation: How drawn values move together: a number, a mapping by column or pair, a matrix or a
+            file.
+        outcomes: A file, DataFrame or list of mappings that lists the outcomes, in place of drawn ones.
+        progress: Called with a `Progress` as the work goes on.
+        **options: Those of a treatment that is named as text (`gamma=2`), or of the model (`cells=3`).
+
+    Returns:
+        The result. Where there is no design, its `status` and `reasons` say why.
+
+    Raises:
+        InputError: If the case or an option is wrong. Its `faults` lists every fault.
+        SolverError: If the solver that was asked for cannot serve.
     """
     case = case_with(case, options)
     model, chosen = case.definition, case.definition.procedure(procedure)

@@ -18,7 +18,9 @@ from robustcell.uncertainty.errors import InputError, did_you_mean
 from robustcell.uncertainty.treatments import TREATMENTS, Treatment, options_of, treatment_named
 
 CaseSource = Case | str | PathLike[str]
-Keep = Iterable[tuple[Any, str]]
+DesignSource = Result | Mapping[str, Any] | str | PathLike[str]
+"""A result, a design's tables by name, or a saved or typed file."""
+Keep = Iterable[tuple[DesignSource, str]]
 """Pairs of an earlier result (or design, or file) and the name of a table to hold as it is there."""
 
 TREATMENT_OPTIONS = tuple(dict.fromkeys(option for name in TREATMENTS for option in options_of(name)))

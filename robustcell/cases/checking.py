@@ -47,7 +47,17 @@ class Check(Reportable):
 
 
 def check(case: Case | PathLike) -> Check:
-    """Read a case and look it over, without solving it. Bad input raises InputError, as in `load`."""
+    """Read a case and look it over, without solving it.
+
+    Args:
+        case: A `Case`, a path, or an example's name.
+
+    Returns:
+        What was read, assumed and ignored, and what looks wrong.
+
+    Raises:
+        InputError: As `load` does.
+    """
     case = load(case)
     model, uncertain = case.definition, case.data.uncertain
     crisp = case.data.at({label: item.value.defuzzify("centroid") for label, item in uncertain.items()})

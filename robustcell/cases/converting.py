@@ -28,7 +28,19 @@ def free_path(target: PathLike, overwrite: bool) -> Path:
 
 
 def new(model: str, target: PathLike, *, overwrite: bool = False) -> Case:
-    """Write a case to fill in: every table and column of the model, explained, holding a small example."""
+    """Write a case to fill in: every table and column of the model, explained, holding a small example.
+
+    Args:
+        model: The model's name.
+        target: A workbook (.xlsx), a JSON file (.json), or a folder for CSV tables.
+        overwrite: Whether to replace a target that exists.
+
+    Returns:
+        The example case.
+
+    Raises:
+        InputError: If there is no such model, or the target cannot be written.
+    """
     definition, path = model_named(model), free_path(target, overwrite)
     folder = definition.examples.get(definition.template or "") or next(
         iter(definition.examples.values()), None
@@ -41,7 +53,19 @@ def new(model: str, target: PathLike, *, overwrite: bool = False) -> Case:
 
 
 def convert(source: Case | PathLike, target: PathLike, *, overwrite: bool = False) -> Case:
-    """Write a case as a workbook (.xlsx), a JSON file (.json) or a folder of CSV tables, and return it."""
+    """Write a case in another format.
+
+    Args:
+        source: A `Case`, a path, or an example's name.
+        target: A workbook (.xlsx), a JSON file (.json), or a folder for CSV tables.
+        overwrite: Whether to replace a target that exists.
+
+    Returns:
+        The case.
+
+    Raises:
+        InputError: If the source is wrong, or the target cannot be written.
+    """
     path = free_path(target, overwrite)
     case = load(source)
     case.save(path)

@@ -17,7 +17,21 @@ WIDEST_SPREAD = 0.9
 def generate(
     model: str, *, preset: str | None = None, spread: float = 0.2, seed: int = 0, **sizes: int
 ) -> Case:
-    """A feasible random case, whose uncertain values reach about `spread` of their centre either way."""
+    """Make a feasible random case.
+
+    Args:
+        model: The model's name.
+        preset: A named set of sizes, such as `large`.
+        spread: How far uncertain values reach from their centre, as a share of it.
+        seed: Seeds the random numbers.
+        **sizes: Sizes that replace the preset's, such as `parts=40`.
+
+    Returns:
+        The case, labelled as generated.
+
+    Raises:
+        InputError: If the model has no generator, or a size is out of range.
+    """
     definition = model_named(model)
     chosen = _sizes(definition, preset, sizes)
     if not (isinstance(spread, int | float) and 0 <= spread <= WIDEST_SPREAD):

@@ -15,6 +15,7 @@ from robustcell.files.atomic import PathLike
 from robustcell.files.findings import Findings, quoted, some
 from robustcell.files.numbers import SHAPES
 from robustcell.files.plain import read_table
+from robustcell.files.records import TableSource
 from robustcell.files.sheet import as_text
 from robustcell.models import Column, Row, Table
 from robustcell.uncertainty.errors import InputError, did_you_mean
@@ -89,7 +90,7 @@ def uncertain_column(case: Case, name: str) -> tuple[Table, Column]:
 
 
 def from_history(
-    table: Any,
+    table: TableSource,
     by: str | Sequence[str] = (),
     value: str | None = None,
     *,
@@ -97,10 +98,21 @@ def from_history(
     per: str | None = None,
     sheet: str | None = None,
 ) -> History:
-    """Two quantiles give intervals, three triangles and four trapezoids, to six digits.
+    """Make uncertain values from past observations.
 
-    `table` is a file or a DataFrame, with an observation a row in the column `value`; without `value`, every
-    other column holds one. With `per`, an observation is `value / per`, as rejects per unit delivered are.
+    Args:
+        table: A file or a DataFrame, with an observation in each row.
+        by: The column or columns that say what each observation is of, such as `part`.
+        value: The column of observations. Without it, every other column holds one.
+        quantiles: Two give intervals, three triangles and four trapezoids.
+        per: A column to divide by, as rejects are by units delivered.
+        sheet: Which sheet of a workbook to read.
+
+    Returns:
+        The values, to six digits. `into` puts them in a case.
+
+    Raises:
+        InputError: If the table or an argument is wrong.
     """
     ids, levels = (by,) if isinstance(by, str) else tuple(by), _levels(quantiles)
     if per and not value:

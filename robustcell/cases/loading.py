@@ -30,7 +30,17 @@ def examples() -> dict[str, Path]:
 
 @in_bulk()
 def load(source: PathLike | Case) -> Case:
-    """Read a folder of CSV tables, a workbook, a JSON file, a lone matrix or a shipped example."""
+    """Read a folder of CSV tables, a workbook, a JSON file, a lone matrix or a shipped example.
+
+    Args:
+        source: A path, an example's name, or a `Case`, which is returned as it is.
+
+    Returns:
+        The validated case.
+
+    Raises:
+        InputError: With every fault found, each naming its file, row, column and mend.
+    """
     if isinstance(source, Case):
         return source
     path = existing(source, examples())

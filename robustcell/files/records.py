@@ -5,11 +5,20 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Iterable, Mapping
-from typing import Any
+from os import PathLike
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from robustcell.files.findings import quoted
 from robustcell.files.sheet import Sheet, grid
 from robustcell.uncertainty.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TableSource: TypeAlias = (
+    "str | PathLike[str] | pd.DataFrame | Mapping[str, Any] | Iterable[Mapping[str, Any]]"
+)
+"""A file, a DataFrame, a dict of columns or a list of dicts."""
 
 _FORMS = "Give a DataFrame, a list of dicts or a dict of columns."
 

@@ -99,7 +99,14 @@ class Result(Reportable):
 
 
 def load_result(path: str | PathLike[str]) -> Result:
-    """A result that was saved as JSON."""
+    """A result that was saved as JSON.
+
+    Args:
+        path: The JSON file.
+
+    Raises:
+        InputError: If it is no saved result, is damaged, or comes from a newer release.
+    """
     content = read_saved(path, "result")
     try:
         return Result.from_dict(content)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from itertools import product
 from numbers import Real
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -17,8 +17,12 @@ from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.sampling import GaussianCopula
 from robustcell.uncertainty.values import checked
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 MOST_IN_A_MATRIX = 2000
 
+CorrelationSource: TypeAlias = "float | Mapping[Any, float] | pd.DataFrame | str | PathLike[str]"
 Pairs = dict[tuple[Any, Any], Any]
 
 

@@ -9,15 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from robustcell.cases.arguments import CaseSource, case_with, settings_of
+from robustcell.cases.arguments import CaseSource, DesignSource, case_with, settings_of
 from robustcell.common.design_tables import DesignTables
 from robustcell.common.progress import Progress
 from robustcell.common.text import amount
+from robustcell.files.records import TableSource
 from robustcell.models.core.compiling import not_counting_compilation
 from robustcell.reports.page import Page
 from robustcell.reports.pages.risk import evaluation_page
 from robustcell.results.serialisation import Reportable, header, version
 from robustcell.risk import wording
+from robustcell.risk.correlation import CorrelationSource
 from robustcell.risk.designs import fitted, named_design, solved_with
 from robustcell.risk.drivers import ranked_drivers
 from robustcell.risk.figures import Figures, difference, figures_of, spread_of
@@ -85,25 +87,44 @@ class Evaluation(Reportable):
 
 def evaluate(
     case: CaseSource,
-    design: Any,
+    design: DesignSource,
     samples: int | None = None,
     seed: int = 0,
     *,
-    correlation: Any = None,
-    outcomes: Any = None,
+    correlation: CorrelationSource | None = None,
+    outcomes: TableSource | None = None,
     cvar_level: float = 0.95,
-    against: Any = None,
+    against: DesignSource | None = None,
     time_limit: float | None = None,
     solver: SolverRequest = None,
     runner: Runner = map,
     progress: Callable[[Progress], None] | None = None,
     **settings: Any,
 ) -> Evaluation:
-    """Hold a design, draw outcomes, and re-plan each at least cost.
+    """Hold a design, and re-plan it at least cost in each of many outcomes (Monte Carlo simulation).
 
-    `design` is a result, its tables, a saved or typed file, or the name of a design shipped with an example;
-    `against` is another, to compare on the same outcomes. Without `samples` there are 2000, or as many as
-    take a minute. `outcomes` lists them instead. Ctrl-C keeps the outcomes that are finished.
+    Args:
+        case: A `Case`, a path, or an example's name.
+        design: A result, its tables, or a saved or typed file, or the name of a design shipped with an
+            example.
+        samples: How many outcomes to draw. By default 2000, or as many as take a minute.
+        seed: Seeds the random numbers.
+        correlation: How drawn values move together: a number, a mapping by column or pair, a matrix or a
+            file.
+        outcomes: A file, DataFrame or list of mappings that lists the outcomes, in place of drawn ones.
+        cvar_level: CVaR is the mean cost of the worst 1 - `cvar_level` of the outcomes.
+        against: Another design, to compare on the same outcomes.
+        time_limit: Seconds. At the limit, or on Ctrl-C, the outcomes that are finished are kept.
+        solver: "auto", "gurobi" or "highs", or a `Gurobi` or `Highs` with its options.
+        runner: Works like `map`, to spread the outcomes over processes: see `open_workers`.
+        progress: Called with a `Progress` as the work goes on.
+        **settings: The model's own options, such as `cells=3`.
+
+    Returns:
+        The service level, fill rate, mean cost and CVaR with their intervals, and what drives them.
+
+    Raises:
+        InputError: If an argument is wrong, or the design does not fit the case.
     """
     case = case_with(case, solved_with(design) | settings)
     judging = judging_for(case, samples, seed, correlation, outcomes, cvar_level)

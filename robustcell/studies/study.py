@@ -88,7 +88,21 @@ def study(
     scheduler: str | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Study:
-    """Run a TOML file, a dict like one, or a shipped study, into the folder `out`. Call again to resume."""
+    """Run a suite of cases, treatments and methods.
+
+    Args:
+        source: A TOML file, a dict like one, or the name of a shipped study.
+        out: The folder for the results. Call again with the same one to resume.
+        workers: How many local processes to use; by default as many as the cores allow.
+        scheduler: The address of a Dask scheduler, to use in place of local processes.
+        progress: Called with a `Progress` as the work goes on.
+
+    Returns:
+        The table of runs, with its summaries.
+
+    Raises:
+        InputError: If the study's file is wrong.
+    """
     if out and Path(out).suffix.lower() in (*Study.suffixes, ".csv", ".tex") and not Path(out).is_dir():
         raise InputError(f"{out}: a study writes several files. Name a folder, such as {Path(out).stem}.")
     plan = plan_of(source, "study", Path()) if isinstance(source, Mapping) else read_plan(_file_of(source))

@@ -104,9 +104,22 @@ def sweep(
     progress: Callable[[Progress], None] | None = None,
     **options: Any,
 ) -> Sweep:
-    """Solve at every combination of `vary`, such as {"parts.demand": "0.8:1.2:5", "gamma": [0, 1, 2]}.
+    """Solve at every combination of some changes. Each point is saved as it ends: call again to resume.
 
-    Other options are those of `solve`. Each point is saved as it ends: call again to resume after a crash.
+    Args:
+        case: A `Case`, a path, or an example's name.
+        vary: What varies and over what, such as `{"parts.demand": "0.8:1.2:5", "gamma": [0, 1, 2]}`.
+        samples: How many outcomes each design is judged on; 0 for none.
+        workers: How many local processes to use; by default as many as the cores allow.
+        scheduler: The address of a Dask scheduler, to use in place of local processes.
+        progress: Called with a `Progress` as the work goes on.
+        **options: Those of `solve`.
+
+    Returns:
+        The result at each point, marked where the design changes.
+
+    Raises:
+        InputError: If the case or an option is wrong. Its `faults` lists every fault.
     """
     case = case_for(case, options)
     options = self_contained(case, {k: x for k, x in options.items() if k not in flags_of(case.definition)})

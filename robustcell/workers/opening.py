@@ -15,9 +15,15 @@ from robustcell.workers.pool import InProcess, Workers
 def open_workers(
     workers: int | None = None, scheduler: str | None = None, threads: int = 1
 ) -> Iterator[Workers]:
-    """Local processes, by default as many as the cores allow at `threads` each; or a Dask cluster.
+    """Start local processes, or connect to a Dask cluster.
 
-    What it gives is called like `map`, and serves as the `runner` of `evaluate` and `frontier`.
+    Args:
+        workers: How many local processes to use; by default as many as the cores allow.
+        scheduler: The address of a Dask scheduler, to use in place of local processes.
+        threads: How many cores each local process may use.
+
+    Returns:
+        A context manager. What it gives is called like `map`, as the `runner` of `evaluate` and `frontier`.
     """
     for name, number in {"workers": workers, "threads": threads}.items():
         if number is not None and not (isinstance(number, Integral) and number >= 1):

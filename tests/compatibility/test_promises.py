@@ -1,6 +1,7 @@
 """What a release offered keeps working, and what it saved opens whole."""
 
 import importlib
+import inspect
 import json
 import re
 import shutil
@@ -28,6 +29,17 @@ def test_nothing_becomes_public_by_accident():
 def test_the_reference_names_everything_public():
     named = set(re.findall(r"`(\w+)", (ROOT / "docs/reference.md").read_text(encoding="utf-8")))
     assert {name for module in MODULES for name in importlib.import_module(module).__all__} - named == set()
+
+
+def test_a_public_function_explains_every_parameter():
+    things = [getattr(m, name) for m in map(importlib.import_module, MODULES) for name in m.__all__]
+    unexplained = [
+        f"{function.__name__}({parameter})"
+        for function in filter(inspect.isfunction, things)
+        for parameter in inspect.signature(function).parameters
+        if not re.search(rf"^ *\**{parameter}:", function.__doc__ or "", re.MULTILINE)
+    ]
+    assert unexplained == [], "give each a line under Args in the docstring"
 
 
 def holds(now, then):

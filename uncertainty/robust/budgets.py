@@ -26,8 +26,14 @@ def violation_probability(
 ) -> float:
     """How often independent values break a row that is protected by a budget.
 
-    For a count of symmetric values this is Bertsimas and Sim's bound, which holds for any solution. Values
-    that are listed are sampled, in the row `sum(weight * value) <= limit`; the weights default to 1.
+    For a count of symmetric values this is Bertsimas and Sim's bound, which holds for any solution.
+
+    Args:
+        gamma: The budget.
+        row: How many symmetric values the row holds, or the values themselves.
+        weights: The weight of each listed value in `sum(weight * value) <= limit`; by default 1.
+        samples: How many outcomes are drawn, where the values are listed.
+        seed: Seeds the random numbers.
     """
     gamma = checked(gamma, "The budget (gamma)", 0)
     budgets, chances = _curve(row, weights, samples, seed)
@@ -42,7 +48,15 @@ def budget_for(
     samples: int = 100_000,
     seed: int = 0,
 ) -> float:
-    """The least budget whose `violation_probability` is no more than this."""
+    """The least budget whose `violation_probability` is no more than this.
+
+    Args:
+        probability: How often the row may be broken.
+        row: How many symmetric values the row holds, or the values themselves.
+        weights: The weight of each listed value in `sum(weight * value) <= limit`; by default 1.
+        samples: How many outcomes are drawn, where the values are listed.
+        seed: Seeds the random numbers.
+    """
     probability = checked(probability, "The probability", 0, 1)
     if isinstance(row, Sequence) and 0 < probability * checked(samples, "The number of samples", 1) < 10:
         raise InputError(f"So small a probability needs samples={math.ceil(10 / probability)} or more.")
@@ -92,7 +106,14 @@ def _sampled(
 def violation_rates(
     model: Any, uncertain: Marks, *, samples: int = 10_000, seed: int = 0
 ) -> tuple[float, dict[str, float]]:
-    """How often the variables' current values break some row, and each row that they break, worst first."""
+    """How often the variables' current values break some row, and each row that they break, worst first.
+
+    Args:
+        model: A Pyomo model whose variables hold a solution.
+        uncertain: The uncertain values, by the name of a mutable Param, and then by its index.
+        samples: How many outcomes to draw.
+        seed: Seeds the random numbers.
+    """
     table = Parametric(model, uncertain)
     samples, seed = int(checked(samples, "The number of samples", 1)), _checked_seed(seed)
     terms = table.terms

@@ -27,8 +27,16 @@ from robustcell.uncertainty.uncertain_params import Mark, Marks, check_model, lo
 def counterpart(model: Any, uncertain: Marks, treatment: Treatment) -> Any:
     """A new, ordinary Pyomo model whose optimum is the best solution under the treatment.
 
-    `uncertain` gives values to mutable Params, by name. The new model keeps the components' names, and
-    holds what it adds in the block `protection`. The model passed in is left as it was.
+    Args:
+        model: A linear or mixed-integer Pyomo model. It is left as it was.
+        uncertain: The uncertain values, by the name of a mutable Param, and then by its index.
+        treatment: A treatment with one fixed plan.
+
+    Returns:
+        The new model. It keeps the components' names, and holds what it adds in the block `protection`.
+
+    Raises:
+        InputError: If the model or the treatment has no such counterpart.
     """
     treatment = checked_treatment(treatment)
     with PauseGC():
@@ -45,7 +53,12 @@ def counterpart(model: Any, uncertain: Marks, treatment: Treatment) -> Any:
 
 
 def copy_back(crisp: Any, model: Any) -> None:
-    """Give the variables of `model` the values that they have in its solved counterpart."""
+    """Give the variables of `model` the values that they have in its solved counterpart.
+
+    Args:
+        crisp: The counterpart, solved.
+        model: The model that it was made from.
+    """
     check_model(crisp)
     check_model(model)
     free = [variable for variable in crisp.component_data_objects(pyo.Var) if not variable.fixed]

@@ -48,7 +48,13 @@ class WorstCase:
 
 
 def worst_case(model: Any, uncertain: Marks, treatment: Treatment) -> WorstCase:
-    """The worst outcome for the objective and for each uncertain row, at the variables' current values."""
+    """The worst outcome for the objective and for each uncertain row, at the variables' current values.
+
+    Args:
+        model: A Pyomo model whose variables hold a solution.
+        uncertain: The uncertain values, by the name of a mutable Param, and then by its index.
+        treatment: The set of outcomes to search.
+    """
     return Stress(model, uncertain, treatment).worst_case()
 
 

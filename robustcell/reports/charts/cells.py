@@ -8,6 +8,7 @@ from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import FancyArrowPatch, Patch, Rectangle
 
@@ -21,8 +22,13 @@ LABELLED_MACHINES, LABELLED_PARTS = 60, 70
 LISTED_MACHINES = 6
 
 
-def plot_cells(result: Any, ax: Any = None) -> Any:
-    """Each cell as a box, with arrows as wide as the units that move between cells."""
+def plot_cells(result: Any, ax: Axes | None = None) -> Axes:
+    """Each cell as a box, with arrows as wide as the units that move between cells.
+
+    Args:
+        result: A result or an evaluation that has a design.
+        ax: The Axes to draw on; by default those of a new figure.
+    """
     loads = rows_of(result, "loads")
     first = [row for row in loads if row.get("period") == loads[0].get("period")]
     held = {cell: [row for row in first if row["cell"] == cell] for cell in _distinct(loads, "cell")}
@@ -95,8 +101,13 @@ def _label_flow(ax: Any, origin: Any, target: Any, units: float) -> None:
     ax.text(*point, rounded(units), ha="center", va="center", fontsize=8, bbox=backing, zorder=5)
 
 
-def plot_matrix(result: Any, ax: Any = None) -> Any:
-    """Parts against machines, sorted by cell. A mark outside the blocks is work in another cell."""
+def plot_matrix(result: Any, ax: Axes | None = None) -> Axes:
+    """Parts against machines, sorted by cell. A mark outside the blocks is work in another cell.
+
+    Args:
+        result: A result or an evaluation that has a design.
+        ax: The Axes to draw on; by default those of a new figure.
+    """
     steps, loads = rows_of(result, "steps"), rows_of(result, "loads")
     homes = _homes(result, steps)
     rank = {

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from robustcell.common.text import label
@@ -21,8 +22,13 @@ def _content(answer: Any) -> Mapping[str, Any]:
     return content
 
 
-def plot_costs(answer: Any, ax: Any = None) -> Any:
-    """Costs by term: of a result or an evaluation, or of a comparison's procedures side by side."""
+def plot_costs(answer: Any, ax: Axes | None = None) -> Axes:
+    """Costs by term: of a result or an evaluation, or of a comparison's procedures side by side.
+
+    Args:
+        answer: A result, an evaluation or a comparison.
+        ax: The Axes to draw on; by default those of a new figure.
+    """
     content = _content(answer)
     series = {
         name: each["costs"] for name, each in content.get("results", {"": content}).items() if each["costs"]
@@ -45,8 +51,13 @@ def plot_costs(answer: Any, ax: Any = None) -> Any:
     return ax
 
 
-def plot_spread(answer: Any, ax: Any = None) -> Any:
-    """How cost varies over the outcomes, for an evaluation or a result with its risk."""
+def plot_spread(answer: Any, ax: Axes | None = None) -> Axes:
+    """How cost varies over the outcomes, for an evaluation or a result with its risk.
+
+    Args:
+        answer: An evaluation, or a result that was judged.
+        ax: The Axes to draw on; by default those of a new figure.
+    """
     content = _content(answer)
     risk = content.get("risk") or content
     if not (histogram := risk.get("histogram")):
@@ -54,8 +65,8 @@ def plot_spread(answer: Any, ax: Any = None) -> Any:
     edges, counts, failed = (np.array(histogram[key], dtype=float) for key in ("edges", "counts", "failed"))
     ax = canvas(ax, 3.0)
     lefts, widths, total = edges[:-1], np.diff(edges), counts.sum()
-    shape = {"align": "edge", "edgecolor": "white", "linewidth": 0.4}
-    drawn = {
+    shape: dict[str, Any] = {"align": "edge", "edgecolor": "white", "linewidth": 0.4}
+    drawn: dict[str, Any] = {
         "all demand met": ax.bar(lefts, (counts - failed) / total, widths, color=style.BLUE, **shape),
         "falls short": ax.bar(
             lefts, failed / total, widths, (counts - failed) / total, color=style.ORANGE, **shape
@@ -72,8 +83,13 @@ def plot_spread(answer: Any, ax: Any = None) -> Any:
     return ax
 
 
-def plot_drivers(evaluation: Any, ax: Any = None) -> Any:
-    """The uncertain values that move the cost most, each with its 95% interval."""
+def plot_drivers(evaluation: Any, ax: Axes | None = None) -> Axes:
+    """The uncertain values that move the cost most, each with its 95% interval.
+
+    Args:
+        evaluation: What `evaluate` gave.
+        ax: The Axes to draw on; by default those of a new figure.
+    """
     drivers = [row for row in _content(evaluation).get("drivers", []) if row["cost_effect"] is not None]
     if not (drivers := drivers[:MOST_DRIVERS]):
         raise InputError("There are no uncertain values to rank.")
@@ -87,8 +103,13 @@ def plot_drivers(evaluation: Any, ax: Any = None) -> Any:
     return ax
 
 
-def plot_frontier(answer: Any, ax: Any = None) -> Any:
-    """Mean cost against service level, with 95% intervals, for a frontier's or a comparison's designs."""
+def plot_frontier(answer: Any, ax: Axes | None = None) -> Axes:
+    """Mean cost against service level, with 95% intervals, for a frontier's or a comparison's designs.
+
+    Args:
+        answer: A frontier or a comparison.
+        ax: The Axes to draw on; by default those of a new figure.
+    """
     content = _content(answer)
     designs = content.get("points") or (content.get("risk") or {}).get("designs", [])
     if not (points := [point for point in designs if point.get("mean_cost") is not None]):

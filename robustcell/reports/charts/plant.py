@@ -6,6 +6,7 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from robustcell.models.core.design import Records
@@ -17,8 +18,13 @@ MOST_BARS = 30
 NEARLY_FULL = 0.95
 
 
-def plot_loads(result: Any, ax: Any = None) -> Any:
-    """How full each machine is: bars, or a grid where there are many."""
+def plot_loads(result: Any, ax: Axes | None = None) -> Axes:
+    """How full each machine is: bars, or a grid where there are many.
+
+    Args:
+        result: A result or an evaluation that has a design.
+        ax: The Axes to draw on; by default those of a new figure.
+    """
     loads = [row for row in rows_of(result, "loads") if row.get("capacity")]
     if not loads:
         raise InputError("This chart needs machines with a capacity, and the design has none.")
@@ -39,7 +45,7 @@ def _group(load: dict[str, Any]) -> str:
     return f"period {load['period']}" if "period" in load else str(load["cell"])
 
 
-def _load_grid(loads: Records, ax: Any) -> Any:
+def _load_grid(loads: Records, ax: Axes | None) -> Axes:
     groups = {name: n for n, name in enumerate(dict.fromkeys(map(_group, loads)))}
     names = sorted({row["machine"] for row in loads}, key=lambda name: (len(name), name))
     machines = {name: n for n, name in enumerate(names)}
@@ -60,8 +66,13 @@ def _load_grid(loads: Records, ax: Any) -> Any:
     return ax
 
 
-def plot_sourcing(result: Any, ax: Any = None) -> Any:
-    """What is spent with each supplier, item by item."""
+def plot_sourcing(result: Any, ax: Axes | None = None) -> Axes:
+    """What is spent with each supplier, item by item.
+
+    Args:
+        result: A result or an evaluation that has a design.
+        ax: The Axes to draw on; by default those of a new figure.
+    """
     spent = defaultdict(list)
     for row in sorted(rows_of(result, "purchases"), key=lambda row: -row["cost"]):
         spent[row["supplier"]].append(row)
@@ -86,8 +97,14 @@ def plot_sourcing(result: Any, ax: Any = None) -> Any:
     return ax
 
 
-def plot_timetable(result: Any, ax: Any = None, period: int | None = None) -> Any:
-    """A Gantt chart of one period, by default the first with any work."""
+def plot_timetable(result: Any, ax: Axes | None = None, period: int | None = None) -> Axes:
+    """A Gantt chart of one period, by default the first with any work.
+
+    Args:
+        result: A result or an evaluation that has a design.
+        ax: The Axes to draw on; by default those of a new figure.
+        period: Which period to draw.
+    """
     timetable = rows_of(result, "timetable")
     period = timetable[0]["period"] if period is None else period
     if not (rows := [row for row in timetable if row["period"] == period]):

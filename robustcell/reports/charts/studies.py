@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from robustcell.reports.charts import style
@@ -18,8 +19,13 @@ def _pen(number: int) -> dict[str, Any]:
     return {"color": style.SERIES[number % len(style.SERIES)], "linestyle": DASHES[number % len(DASHES)]}
 
 
-def plot_sweep(sweep: Any, ax: Any = None) -> Any:
-    """Total cost along the first variation, a line for each value of the others. Diamonds are new designs."""
+def plot_sweep(sweep: Any, ax: Axes | None = None) -> Axes:
+    """Total cost along the first variation, a line for each value of the others. Diamonds are new designs.
+
+    Args:
+        sweep: What `sweep` gave.
+        ax: The Axes to draw on; by default those of a new figure.
+    """
     first, *others = sweep.varied
     lines = defaultdict(list)
     for row in sweep.rows:
@@ -41,8 +47,14 @@ def plot_sweep(sweep: Any, ax: Any = None) -> Any:
     return ax
 
 
-def plot_profile(study: Any, ax: Any = None, measure: str = "cost") -> Any:
-    """Dolan and More's performance profile of each method and solver, by "cost" or "seconds" to a proof."""
+def plot_profile(study: Any, ax: Axes | None = None, measure: str = "cost") -> Axes:
+    """Dolan and More's performance profile of each method and solver, by "cost" or "seconds" to a proof.
+
+    Args:
+        study: What `study` gave.
+        ax: The Axes to draw on; by default those of a new figure.
+        measure: "cost" or "seconds".
+    """
     if not (profiles := study.profiles.get(measure)):
         raise InputError(f"There is no profile by '{measure}': that needs results of two methods or solvers.")
     ax, handles = canvas(ax, 3.4), []

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 from matplotlib.transforms import ScaledTranslation
@@ -25,7 +26,7 @@ LONGEST_LABEL = 28
 _FITTED = "fitted"
 
 
-def fitted_axes() -> Any:
+def fitted_axes() -> Axes:
     """Axes on a figure that a chart may resize, and that pyplot does not know of."""
     figure = Figure(layout="constrained")
     figure.set_label(_FITTED)
@@ -37,19 +38,19 @@ def save_picture(draw: Callable[[Any], Any], path: Path) -> None:
         draw(fitted_axes()).figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=150)
 
 
-def canvas(ax: Any, height: float) -> Any:
+def canvas(ax: Axes | None, height: float) -> Axes:
     """The caller's Axes, left at their size; or new ones, as high as the chart needs."""
     if ax is None:
         from matplotlib import pyplot
 
         ax = pyplot.subplots(figsize=(WIDTH, height), layout="constrained")[1]
-    elif ax.figure.get_label() == _FITTED:
+    elif isinstance(ax.figure, Figure) and ax.figure.get_label() == _FITTED:
         ax.figure.set_size_inches(WIDTH, height)
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[["left", "bottom"]].set_color(GREY)
     ax.tick_params(labelsize=FONT, color=GREY)
     for axis in (ax.xaxis, ax.yaxis):
-        axis.label.set_size(FONT)
+        axis.label.set_fontsize(FONT)
     return ax
 
 
@@ -59,7 +60,9 @@ def plain(name: object, longest: int = LONGEST_LABEL) -> str:
     return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
 
 
-def bars_down(ax: Any, names: Sequence[object], longest: int = LONGEST_LABEL, each: float = 0.26) -> Any:
+def bars_down(
+    ax: Axes | None, names: Sequence[object], longest: int = LONGEST_LABEL, each: float = 0.26
+) -> Axes:
     """Axes for horizontal bars, named from the top down."""
     ax = canvas(ax, 0.9 + each * len(names))
     ax.set_yticks(range(len(names)), [plain(name, longest) for name in names])
