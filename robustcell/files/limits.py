@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import gc
+import gzip
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import BufferedIOBase
 from pathlib import Path
 
 from robustcell.uncertainty.errors import InputError
@@ -29,15 +32,24 @@ def in_bulk() -> Iterator[None]:
             gc.enable()
 
 
-def file_bytes(path: Path) -> bytes:
+@contextmanager
+def opened(path: Path) -> Iterator[BufferedIOBase]:
+    """A file's bytes, unpacked if its name ends in .gz. A fault in reading them becomes an InputError."""
     try:
-        if path.stat().st_size <= MOST_BYTES:
-            with path.open("rb") as file:
-                content = file.read(MOST_BYTES + 1)  # a pipe has no size
-            if len(content) <= MOST_BYTES:
-                return content
+        with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as file:
+            yield file
+    except (gzip.BadGzipFile, zlib.error, EOFError) as error:
+        raise InputError(f"{path.name} is not gzipped, or is cut short. Copy or pack it again.") from error
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror or error}.") from error
+
+
+def file_bytes(path: Path) -> bytes:
+    with opened(path) as file:
+        if path.stat().st_size <= MOST_BYTES:
+            content = file.read(MOST_BYTES + 1)  # a pipe has no size, and a packed file not its own
+            if len(content) <= MOST_BYTES:
+                return content
     raise InputError(f"{path.name} is larger than the limit of {MOST_BYTES // 10**6} MB. Keep only the case.")
 
 

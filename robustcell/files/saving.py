@@ -14,9 +14,9 @@ from robustcell.files.contents import Contents, Grid, json_text
 from robustcell.files.guide import GUIDE, add_guide, dress, explanation, guide_rows, offer
 from robustcell.files.settings import FORMAT_VERSION
 from robustcell.files.sheet import folded
-from robustcell.files.sources import files_in
+from robustcell.files.sources import files_in, unpacked
 from robustcell.files.tables import table_names
-from robustcell.files.workbook import OTHER_SUFFIXES, SOURCE_SHEET, SUFFIXES
+from robustcell.files.workbook import SOURCE_SHEET, SUFFIXES
 from robustcell.files.writing import (
     LONGEST_PIECE,
     add_sheet,
@@ -27,7 +27,7 @@ from robustcell.files.writing import (
 )
 from robustcell.uncertainty.errors import InputError
 
-_NOT_WRITTEN = (".csv", ".tsv", ".txt", ".html", ".zip", *SUFFIXES, *OTHER_SUFFIXES)
+_NOT_WRITTEN = (".csv", ".tsv", ".txt", ".html", ".zip", ".gz", *SUFFIXES)
 
 
 def save(contents: Contents, path: Path, blanks: bool = False) -> None:
@@ -114,8 +114,9 @@ def _filling(folder: Path, replaced: set[str]) -> Iterator[Path]:
                 new.rename(folder)
                 return
             for old in files_in(folder):
-                ours = old.suffix.lower() == ".csv" or old.name == "SOURCE.md"
-                if ours and folded(old.stem) in replaced and old.name.lower() != "source.csv":
+                inner = unpacked(old)
+                ours = inner.suffix.lower() == ".csv" or old.name == "SOURCE.md"
+                if ours and folded(inner.stem) in replaced and inner.name.lower() != "source.csv":
                     shutil.move(old, temporary)
             for file in new.iterdir():
                 file.replace(folder / file.name)

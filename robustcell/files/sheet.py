@@ -15,6 +15,7 @@ from robustcell.files.limits import check_extent
 
 # Marks that come with copied text, and would make two names differ that look the same.
 _UNSEEN = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff\u00ad")) | {0xA0: " ", 0x202F: " "}
+_ERRORS = re.compile(r"#(REF!|N/A|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!|BEZUG!|WERT!|NV)")
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,11 @@ class Damaged:
 
     def __str__(self) -> str:
         return self.shown
+
+
+def is_error(cell: Any) -> bool:
+    """Whether a cell is the text of a spreadsheet's error."""
+    return type(cell) is str and bool(_ERRORS.fullmatch(cell))
 
 
 def error_cell(shown: str) -> Damaged:

@@ -10,19 +10,28 @@ from pathlib import Path
 from robustcell.files.atomic import PathLike
 from robustcell.files.encodings import code_page
 from robustcell.files.findings import quoted
-from robustcell.files.limits import file_bytes
+from robustcell.files.limits import file_bytes, opened
 from robustcell.files.recognition import every_column_name, every_table_name
 from robustcell.files.settings import about
 from robustcell.files.sheet import Sheet, folded
 from robustcell.files.text import csv_sheet
-from robustcell.files.workbook import OTHER_SUFFIXES, SUFFIXES, workbook_sheets
+from robustcell.files.workbook import SUFFIXES, workbook_sheets
 from robustcell.uncertainty.errors import InputError, did_you_mean
 
 _CSV = (".csv", ".tsv")
 
 
 def is_workbook(path: Path) -> bool:
-    return path.suffix.lower() in (*SUFFIXES, *OTHER_SUFFIXES)
+    """Many ERP systems write plain text under the name .xls."""
+    if path.suffix.lower() == ".xls" and path.is_file():
+        with opened(path) as file:
+            return file.read(16).lstrip(b"\xef\xbb\xbf\r\n ").startswith((b"\xd0\xcf", b"PK", b"<"))
+    return path.suffix.lower() in SUFFIXES
+
+
+def unpacked(path: Path) -> Path:
+    """The name that a file has inside its gzip."""
+    return path.with_suffix("") if path.suffix.lower() == ".gz" else path
 
 
 def sheets_at(path: Path) -> list[Sheet]:
@@ -30,7 +39,7 @@ def sheets_at(path: Path) -> list[Sheet]:
         return _folder_sheets(path)
     if is_workbook(path):
         return workbook_sheets(path)
-    return [csv_sheet(path.stem, path.name, file_bytes(path), every_column_name())]
+    return [csv_sheet(unpacked(path).stem, path.name, file_bytes(path), every_column_name())]
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -42,17 +51,17 @@ def files_in(folder: Path) -> list[Path]:
 
 
 def _name(path: Path) -> str:
-    return re.sub(r"(?i)\.csv$", "", path.stem)  # Windows hides the suffix, so people type it again
+    return re.sub(r"(?i)\.csv$", "", unpacked(path).stem)  # Windows hides the suffix, so people type it again
 
 
 def _folder_sheets(folder: Path) -> list[Sheet]:
     files, words = files_in(folder), every_column_name()
-    texts = [path for path in files if path.suffix.lower() in _CSV]
+    texts = [path for path in files if unpacked(path).suffix.lower() in _CSV]
     wanted = every_table_name() - {folded(_name(path)) for path in texts}
     others = [path for path in files if folded(_name(path)) in wanted]
-    texts += [path for path in others if path.suffix.lower() == ".txt"]  # Excel's "Unicode text"
+    texts += [path for path in others if unpacked(path).suffix.lower() == ".txt"]  # Excel's "Unicode text"
     sheets, contents = [], {}
-    for path in [*texts, *filter(is_workbook, others)]:
+    for path in [*texts, *(path for path in others if path.suffix.lower() in SUFFIXES)]:
         try:
             if is_workbook(path):
                 sheets += [replace(sheet, name=_name(path)) for sheet in workbook_sheets(path)[:1]]

@@ -13,11 +13,10 @@ from typing import Any
 
 from robustcell.files.encodings import decoded
 from robustcell.files.limits import MOST_BYTES, MOST_ROWS, check_extent
-from robustcell.files.sheet import Sheet, error_cell, folded, grid
+from robustcell.files.sheet import Sheet, error_cell, folded, grid, is_error
 from robustcell.files.writing import unguarded
 from robustcell.uncertainty.errors import InputError
 
-_ERRORS = re.compile(r"#(REF!|N/A|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!|BEZUG!|WERT!|NV)")
 _DELIMITERS = "\t;,"
 
 
@@ -97,7 +96,7 @@ def _rejoined(row: list[str], delimiter: str) -> list[str]:
 
 
 def _meant(cell: str) -> Any:
-    if cell[0] == "#" and _ERRORS.fullmatch(cell):
+    if cell[0] == "#" and is_error(cell):
         return error_cell(cell)
     if cell[0] == "=" and re.fullmatch(r'="[^"]+"', cell):  # how exports keep Excel from dropping zeros
         return cell[2:-1]

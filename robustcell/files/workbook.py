@@ -8,6 +8,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -15,12 +16,12 @@ from xml.etree import ElementTree
 from python_calamine import CalamineError, CalamineWorkbook
 
 from robustcell.files.limits import MOST_UNPACKED, check_extent, file_bytes
-from robustcell.files.sheet import Damaged, Sheet, as_text, error_cell, grid
+from robustcell.files.sheet import Damaged, Sheet, as_text, error_cell, grid, is_error
 from robustcell.uncertainty.errors import InputError
 
-SUFFIXES = (".xlsx", ".xlsm", ".xltx")
-OTHER_SUFFIXES = (".xls", ".xlsb", ".ods", ".numbers")
+SUFFIXES = (".xlsx", ".xlsm", ".xltx", ".xls", ".xlsb", ".ods", ".numbers")
 SOURCE_SHEET = "source"
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"  # how an .xls file begins, and a workbook with a password
 
 # These two scan whole sheets, which is far quicker where a pattern begins with a plain letter.
 _FILLED = re.compile(rb'c (?<=[<:]c )(?:[^>]*? )??r="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>(?!</)')
@@ -29,6 +30,9 @@ _CELL = re.compile(rb"<(?:\w+:)?c ([^>]*)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _ADDRESS = re.compile(rb'\br="([A-Z]{1,3})(\d+)"')
 _STYLE = re.compile(rb'\bs="(\d+)"')
 _VALUE = re.compile(rb"[<:]v(?: [^>]*)?>([^<]+)<")
+_ODS_TAG = re.compile(rb"<table:(?:covered-)?table-(row|cell)([ /][^>]*|)>")
+_ODS_REPEATS = re.compile(rb'-repeated="(\d+)"')
+_ODS_ERROR = re.compile(rb'<table:table-cell [^>]*calcext:value-type="error"[^>]*(?<!/)>')
 _UNSAVED = Damaged(
     "(formula)",
     "it holds a formula with no saved value. Open it in Excel or LibreOffice, recalculate and save.",
@@ -38,19 +42,22 @@ _UNREADABLE = (zipfile.BadZipFile, zlib.error, ElementTree.ParseError, CalamineE
 
 def workbook_sheets(path: Path) -> list[Sheet]:
     content = file_bytes(path)
-    if content.startswith(b"\xd0\xcf\x11\xe0") or path.suffix.lower() in OTHER_SUFFIXES:
-        raise InputError(
-            f"{path.name} is in another format than .xlsx, or has a password. Save it as .xlsx, without one."
-        )
     try:
+        if content.startswith(_COMPOUND_FILE):
+            return _binary_sheets(path.name, content)
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             _check_unpacked(path.name, archive)
+            if "content.xml" in archive.namelist():
+                return _open_document_sheets(path.name, archive)
+            if "xl/workbook.bin" in archive.namelist():
+                return _binary_sheets(path.name, content)
             return list(_Workbook(path.name, content, archive).sheets())
     except InputError:
         raise
     except (*_UNREADABLE, LookupError, ValueError, RuntimeError, EOFError, OSError) as error:
         raise InputError(
-            f"{path.name} is not a workbook, or is damaged. Open it in a spreadsheet and save it as .xlsx."
+            f"{path.name} is not a workbook, or is damaged, or has a password. "
+            "Open it in a spreadsheet and save it as .xlsx, without one."
         ) from error
 
 
@@ -65,6 +72,50 @@ def _check_unpacked(name: str, archive: zipfile.ZipFile) -> None:
         with archive.open(member) as file:  # fails on a part that is not of the size that it claims
             while file.read(2**20):
                 pass
+
+
+def _binary_sheets(name: str, content: bytes) -> list[Sheet]:
+    note = f"In {name}, an error such as #REF! is read as a blank. Save it as .xlsx to have errors refused."
+    return [replace(sheet, note=note) for sheet in _calamine_sheets(name, content)]
+
+
+def _open_document_sheets(name: str, archive: zipfile.ZipFile) -> list[Sheet]:
+    """calamine reads an error as a blank, so it is given a copy in which errors are text."""
+    xml = archive.read("content.xml")
+    for table in xml.split(b"<table:table ")[1:]:
+        check_extent(name, *_open_document_extent(table))
+    copy = io.BytesIO()
+    with zipfile.ZipFile(copy, "w") as repacked:
+        for part in ("mimetype", "META-INF/manifest.xml"):
+            repacked.writestr(part, archive.read(part))
+        repacked.writestr(
+            "content.xml", _ODS_ERROR.sub(b'<table:table-cell office:value-type="string">', xml)
+        )
+    return _calamine_sheets(name, copy.getvalue())
+
+
+def _open_document_extent(table: bytes) -> tuple[int, int]:
+    """The furthest row and column that hold a value, counting the rows and cells that are repeated."""
+    row = column = height = width = 0
+    for tag, attributes in _ODS_TAG.findall(table):
+        repeats = int(found[1]) if (found := _ODS_REPEATS.search(attributes)) else 1
+        row, column = (row + repeats, 0) if tag == b"row" else (row, column + repeats)
+        if b"value-type" in attributes:
+            height, width = row, max(width, column)
+    return height, width
+
+
+def _calamine_sheets(name: str, content: bytes) -> list[Sheet]:
+    book, sheets = CalamineWorkbook.from_filelike(io.BytesIO(content)), []
+    for title in book.sheet_names:
+        origin, sheet = f"{name}, sheet {title.strip()}", book.get_sheet_by_name(title)
+        check_extent(origin, *(end + 1 for end in sheet.end or (0, 0)))
+        rows = grid(origin, sheet.to_python(skip_empty_area=False) if sheet.start else [])
+        rows = [[error_cell(cell) if is_error(cell) else cell for cell in row] for row in rows]
+        for start, end in sheet.merged_cell_ranges or ():
+            _spread(rows, start, end)
+        sheets.append(Sheet(title, origin, rows, "workbook"))
+    return sheets
 
 
 class _Workbook:

@@ -86,10 +86,6 @@ def test_a_file_that_is_no_workbook_is_refused(tmp_path, content):
     assert "plant.xlsx is not a workbook" in refusal(tmp_path / "plant.xlsx")
 
 
-def test_another_format_is_refused_with_the_mend(tmp_path):
-    assert "Save it as .xlsx" in refusal(workbook(tmp_path).rename(tmp_path / "plant.ods"))
-
-
 def test_a_workbook_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(reader, "MOST_UNPACKED", 2 * 10**6)
     with zipfile.ZipFile(path := workbook(tmp_path), "a", zipfile.ZIP_DEFLATED) as archive:
