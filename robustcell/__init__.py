@@ -36,7 +36,9 @@ if TYPE_CHECKING:
         Centroid,
         Credibility,
         Defuzzify,
+        Discrete,
         Ellipsoid,
+        Event,
         Expected,
         Interval,
         Jimenez,
@@ -70,8 +72,8 @@ _NAMES = {
     "solvers": "Gurobi Highs",
     "studies.study": "Study study",
     "studies.sweep": "Sweep sweep",
-    "uncertainty": "Adaptive Box Budget Centroid Credibility Defuzzify Ellipsoid Expected Interval Jimenez "
-    "Membership Mode Scenarios Trapezoidal Triangular",
+    "uncertainty": "Adaptive Box Budget Centroid Credibility Defuzzify Discrete Ellipsoid Event Expected "
+    "Interval Jimenez Membership Mode Scenarios Trapezoidal Triangular",
     "uncertainty.errors": "InputError SolverError",
     "workers": "open_workers",
 }
@@ -89,8 +91,10 @@ __all__ = [
     "Credibility",
     "Defuzzify",
     "DesignTables",
+    "Discrete",
     "Ellipsoid",
     "Evaluation",
+    "Event",
     "Expected",
     "Frontier",
     "FrontierPoint",

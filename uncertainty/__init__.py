@@ -7,6 +7,7 @@ from robustcell.uncertainty.errors import InputError
 
 if TYPE_CHECKING:
     from robustcell.uncertainty.answers import Answer
+    from robustcell.uncertainty.events import Event
     from robustcell.uncertainty.fuzzy import FuzzyCost, Verdegay, Werners
     from robustcell.uncertainty.robust.budgets import budget_for, violation_probability, violation_rates
     from robustcell.uncertainty.robust.counterparts import copy_back, counterpart
@@ -31,7 +32,14 @@ if TYPE_CHECKING:
         options_of,
         treatment_named,
     )
-    from robustcell.uncertainty.values import Interval, Membership, Trapezoidal, Triangular, Uncertain
+    from robustcell.uncertainty.values import (
+        Discrete,
+        Interval,
+        Membership,
+        Trapezoidal,
+        Triangular,
+        Uncertain,
+    )
 
 __all__ = [
     "TREATMENTS",
@@ -43,7 +51,9 @@ __all__ = [
     "Chance",
     "Credibility",
     "Defuzzify",
+    "Discrete",
     "Ellipsoid",
+    "Event",
     "Expected",
     "FuzzyCost",
     "InputError",
@@ -77,6 +87,7 @@ __all__ = [
 _HOMES = (
     "values",
     "treatments",
+    "events",
     "fuzzy",
     "robust.worst_cases",
     "robust.counterparts",

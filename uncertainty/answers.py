@@ -14,6 +14,7 @@ from robustcell.uncertainty.estimates import cvar, mean
 from robustcell.uncertainty.lp.matrix import Floats
 from robustcell.uncertainty.lp.solver import Solution, Status, relative_gap
 from robustcell.uncertainty.parametric.program import Parametric
+from robustcell.uncertainty.scenarios import ScenarioSet
 from robustcell.uncertainty.treatments import Treatment
 from robustcell.uncertainty.uncertain_params import Outcome, load_values
 
@@ -29,13 +30,19 @@ class Figures:
     cvar: float | None = None
 
     @classmethod
-    def of(cls, costs: Floats, cvar_level: float, sense: int = 1) -> Figures:
-        known = costs[np.isfinite(costs)]
-        if not len(known):
+    def of(
+        cls, costs: Floats, cvar_level: float, sense: int = 1, scenarios: ScenarioSet | None = None
+    ) -> Figures:
+        """`costs` has one for each of the `scenarios`, or for each of some equally likely outcomes."""
+        known = np.isfinite(costs)
+        if not known.any():
             return cls(len(costs), 0.0)
-        middle, tail = mean(known), cvar(known, cvar_level)
-        margin = middle.high - middle.value
-        return cls(len(costs), len(known) / len(costs), sense * middle.value, margin, sense * tail.value)
+        chances = None if scenarios is None else scenarios.probabilities
+        weights = None if chances is None else chances[known]
+        middle, tail = mean(costs[known], weights), cvar(costs[known], cvar_level, weights)
+        margin = 0.0 if scenarios is not None and scenarios.exact else middle.high - middle.value
+        served = float(np.average(known, weights=chances))
+        return cls(len(costs), served, sense * middle.value, margin, sense * tail.value)
 
     def __str__(self) -> str:
         costs = "" if self.mean is None else f"mean {self.mean:,.7g}, CVaR {self.cvar:,.7g}, "
@@ -60,6 +67,7 @@ class Answer:
     notes: tuple[str, ...] = ()
     solver: str = ""
     seconds: float = 0.0
+    events: tuple[str, ...] = ()  # those that happen in `outcome`
 
     def __getitem__(self, variable: Any) -> Any:
         self._need_solution()
@@ -86,6 +94,8 @@ class Answer:
             lines[0] += f", objective {self.objective:,.9g}" + (f", gap {self.gap:.2%}" if self.gap else "")
         if self.degree is not None:
             lines[0] += f", degree {self.degree:.6g}"
+        if self.events:
+            lines.append(f"in the worst outcome: {', '.join(self.events)}")
         lines += [
             f"cut {level:g}: {low:,.9g} to {high:,.9g}" for level, (low, high) in (self.cuts or {}).items()
         ]

@@ -16,6 +16,7 @@ from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.fuzzy import FuzzyCost, Soft, Verdegay
 from robustcell.uncertainty.lp.matrix import Matrix
 from robustcell.uncertainty.lp.solver import Solution, SolveContext
+from robustcell.uncertainty.param_outcomes import ParamOutcomes
 from robustcell.uncertainty.parametric.program import Parametric
 from robustcell.uncertainty.robust.deviations import Exposure
 from robustcell.uncertainty.robust.dualisation import protect
@@ -45,25 +46,33 @@ def solve_with(
     adapt: Iterable[Any] | None = None,
     samples: int = 0,
     seed: int = 0,
+    events: object = None,
 ) -> Answer:
     """The best solution under a treatment. The variables in `adapt` may follow the outcome."""
-    table = Parametric(model, uncertain)
-    answer = _solve(table, treatment, context, adapt, samples, seed)
+    source = ParamOutcomes(model, uncertain, events, treatment)
+    table = Parametric(model, source.marks)
+    answer = _solve(table, source, treatment, context, adapt, samples, seed)
     idle = [] if isinstance(treatment, Polyhedron) else table.idle_params()  # it may tie them to others
     notes = [
         f"The range of '{name}' changes nothing: no active row, bound or objective holds it. "
         "If one should, write it with the Param itself, not with its value()."
         for name in idle
     ]
-    return replace(answer, notes=(*answer.notes, *notes))
+    return replace(answer, notes=(*answer.notes, *source.notes, *notes))
 
 
 def _solve(
-    table: Parametric, treatment: Treatment, context: SolveContext, adapt: Any, samples: int, seed: int
+    table: Parametric,
+    source: ParamOutcomes,
+    treatment: Treatment,
+    context: SolveContext,
+    adapt: Any,
+    samples: int,
+    seed: int,
 ) -> Answer:
     if isinstance(treatment, Scenarios):
         return solve_scenarios(
-            stages_of(table, () if adapt is None else adapt), treatment, context, samples, seed
+            stages_of(table, () if adapt is None else adapt), source, treatment, context, samples, seed
         )
     if adapt is not None:
         if not isinstance(treatment, Adaptive | Polyhedron):
@@ -71,7 +80,7 @@ def _solve(
                 f"The treatment '{treatment.name}' keeps one fixed solution, so it does not use adapt=. "
                 "Leave that out, or choose Adaptive, Polyhedron or Scenarios."
             )
-        return solve_adaptive(stages_of(table, adapt), treatment, context)
+        return solve_adaptive(stages_of(table, adapt), source, treatment, context)
     if isinstance(treatment, Adaptive):
         raise InputError("Say which variables may follow the outcome, as in adapt=['ship'], or use Budget.")
     if isinstance(treatment, Soft):

@@ -20,6 +20,10 @@ class Estimate:
     low: float
     high: float
 
+    def exact(self) -> Estimate:
+        """The same figure, where the outcomes were the whole distribution."""
+        return Estimate(self.value, self.value, self.value)
+
     @property
     def interval(self) -> list[float | None]:
         """Ready for JSON."""
@@ -48,11 +52,11 @@ def mean(sample: Floats, weights: Floats | None = None) -> Estimate:
     return _around(value, (sample - value) * weights / weights.mean())
 
 
-def share(sample: Floats) -> Estimate:
+def share(sample: Floats, weights: Floats | None = None) -> Estimate:
     """The mean of numbers from 0 to 1, with Wilson's interval, which holds near both ends too."""
-    count, value = float(len(sample)), float(sample.mean())
+    count, value = float(len(sample)), min(1.0, float(np.average(sample, weights=weights)))
     if (variance := float(sample.var())) > 1e-12:
-        count *= value * (1 - value) / variance  # fractions say more than yes or no
+        count *= float(sample.mean() * (1 - sample.mean())) / variance  # fractions say more than yes or no
     middle = (value + Z * Z / (2 * count)) / (1 + Z * Z / count)
     reach = Z * math.sqrt(value * (1 - value) / count + (Z / (2 * count)) ** 2) / (1 + Z * Z / count)
     return Estimate(value, min(value, max(0.0, middle - reach)), max(value, min(1.0, middle + reach)))
@@ -63,18 +67,22 @@ def outcomes_to_confirm(level: float) -> int:
     return max(1, math.ceil(Z * Z * level / (1 - level)))
 
 
-def quantile(sample: Floats, level: float) -> Estimate:
+def quantile(sample: Floats, level: float, weights: Floats | None = None) -> Estimate:
     """The least number that this share of the sample does not pass, between two order statistics."""
-    ordered = np.concatenate([[-math.inf], np.sort(sample), [math.inf]])
-    rank, reach = len(sample) * level, Z * math.sqrt(len(sample) * level * (1 - level))
+    count, order = len(sample), np.argsort(sample)
+    ordered = np.concatenate([[-math.inf], sample[order], [math.inf]])
+    rank = count * level
+    if weights is not None:
+        rank = 1 + int(np.searchsorted(np.cumsum(weights[order])[:-1] / weights.sum(), level - 1e-12))
+    reach = Z * math.sqrt(count * level * (1 - level))
     ranks = max(1, math.ceil(rank - 1e-9)), math.floor(rank - reach + 0.5), math.ceil(rank + reach + 0.5)
-    return Estimate(*(float(ordered[min(max(k, 0), len(sample) + 1)]) for k in ranks))
+    return Estimate(*(float(ordered[min(max(k, 0), count + 1)]) for k in ranks))
 
 
-def cvar(sample: Floats, level: float) -> Estimate:
+def cvar(sample: Floats, level: float, weights: Floats | None = None) -> Estimate:
     """The mean of the highest 1 - `level` of the sample (Rockafellar and Uryasev)."""
-    edge = quantile(sample, level).value
-    found = mean(edge + np.maximum(sample - edge, 0) / (1 - level))
+    edge = quantile(sample, level, weights)
+    found = mean(edge.value + np.maximum(sample - edge.value, 0) / (1 - level), weights)
     if len(sample) * (1 - level) < 2 - 1e-9:  # the tail is all but unseen
-        return Estimate(found.value, quantile(sample, level).low, math.inf)
+        return Estimate(found.value, edge.low, math.inf)
     return found

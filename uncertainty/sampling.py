@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
 import numpy as np
 
 from robustcell.uncertainty.errors import InputError
-from robustcell.uncertainty.lp.matrix import Floats, Ints
+from robustcell.uncertainty.events import Effects
+from robustcell.uncertainty.lp.matrix import Flags, Floats, Ints
 from robustcell.uncertainty.values import Uncertain, checked
 
 Stream = Literal["optimising", "choosing", "confirming"]
@@ -71,25 +72,45 @@ class GaussianCopula:
 
 @dataclass(frozen=True, eq=False)
 class Drawn:
-    """An endless stream, with membership read as a density. No value may be in two `links`."""
+    """An endless stream, with membership read as a density. No value may be in two `links`.
+
+    The `events` then multiply the values, of which some may have no width. They have random numbers of
+    their own, so that adding an event leaves the draws from the ranges as they were.
+    """
 
     values: Sequence[Uncertain]
     seed: int = 0
     stream: Stream = "confirming"
     links: Sequence[GaussianCopula] = ()
+    events: Effects = field(default_factory=Effects)
 
     def take(self, start: int, stop: int) -> Floats:
-        bits = np.random.PCG64([STREAMS.index(self.stream), self.seed])
-        bits.advance(start * len(self.values))
-        outcomes = np.random.Generator(bits).random((stop - start, len(self.values)))
+        return self.events.applied(self.before_events(start, stop), self.happened(start, stop))
+
+    def before_events(self, start: int, stop: int) -> Floats:
+        moving = [k for k, value in enumerate(self.values) if value.low < value.high]
+        outcomes = np.full((stop - start, len(self.values)), 0.5)
+        outcomes[:, moving] = _uniform(self._bits(), start, stop, len(moving))
         for link in self.links:
             outcomes[:, link.positions] = link.joined(outcomes[:, link.positions])
         for k, value in enumerate(self.values):
             outcomes[:, k] = value.quantile(outcomes[:, k])
         return outcomes
 
+    def happened(self, start: int, stop: int) -> Flags:
+        """A line for each outcome, and a column for each event."""
+        return _uniform(self._bits().jumped(), start, stop, len(self.events)) < self.events.probabilities
+
+    def _bits(self) -> np.random.PCG64:
+        return np.random.PCG64([STREAMS.index(self.stream), self.seed])
+
     def quantile(self, probability: float) -> Floats:
         return np.array([value.quantile(probability) for value in self.values], dtype=float)
+
+
+def _uniform(bits: np.random.PCG64, start: int, stop: int, width: int) -> Floats:
+    bits.advance(start * width)
+    return np.random.Generator(bits).random((stop - start, width))
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,12 +124,3 @@ class Listed:
 
     def quantile(self, probability: float) -> Floats:
         return np.asarray(np.quantile(self.table, probability, axis=0))
-
-
-def latin_hypercube(values: Mapping[str, Uncertain], count: int, seed: int) -> Floats:
-    """A Latin hypercube of outcomes. A value's draws depend on its name, not on which others there are."""
-    outcomes = np.empty((count, len(values)))
-    for k, (name, value) in enumerate(values.items()):
-        rng = np.random.default_rng([seed, *map(ord, name)])
-        outcomes[:, k] = value.quantile((rng.permutation(count) + rng.random(count)) / count)
-    return outcomes

@@ -11,6 +11,7 @@ from robustcell.uncertainty.errors import InputError, did_you_mean
 from robustcell.uncertainty.values import RULES, Uncertain, between, checked, checked_rule, typed
 
 Side = Literal["low", "high"]
+SIDES: tuple[Side, ...] = ("low", "high")
 MOST_SCENARIOS = 10_000
 
 
@@ -41,7 +42,7 @@ class Treatment(ABC):
         text = self.name
         for option, attribute in _attributes(type(self)).items():
             number = getattr(self, attribute)
-            if defaults[attribute] is MISSING or option == "scenarios":
+            if option in _needed(type(self)) or option == "scenarios":
                 text += f" {typed(number)}"
             elif number != defaults[attribute]:
                 text += f", {option.replace('_', ' ')} {typed(number)}"
@@ -194,14 +195,24 @@ class Jimenez(Chance):
 
 @dataclass(frozen=True)
 class Adaptive(Treatment):
-    """The design can be re-planned whenever at most `gamma` values are at an end of their range."""
+    """The design can be re-planned whenever at most `gamma` values are at an end of their range.
 
-    gamma: float
+    Beside them, any `failures` events or fewer may happen.
+    """
+
+    gamma: float = field(default=0.0, metadata={"needed": True})  # unless failures are given
     cut: float = 0.0
+    failures: int = 0
 
     def __post_init__(self) -> None:
         self._check("gamma", "The budget (gamma)")
         self._check("cut", "The cut", 0, 1)
+        if not checked(self.failures, "The number of failures", 0).is_integer():
+            raise InputError(f"The number of failures must be a whole number, not {self.failures}.")
+        object.__setattr__(self, "failures", int(self.failures))
+
+    def options(self) -> dict[str, Any]:
+        return {name: x for name, x in super().options().items() if name != "failures" or x}
 
     def _stand_in(self, value: Uncertain, adverse: Side) -> float:
         return _end(value, self.cut, adverse)
@@ -212,6 +223,7 @@ class Scenarios(Treatment):
     """Least (1 - risk) x mean + risk x CVaR over `count` sampled outcomes, re-planning each.
 
     `outcomes` lists them instead: a DataFrame with a column a value, or a sequence of mappings.
+    A column `probability`, or `weight`, weighs them.
     """
 
     count: int = 50
@@ -241,7 +253,7 @@ class Scenarios(Treatment):
         return value.defuzzify("centroid")
 
 
-_OPTIONS = {name: name for name in ("gamma", "alpha", "radius", "cut")}
+_OPTIONS = {name: name for name in ("gamma", "alpha", "radius", "cut", "failures")}
 _OPTIONS |= {"count": "scenarios", "risk": "risk", "cvar_level": "cvar_level"}
 _KINDS: dict[str, type[Treatment]] = dict.fromkeys(RULES, Defuzzify)
 _KINDS |= {"credibility": Credibility, "jimenez": Jimenez, "box": Box, "budget": Budget}
@@ -254,6 +266,12 @@ TREATMENTS = tuple(_KINDS)
 def _attributes(kind: type[Treatment]) -> dict[str, str]:
     """The attribute behind each command-line option of a treatment."""
     return {_OPTIONS[setting.name]: setting.name for setting in fields(kind) if setting.name in _OPTIONS}
+
+
+def _needed(kind: type[Treatment]) -> list[str]:
+    """The options that a treatment cannot be named without."""
+    needed = (each for each in fields(kind) if each.default is MISSING or each.metadata.get("needed"))
+    return [_OPTIONS[setting.name] for setting in needed if setting.name in _OPTIONS]
 
 
 def _flag(option: str) -> str:
@@ -285,7 +303,7 @@ def treatment_named(name: str, **options: Any) -> Treatment:
     used, kind = options_of(name), _KINDS[name]
     given = {option: value for option, value in options.items() if value is not None}
     faults = [_unused(name, option) for option in given if option not in used]
-    needed = [_OPTIONS[s.name] for s in fields(kind) if s.name in _OPTIONS and s.default is MISSING]
+    needed = [] if "failures" in given and kind is Adaptive else _needed(kind)
     faults += [f"The treatment '{name}' needs {_flag(option)}." for option in needed if option not in given]
     if faults:
         raise InputError(*faults)
@@ -297,8 +315,7 @@ def checked_treatment(treatment: Any) -> Treatment:
     """A treatment, which may be given by its name if it needs no option."""
     if isinstance(treatment, str):
         kind = _KINDS.get(treatment, Defuzzify)
-        needed = [s.name for s in fields(kind) if s.name in _OPTIONS and s.default is MISSING]
-        if needed:
+        if needed := _needed(kind):
             raise InputError(
                 f"The treatment '{treatment}' needs a number. Pass {kind.__name__}({needed[0]})."
             )

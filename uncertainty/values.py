@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import operator
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields
 from itertools import pairwise
 from numbers import Real
@@ -18,6 +18,7 @@ from robustcell.uncertainty.errors import InputError, did_you_mean
 
 RULES = ("centroid", "mode", "expected", "bisector", "mom", "som", "lom")
 _LEVELS = np.linspace(0, 1, 33).tolist()  # the cuts at which a curved product is exact
+PROBABILITY_TOLERANCE = 0.001  # by which probabilities may miss a sum of 1
 
 Outline = tuple[tuple[float, ...], tuple[float, ...]]
 
@@ -110,9 +111,7 @@ class Uncertain(ABC):
 
     def quantile(self, probabilities: ArrayLike) -> NDArray[np.float64]:
         """The inverse of the distribution function, with membership read as a density."""
-        wanted = np.asarray(probabilities, dtype=float)
-        if not ((wanted >= 0) & (wanted <= 1)).all():
-            raise InputError("A probability must be from 0 to 1.")
+        wanted = _levels(probabilities)
         if self.low == self.high:
             return np.full(wanted.shape, self.low)
         x, mu = map(np.array, self.outline)
@@ -133,6 +132,8 @@ class Uncertain(ABC):
             return self._mapped(lambda x: operation(x, float(other)))
         if not isinstance(other, Uncertain):
             return NotImplemented  # type: ignore[no-any-return]
+        if isinstance(self, Discrete) or isinstance(other, Discrete):
+            raise InputError("A discrete value combines with plain numbers only. Give each its own Param.")
 
         def ends(alpha: float) -> tuple[float, float]:
             corners = [operation(a, b) for a in self._ends(alpha) for b in other._ends(alpha)]
@@ -173,6 +174,13 @@ class Uncertain(ABC):
 
     __radd__ = __add__
     __rmul__ = __mul__
+
+
+def _levels(probabilities: ArrayLike) -> NDArray[np.float64]:
+    wanted = np.asarray(probabilities, dtype=float)
+    if not ((wanted >= 0) & (wanted <= 1)).all():
+        raise InputError("A probability must be from 0 to 1.")
+    return wanted
 
 
 def _first_reaching(x: tuple[float, ...], mu: tuple[float, ...], alpha: float) -> float:
@@ -328,3 +336,88 @@ class Membership(Uncertain):
     def __str__(self) -> str:
         x, mu = (", ".join(map(typed, numbers)) for numbers in self.outline)
         return f"Membership([{x}], [{mu}])"
+
+
+@dataclass(frozen=True, init=False)
+class Discrete(Uncertain):
+    """One of a few numbers, each with its probability: `Discrete({200: 0.3, 400: 0.6, 650: 0.1})`.
+
+    Its centroid and its expected value are its mean, and its centre is its most probable number. Robust sets
+    and fuzzy chance read each probability, as a share of the highest, as that number's membership.
+
+    Args:
+        numbers: The numbers, or a mapping from each to its probability.
+        probabilities: One for each number. Without any, all are equally likely.
+
+    Raises:
+        InputError: A probability is outside 0 to 1, or they do not sum to 1 within 0.001.
+    """
+
+    numbers: tuple[float, ...]  # rising, without those that cannot happen
+    probabilities: tuple[float, ...]
+
+    def __init__(
+        self, numbers: Iterable[float] | Mapping[float, float], probabilities: Iterable[float] | None = None
+    ) -> None:
+        if isinstance(numbers, Mapping) and probabilities is None:
+            probabilities = numbers.values()
+        if not isinstance(numbers, Iterable) or not isinstance(probabilities, Iterable | None):
+            raise InputError("Give a discrete value's numbers with their probabilities: {10: 0.3, 20: 0.7}.")
+        listed = [checked(number, "Each number of a discrete value") for number in numbers]
+        given = [1 / len(listed) for _ in listed] if probabilities is None else probabilities
+        chances = [checked(chance, "Each probability of a discrete value", 0, 1) for chance in given]
+        if len(listed) != len(chances):
+            raise InputError(
+                f"There are {len(listed)} numbers and {len(chances)} probabilities. Give one for each."
+            )
+        if abs((total := math.fsum(chances)) - 1) > PROBABILITY_TOLERANCE + 1e-12:
+            raise InputError(f"The probabilities of a discrete value sum to {total:.6g}, not 1. Mend them.")
+        merged: dict[float, float] = {}
+        for number, chance in sorted(zip(listed, chances, strict=True)):
+            if chance:
+                merged[number] = merged.get(number, 0.0) + chance / total
+        object.__setattr__(self, "numbers", tuple(merged))
+        object.__setattr__(self, "probabilities", tuple(merged.values()))
+        object.__setattr__(self, "low", self.numbers[0])
+        object.__setattr__(self, "high", self.numbers[-1])
+
+    @property
+    def outline(self) -> Outline:
+        """A spike at each number."""
+        peak = max(self.probabilities)
+        levels = (level for chance in self.probabilities for level in (0.0, chance / peak, 0.0))
+        return tuple(number for number in self.numbers for _ in range(3)), tuple(levels)
+
+    @property
+    def centre(self) -> float:
+        """The middle one of the most probable numbers."""
+        peaks = self._most_probable()
+        return peaks[(len(peaks) - 1) // 2]
+
+    def _most_probable(self) -> list[float]:
+        peak = max(self.probabilities)
+        return [x for x, chance in zip(self.numbers, self.probabilities, strict=True) if chance == peak]
+
+    def defuzzify(self, rule: str = "centroid") -> float:
+        if rule == "mom":
+            return float(np.mean(self._most_probable()))
+        return super().defuzzify("centroid" if rule == "expected" else rule)
+
+    def _centroid(self) -> float:
+        return float(np.dot(self.numbers, self.probabilities))
+
+    def quantile(self, probabilities: ArrayLike) -> NDArray[np.float64]:
+        below = np.cumsum(self.probabilities)[:-1]
+        return np.asarray(np.array(self.numbers)[np.searchsorted(below, _levels(probabilities))])
+
+    def _mapped(self, change: Callable[[float], float]) -> Self:
+        return type(self)(map(change, self.numbers), self.probabilities)
+
+    def narrowed(self, alpha: float) -> Self:
+        cut, numbers = self.cut(alpha), np.array(self.numbers)
+        chances = np.where((numbers >= cut.low) & (numbers <= cut.high), self.probabilities, 0)
+        return type(self)(self.numbers, (chances / chances.sum()).tolist())
+
+    def __str__(self) -> str:
+        numbers, chances = (", ".join(map(typed, each)) for each in (self.numbers, self.probabilities))
+        return f"Discrete([{numbers}], [{chances}])"

@@ -5,18 +5,22 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from robustcell.engine.effort import DEFAULT_GAP, Effort
 from robustcell.solvers import SolverRequest, open_solver
 from robustcell.uncertainty.answers import Answer
 from robustcell.uncertainty.dispatch import solve_with
 from robustcell.uncertainty.errors import InputError
+from robustcell.uncertainty.events import Event
 from robustcell.uncertainty.lp.clock import Clock, interruptible
 from robustcell.uncertainty.lp.solver import SolveContext
 from robustcell.uncertainty.treatments import Scenarios, Treatment, checked_treatment
 from robustcell.uncertainty.uncertain_params import Marks
 from robustcell.uncertainty.values import checked
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 SAMPLES = 2000
 
@@ -33,6 +37,7 @@ def solve_uncertain(
     threads: int | None = None,
     seed: int = 0,
     samples: int | None = None,
+    events: Iterable[Event] | pd.DataFrame | None = None,
 ) -> Answer:
     """Solve one's own Pyomo model under uncertainty.
 
@@ -48,6 +53,9 @@ def solve_uncertain(
         threads: How many cores to use; by default all.
         seed: Seeds the random numbers.
         samples: Under `Scenarios`, how many fresh outcomes the solution is then judged on; by default 2000.
+            Listed outcomes are the whole story, so none is drawn beside them.
+        events: What may break: a list of `Event`, or a table with the columns event, probability, target
+            and factor. They happen under `Scenarios` and `Adaptive(failures=)`.
 
     Returns:
         The solution, with its status, objective and bound.
@@ -64,6 +72,6 @@ def solve_uncertain(
     clock = Clock(time_limit)
     with interruptible(), open_solver(solver, threads=threads) as opened:
         answer = solve_with(
-            SolveContext(opened, clock, gap), model, uncertain, treatment, adapt, count, int(seed)
+            SolveContext(opened, clock, gap), model, uncertain, treatment, adapt, count, int(seed), events
         )
         return replace(answer, solver=opened.name, seconds=clock.elapsed)

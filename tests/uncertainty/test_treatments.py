@@ -40,7 +40,9 @@ def test_stand_ins(treatment, low, high):
 
 @pytest.mark.parametrize("name", TREATMENTS)
 def test_a_treatment_is_rebuilt_from_its_name_and_options(name):
-    treatment = treatment_named(name, **{o: 3 if o == "scenarios" else 0.5 for o in options_of(name)})
+    treatment = treatment_named(
+        name, **{o: 3 if o in ("scenarios", "failures") else 0.5 for o in options_of(name)}
+    )
     assert treatment_named(treatment.name, **json.loads(json.dumps(treatment.options()))) == treatment
 
 

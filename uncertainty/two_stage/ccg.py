@@ -11,6 +11,7 @@ from robustcell.uncertainty.answers import Answer, answer_from
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.lp.matrix import Floats, Matrix
 from robustcell.uncertainty.lp.solver import Solution, SolveContext, Status, relative_gap
+from robustcell.uncertainty.param_outcomes import ParamOutcomes
 from robustcell.uncertainty.parametric.algebra import ONE
 from robustcell.uncertainty.parametric.program import Parametric
 from robustcell.uncertainty.robust.deviations import Exposure
@@ -18,18 +19,21 @@ from robustcell.uncertainty.robust.dualisation import protect
 from robustcell.uncertainty.robust.monotonicity import Directions, sides_of
 from robustcell.uncertainty.robust.polyhedra import read_region
 from robustcell.uncertainty.robust.sets import stand_ins
-from robustcell.uncertainty.treatments import Adaptive, Budget, Polyhedron, Treatment
+from robustcell.uncertainty.treatments import SIDES, Adaptive, Box, Budget, Polyhedron, Treatment
 from robustcell.uncertainty.two_stage.extensive_form import ExtensiveForm
+from robustcell.uncertainty.two_stage.failures import Failures, fatal_combinations
 from robustcell.uncertainty.two_stage.recourse_bounds import Deviations
 from robustcell.uncertainty.two_stage.risk_measures import RiskMeasure
-from robustcell.uncertainty.two_stage.separation import Adversary, Budgeted, Corners, OutcomeSet, Worst
+from robustcell.uncertainty.two_stage.separation import Adversary, Corners, OutcomeSet, Worst
 from robustcell.uncertainty.two_stage.stages import Stages
 
 
-def solve_adaptive(stages: Stages, treatment: Adaptive | Polyhedron, context: SolveContext) -> Answer:
+def solve_adaptive(
+    stages: Stages, source: ParamOutcomes, treatment: Adaptive | Polyhedron, context: SolveContext
+) -> Answer:
     """Column-and-constraint generation (Zeng and Zhao): design for some outcomes, add the worst, repeat."""
     table, clock = stages.table, context.clock
-    outcomes, outcome_set = _set_of(stages, treatment)
+    outcomes, outcome_set = _set_of(stages, source, treatment)
     best, bound = Worst(table.centre, math.inf), -math.inf
     may_fall_back = True
     while not clock.expired and relative_gap(best.ceiling, bound) > context.gap:
@@ -51,7 +55,26 @@ def solve_adaptive(stages: Stages, treatment: Adaptive | Polyhedron, context: So
             break
         if may_fall_back and best.ceiling == math.inf and clock.elapsed > clock.remaining / 2:
             best, may_fall_back = _with_one_plan(stages, treatment, context, worst), False
-    return _adaptive_answer(table, treatment, best, bound, context.gap)
+    answer = _adaptive_answer(table, treatment, best, bound, context.gap)
+    if not isinstance(outcome_set, Failures) or not source.events:
+        return answer
+    if answer.status == "infeasible":
+        return replace(answer, notes=(*answer.notes, *_fatal_events(table, outcome_set, context)))
+    return replace(answer, events=tuple(outcome_set.events_in(best.outcome)))
+
+
+def _fatal_events(table: Parametric, failures: Failures, context: SolveContext) -> list[str]:
+    """Name the events that no solution survives, even one that is chosen for them alone."""
+
+    def is_fatal(chosen: tuple[int, ...]) -> bool:
+        matrix = table.matrix(table.centre * failures.events.factors(chosen, len(table.centre)))
+        return context.solve(replace(matrix, cost=0 * matrix.cost)).status == "infeasible"
+
+    fatal = fatal_combinations(failures.combinations[1:], is_fatal, context.clock)
+    if not fatal or is_fatal(()):
+        return []
+    named = "; ".join(" with ".join(failures.events.names[k] for k in chosen) for chosen in fatal)
+    return [f"No solution survives: {named}. Add something to fall back on, or guard against fewer failures."]
 
 
 def _adaptive_answer(
@@ -87,7 +110,11 @@ def _with_one_plan(
 ) -> Worst:
     """Where the search for the worst outcome is too long, a plan that need not adapt still gives a bound."""
     table = stages.table
-    robust = Budget(treatment.gamma, treatment.cut) if isinstance(treatment, Adaptive) else treatment
+    robust: Treatment = (
+        Budget(treatment.gamma, treatment.cut) if isinstance(treatment, Adaptive) else treatment
+    )
+    if isinstance(treatment, Adaptive) and treatment.failures:
+        robust = Box()  # the table's ranges hold every event
     try:
         fixed = context.solve(protect(Exposure(table, robust)).matrix, 0.3)
     except InputError:  # an uncertain equality
@@ -98,7 +125,9 @@ def _with_one_plan(
     return Worst(unproven.outcome, table.matrix(unproven.outcome).objective(plan), plan, fixed.objective)
 
 
-def _set_of(stages: Stages, treatment: Adaptive | Polyhedron) -> tuple[list[Floats], OutcomeSet]:
+def _set_of(
+    stages: Stages, source: ParamOutcomes, treatment: Adaptive | Polyhedron
+) -> tuple[list[Floats], OutcomeSet]:
     """An outcome to start from, and the set of them all."""
     table = stages.table
     low, high = stand_ins(table, treatment, "low"), stand_ins(table, treatment, "high")
@@ -106,15 +135,18 @@ def _set_of(stages: Stages, treatment: Adaptive | Polyhedron) -> tuple[list[Floa
         _refuse_worst_between_corners(stages)
         corners = read_region(table, treatment, low, high).corners()
         return [corners[-1]], Corners(corners)
+    given = source.drawn(table.marks)  # the values as they are before any event
+    ends = np.array([treatment.stand_in(value, side) for side in SIDES for value in given.values], float)
+    if treatment.failures:
+        low, high = stand_ins(table, Box(), "low"), stand_ins(table, Box(), "high")
     try:
         sides = sides_of(table)
         hurts = Directions(table, sides, low, high, np.ones(len(sides), dtype=bool)).value_directions()
     except InputError:  # a function whose direction cannot be told: both ends are tried
         hurts = np.zeros(len(low))
-    ends = np.concatenate([low, high])
     deviations = Deviations(np.tile(np.arange(len(low)), 2), ends)
     possible = np.concatenate([hurts <= 0, hurts >= 0]) & (ends != np.tile(table.centre, 2))
-    return [table.centre], Budgeted(deviations[possible], treatment.gamma)
+    return [table.centre], Failures(given.events, treatment.failures, deviations[possible], treatment.gamma)
 
 
 def _refuse_worst_between_corners(stages: Stages) -> None:

@@ -50,13 +50,11 @@ class ExtensiveForm:
     def _measured(self, row: int, measure: RiskMeasure) -> tuple[Floats, float]:
         """Add what measures a row of the table over the outcomes (Rockafellar and Uryasev), and return it."""
         count, own = len(self.columns), self.stages.own_entries
-        each = self._rows(np.array([row]), count, own)
-        total = (
-            self._rows(np.array([row]), 1, ~own).toarray()[0] + (1 - measure.risk) * each.sum(axis=0) / count
-        )
+        each, chances = self._rows(np.array([row]), count, own), measure.chances(count)
+        total = self._rows(np.array([row]), 1, ~own).toarray()[0] + (1 - measure.risk) * (chances @ each)
         cost = np.append(total[:-1], np.zeros(self.matrix.width - self._width))
         if measure.risk:
-            excesses = count if measure.tail * count > 1 else 0
+            excesses = count if measure.tail > chances.min() else 0  # else the tail is the worst outcome
             blank = sparse.csr_array((count, self.matrix.width - self._width))
             rows = sparse.hstack(
                 [
@@ -70,9 +68,7 @@ class ExtensiveForm:
                 np.zeros(excesses), 0, math.inf
             )
             self.matrix = wider.with_rows(rows, np.full(count, -math.inf), -each[:, [-1]].toarray().ravel())
-            cost = np.concatenate(
-                [cost, [measure.risk], np.full(excesses, measure.risk / max(1, measure.tail * count))]
-            )
+            cost = np.concatenate([cost, [measure.risk], measure.risk * chances[:excesses] / measure.tail])
         return cost, float(total[-1])
 
     def limit(self, row: int, measure: RiskMeasure, most: float) -> None:

@@ -7,25 +7,35 @@ from dataclasses import dataclass
 import numpy as np
 
 from robustcell.uncertainty.lp.matrix import Floats
+from robustcell.uncertainty.scenarios import ScenarioSet
 from robustcell.uncertainty.treatments import Scenarios
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class RiskMeasure:
-    """(1 - risk) x mean + risk x the mean of the worst `tail` share of outcomes. With no tail, the worst."""
+    """(1 - risk) x mean + risk x the mean of the worst `tail` share of probability. With no tail, the worst.
+
+    The outcomes have these `probabilities`, or with none are equally likely.
+    """
 
     risk: float = 1.0
     tail: float = 0.0
+    probabilities: Floats | None = None
 
     @classmethod
-    def under(cls, treatment: Scenarios) -> RiskMeasure:
-        return cls(treatment.risk, 1 - treatment.cvar_level)
+    def under(cls, treatment: Scenarios, scenarios: ScenarioSet) -> RiskMeasure:
+        return cls(treatment.risk, 1 - treatment.cvar_level, scenarios.probabilities)
+
+    def chances(self, count: int) -> Floats:
+        """The probability of each of the outcomes, of which there are `count`."""
+        return np.full(count, 1 / count) if self.probabilities is None else self.probabilities
 
     def weights(self, costs: Floats) -> Floats:
-        """What each of these equally likely costs counts for."""
-        in_tail = max(1.0, self.tail * len(costs))
-        rank = np.argsort(np.argsort(-costs, kind="stable"))
-        return np.asarray((1 - self.risk) / len(costs) + self.risk * np.clip(in_tail - rank, 0, 1) / in_tail)
+        """What each outcome's cost counts for."""
+        chances, order = self.chances(len(costs)), np.argsort(-costs, kind="stable")
+        tail, in_tail = max(self.tail, chances[order[0]]), np.zeros(len(costs))
+        in_tail[order] = np.diff(np.minimum(np.cumsum(chances[order]), tail), prepend=0)
+        return np.asarray((1 - self.risk) * chances + self.risk * in_tail / tail)
 
     def of(self, costs: Floats) -> float:
         return float(self.weights(costs) @ costs)

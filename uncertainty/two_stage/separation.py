@@ -133,13 +133,17 @@ class Corners:
 
 
 class Budgeted:
-    """The outcomes that `budget` deviations or fewer reach from the centre, searched by branch and bound."""
+    """The outcomes that `budget` deviations or fewer reach, searched by branch and bound.
 
-    def __init__(self, deviations: Deviations, budget: float) -> None:
+    They set out from `start`, or else from the centre.
+    """
+
+    def __init__(self, deviations: Deviations, budget: float, start: Floats | None = None) -> None:
         self.deviations, self.budget = deviations, min(budget, len(set(deviations.value.tolist())))
+        self.start = start
 
     def explore(self, adversary: Adversary) -> None:
-        centre, step = adversary.table.centre, min(self.budget, 1)
+        centre, step = adversary.table.centre if self.start is None else self.start, min(self.budget, 1)
         if self.budget <= 1:
             adversary.replan(centre)
         if self.budget == 0:

@@ -16,7 +16,7 @@ from robustcell.engine.problem import Problem, for_replanning, formulate, marks_
 from robustcell.engine.program import Program
 from robustcell.engine.recourse_model import RecourseModel
 from robustcell.engine.reformulations.base import CrispSolve, Reformulation, broken_hold, broken_pins
-from robustcell.models.core.data import Data, Outcome
+from robustcell.models.core.data import Data
 from robustcell.models.core.design import Costing, Design
 from robustcell.models.core.model import Model
 from robustcell.models.core.run import CheckedDesign, Goal, Incumbent
@@ -24,7 +24,9 @@ from robustcell.uncertainty.lp.clock import Clock
 from robustcell.uncertainty.lp.matrix import Floats
 from robustcell.uncertainty.parametric.program import Parametric
 from robustcell.uncertainty.parametric.tabulated import tabulated
-from robustcell.uncertainty.sampling import latin_hypercube
+from robustcell.uncertainty.sampling import Drawn
+from robustcell.uncertainty.scenarios import ScenarioSet
+from robustcell.uncertainty.stratification import stratified_scenarios
 from robustcell.uncertainty.treatments import Scenarios
 from robustcell.uncertainty.two_stage.extensive_form import ExtensiveForm
 from robustcell.uncertainty.two_stage.risk_measures import RiskMeasure
@@ -36,15 +38,14 @@ Plan = tuple[Design, Costing]
 """A design with its plan for one outcome, and their check in it."""
 
 
-def _scenarios(data: Data, treatment: Scenarios, seed: int) -> tuple[Data, list[Outcome]]:
+def _scenarios(data: Data, treatment: Scenarios, seed: int) -> tuple[Data, ScenarioSet]:
     """The outcomes, and the data with their ranges wide enough to hold them."""
     if treatment.outcomes is None:
-        values = {label: item.value for label, item in data.uncertain.items()}
-        drawn = latin_hypercube(values, treatment.count if values else 1, seed)
-        return data, [dict(zip(values, line, strict=True)) for line in drawn.tolist()]
+        values = [item.value for item in data.uncertain.values()]
+        return data, stratified_scenarios(list(data.uncertain), Drawn(values, seed), treatment.count)
     labels = [label for label in treatment.outcomes[0] if label in data.inputs]  # phase one sees fewer
-    listed: list[Outcome] = [{label: row[label] for label in labels} for row in treatment.outcomes]
-    return covering(data, ListedOutcomes(labels, np.array([[*row.values()] for row in listed]), [])), listed
+    table = np.array([[row[label] for label in labels] for row in treatment.outcomes])
+    return covering(data, ListedOutcomes(labels, table, [])), ScenarioSet.equally_likely(labels, table)
 
 
 class SampleAverageApproximation(Reformulation):
@@ -52,8 +53,10 @@ class SampleAverageApproximation(Reformulation):
 
     def __init__(self, problem: Problem) -> None:
         assert isinstance(problem.treatment, Scenarios)
-        self.treatment, self.measure = problem.treatment, RiskMeasure.under(problem.treatment)
-        self.data, self.outcomes = _scenarios(problem.data, problem.treatment, int(problem.effort.seed))
+        self.treatment = problem.treatment
+        self.data, self.scenarios = _scenarios(problem.data, self.treatment, int(problem.effort.seed))
+        self.outcomes = self.scenarios.records()
+        self.measure = RiskMeasure.under(self.treatment, self.scenarios)
         super().__init__(replace(problem, data=self.data))
         self.model, self.goal, self.shortage = problem.model, problem.goal, problem.model.allows_shortage
         self.linear = all(item.column.linear for item in self.data.uncertain.values())

@@ -147,12 +147,14 @@ def test_sampled_scenarios_are_judged_on_fresh_outcomes():
 
 
 def test_a_solution_that_cannot_adapt_fails_beyond_its_scenarios():
-    answer = solved(*newsvendor(), Scenarios(outcomes=[{"a": 45}]), samples=500)
-    assert (answer.in_sample.served, answer.out_of_sample.served) == (1, pytest.approx(0.5, abs=0.07))
+    answer = solved(*newsvendor(), Scenarios(1), samples=500)
+    covered = answer["x"] / 90
+    assert covered < 0.9
+    assert (answer.in_sample.served, answer.out_of_sample.served) == (1, pytest.approx(covered, abs=0.07))
 
 
 @pytest.mark.parametrize(
-    ("outcome", "words"), [({"b": 1}, "'b', which is no uncertain"), ({"a": math.nan}, "outcome 1")]
+    ("outcome", "words"), [({"d": 1}, "'d', which is no uncertain"), ({"a": math.nan}, "outcome 1")]
 )
 def test_bad_listed_outcomes_are_named(outcome, words):
     with pytest.raises(InputError, match=words):

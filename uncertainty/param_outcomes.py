@@ -1,0 +1,196 @@
+"""What may happen to a Pyomo model's Params: their ranges and events, or else outcomes that are listed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+
+from robustcell.uncertainty.errors import InputError
+from robustcell.uncertainty.events import Effects, Event, events_from, extremes, heeded, reach
+from robustcell.uncertainty.lp.matrix import Floats
+from robustcell.uncertainty.sampling import Drawn
+from robustcell.uncertainty.scenarios import ScenarioSet, weighs_outcomes
+from robustcell.uncertainty.stratification import stratified_scenarios
+from robustcell.uncertainty.targets import Target
+from robustcell.uncertainty.treatments import Scenarios, Treatment
+from robustcell.uncertainty.uncertain_params import Mark, Marks, component_named, entries_of, read_marks
+from robustcell.uncertainty.values import Interval, Triangular, Uncertain, checked
+
+
+class ParamOutcomes:
+    """Read the model with `marks`, which hold every outcome, and then ask for outcomes over `table.marks`.
+
+    Listed outcomes are the whole story: no event is added to them, and a value that they leave out stands
+    at its centre. `events` are those that may happen under the treatment, and `notes` tells of the others.
+    """
+
+    def __init__(self, model: Any, uncertain: Marks, events: object, treatment: Treatment) -> None:
+        self._model = model
+        self._given = {mark.param.name: mark for mark in read_marks(model, uncertain)}
+        given = [self._resolved(event) for event in events_from(events)]
+        self.events, self.notes = heeded(given, treatment)
+        outcomes = treatment.outcomes if isinstance(treatment, Scenarios) else None
+        self.listed = None if outcomes is None else self._read(outcomes)
+        if self.listed is not None:
+            held = {name: self._spanning(name, column) for name, column in _columns(self.listed)}
+            held = {name: Interval(*[mark.value.centre] * 2) for name, mark in self._given.items()} | held
+        else:
+            held = {name: mark.value for name, mark in self._given.items()}
+            held |= {name: self._widened(name, factors) for name, factors in extremes(self.events).items()}
+        self.marks: dict[str, dict[Any, Uncertain]] = {}
+        for name, value in held.items():
+            self.marks.setdefault(self._given[name].name, {})[self._given[name].index] = value
+
+    def drawn(self, marks: Sequence[Mark], seed: int = 0) -> Drawn:
+        """An endless stream from the ranges and events. Its values are as given, before any event."""
+        names = [mark.param.name for mark in marks]
+        return Drawn([self._given[name].value for name in names], seed, events=Effects(self.events, names))
+
+    def scenarios(self, marks: Sequence[Mark], count: int, seed: int = 0) -> ScenarioSet:
+        """The listed outcomes, or else about `count` that stand for the ranges and events."""
+        if self.listed is not None:
+            return self.listed.over({mark.param.name: mark.value.centre for mark in marks})
+        return stratified_scenarios([mark.param.name for mark in marks], self.drawn(marks, seed), count)
+
+    def _named(self, target: str) -> list[str]:
+        """The full names of the entries that a target stands for. Each is given a mark if it had none."""
+        entries = _entries(self._model, target)
+        names = [entry.name for entry in entries]
+        for name, entry in zip(names, entries, strict=True):
+            if name not in self._given:
+                number = entry(exception=False)
+                if number is not None and not math.isfinite(number):
+                    raise InputError(
+                        f"Param '{name}' is {number}, so it cannot vary. Give it a finite value."
+                    )
+                family = {entry.parent_component().name: {entry.index(): number}}
+                (self._given[name],) = read_marks(self._model, family)
+        return names
+
+    def _resolved(self, event: Event) -> Event:
+        factors: dict[str, float] = {}
+        try:
+            for target, factor in event.factors.items():
+                for name in self._named(target):
+                    factors[name] = factors.get(name, 1.0) * factor
+        except InputError as error:
+            raise InputError(f"The event '{event.name}': {error}") from None
+        return replace(event, factors=factors)
+
+    def _widened(self, name: str, factors: Iterable[float]) -> Uncertain:
+        value, param = self._given[name].value, self._given[name].param
+        low, high = reach(value.low, value.high, factors)
+        domain = param.parent_component().domain
+        least, most = domain.bounds() or (None, None)
+        if (least is not None and low < min(least, value.low)) or (
+            most is not None and high > max(most, value.high)
+        ):
+            raise InputError(
+                f"Events take Param '{name}' as far as {low:g} to {high:g}, out of its domain {domain}. "
+                "Mend their factors."
+            )
+        return Triangular(low, value.centre, high)
+
+    def _spanning(self, name: str, column: Floats) -> Uncertain:
+        low, high = float(column.min()), float(column.max())
+        return Triangular(low, min(max(self._given[name].value.centre, low), high), high)
+
+    def _read(self, outcomes: object) -> ScenarioSet:
+        if isinstance(outcomes, ScenarioSet):
+            names = [name for heading in outcomes.names for name in self._named(heading)]
+            return replace(outcomes, names=names)
+        records = [_flattened(self._model, record) for record in _records(outcomes)]
+        headings = list(dict.fromkeys(heading for record in records for heading in record))
+        weighing = [heading for heading in headings if _weighs(self._model, heading)]
+        if len(weighing) > 1:
+            raise InputError(f"The outcomes have both '{weighing[0]}' and '{weighing[1]}'. Keep one.")
+        columns: dict[str, Floats] = {}
+        for heading in (heading for heading in headings if heading not in weighing):
+            numbers = _numbers(records, heading)
+            for name in self._heading_names(heading, numbers):
+                earlier = columns.get(name, np.full(len(records), np.nan))
+                if (~np.isnan(earlier) & ~np.isnan(numbers)).any():
+                    raise InputError(f"The outcomes give '{name}' twice, once as '{heading}'. Keep one.")
+                columns[name] = np.where(np.isnan(numbers), earlier, numbers)
+        table = np.empty((len(records), len(columns)))
+        for k, (name, column) in enumerate(columns.items()):
+            table[:, k] = np.nan_to_num(column, nan=self._given[name].value.centre)
+        listed = ScenarioSet.equally_likely(list(columns), table)
+        return listed.weighted_by(weighing[0], _numbers(records, weighing[0])) if weighing else listed
+
+    def _heading_names(self, heading: str, numbers: Floats) -> list[str]:
+        try:
+            return self._named(heading)
+        except InputError as error:
+            first = int(np.argmax(~np.isnan(numbers))) + 1
+            raise InputError(
+                f"Outcome {first} names '{heading}', which is no uncertain value. {error}"
+            ) from None
+
+
+def _columns(listed: ScenarioSet) -> Iterable[tuple[str, Floats]]:
+    return zip(listed.names, listed.table.T, strict=True)
+
+
+def _entries(model: Any, text: str) -> list[Any]:
+    """The entries of mutable Params that a name or a pattern stands for."""
+    opening = text.rfind("[") if text.endswith("]") else len(text)  # earlier brackets are those of blocks
+    target = Target.parse(text[opening:])
+    family = component_named(model, text[:opening], pyo.Param)
+    read_marks(model, {family.name: {}})  # refuses an immutable Param
+    if None not in target.ids:
+        try:
+            return entries_of(component_named(model, text, pyo.Param))
+        except InputError:  # it may leave ids off the end
+            pass
+    keys = {index: index if isinstance(index, tuple) else (index,) for index in family.index_set()}
+    if found := [family[index] for index, key in keys.items() if target.matches(key)]:
+        return found
+    known = ", ".join(repr(index) for index, _ in zip(keys, range(3), strict=False))
+    raise InputError(f"'{text}' names no entry of Param '{family.name}', whose indices are such as {known}.")
+
+
+def _records(outcomes: object) -> list[Mapping[Any, Any]]:
+    if hasattr(outcomes, "columns") and hasattr(outcomes, "to_dict"):
+        outcomes = outcomes.to_dict("records")
+    if not isinstance(outcomes, Iterable) or not all(isinstance(record, Mapping) for record in outcomes):
+        raise InputError(
+            "List the outcomes as a DataFrame, or as mappings from a value's name to its number."
+        )
+    return list(outcomes)
+
+
+def _flattened(model: Any, record: Mapping[Any, Any]) -> dict[str, Any]:
+    """A record with a heading for each number, where it gave some Params' numbers by index."""
+    flat = {}
+    for name, given in record.items():
+        if not hasattr(given, "items"):
+            flat[str(name)] = given
+            continue
+        param = component_named(model, str(name), pyo.Param)
+        read_marks(model, {param.name: {}})
+        for index, number in given.items():
+            flat[param[index].name if index in param else f"{name}[{index}]"] = number
+    return flat
+
+
+def _weighs(model: Any, heading: str) -> bool:
+    """A heading that names one value stays that value."""
+    found = model.component(heading)
+    is_value = getattr(found, "ctype", None) is pyo.Param and found.mutable and not found.is_indexed()
+    return weighs_outcomes(heading) and not is_value
+
+
+def _numbers(records: Sequence[Mapping[str, Any]], heading: str) -> Floats:
+    """One column. It is not a number where an outcome leaves the heading out."""
+    return np.array(
+        [
+            checked(record[heading], f"'{heading}' in outcome {count}") if heading in record else np.nan
+            for count, record in enumerate(records, 1)
+        ]
+    )
