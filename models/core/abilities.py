@@ -14,6 +14,7 @@ from robustcell.models.core.design import Design, Key, Observation, Records, Rep
 
 if TYPE_CHECKING:
     from robustcell.models.core.model import Model
+    from robustcell.models.core.pins import Pin
     from robustcell.models.core.run import Run
     from robustcell.uncertainty.lp.solver import Solver
     from robustcell.uncertainty.treatments import Treatment
@@ -178,6 +179,17 @@ class Reporting:
     def describe(self, data: Data, design: Design) -> dict[str, Records]:
         """Tables that follow from a design, as a planner reads it; docs/adding-a-model.md lists the usual."""
         return {}
+
+    def with_spares(self, data: Data, design: Design, pins: Sequence[Pin]) -> Design:
+        """A solved design with what costs nothing and can only help, such as machines that are owned.
+
+        `data` are crisp. The design must keep its cost, its rules and its pins in every outcome.
+        """
+        return design
+
+    def omissions(self, data: Data, design: Design) -> Iterable[str]:
+        """Sentences on what the plant has and a design does not use."""
+        return ()
 
     def figures(self, data: Data, design: Design) -> dict[str, Any]:
         """Further top-level keys of a result."""

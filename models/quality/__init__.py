@@ -10,9 +10,11 @@ from robustcell.models.core.design import Costing, Design, Records
 from robustcell.models.core.schema import INTEGRATED
 from robustcell.models.quality import checks, costing
 from robustcell.models.quality.plant import SplitLots
+from robustcell.models.quality.routes import may_fall_below_min_order
 from robustcell.models.quality.tables import CELL_TERMS, DECISIONS, PRESETS, SETTINGS, TABLES, TERMS
 from robustcell.models.shop.model import ShopModel
 from robustcell.models.shop.tables import cells_first
+from robustcell.uncertainty.treatments import Treatment
 
 
 class Quality(ShopModel):
@@ -34,6 +36,12 @@ class Quality(ShopModel):
 
     def completed(self, data: Data) -> tuple[Data, list[str]]:
         return checks.completed(data)
+
+    def is_monotone(self, data: Data) -> bool:
+        return not any(map(may_fall_below_min_order, data.offers))
+
+    def caveats(self, data: Data, treatment: Treatment) -> Iterable[str]:
+        return checks.caveats(data, treatment)
 
     def obstacles(self, data: Data) -> Iterable[str]:
         return checks.obstacles(data)

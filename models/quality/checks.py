@@ -8,9 +8,10 @@ from collections.abc import Iterator
 from robustcell.models.core.checks import crossed_cell_limits, parts_without
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import exceeds
-from robustcell.models.quality.routes import allowed_offers, steps_of_routes
+from robustcell.models.quality.routes import allowed_offers, may_fall_below_min_order, steps_of_routes
 from robustcell.models.shop import checks as shop
 from robustcell.models.shop.costing import material_needs
+from robustcell.uncertainty.treatments import Defuzzify, Scenarios, Treatment
 
 
 def faults(data: Data) -> Iterator[str]:
@@ -25,7 +26,7 @@ def faults(data: Data) -> Iterator[str]:
                 "Add its steps, or remove the route."
             )
     for offer in data.offers:
-        if offer.centre("min_order") > offer.centre("capacity"):
+        if offer.centre("min_order") > offer.centre("capacity") > 0:  # at 0 the supplier has stopped
             yield f"{offer.place}, column min_order: it is above capacity. Lower the one or raise the other."
 
 
@@ -49,6 +50,15 @@ def _dearest_unit_costs(data: Data) -> dict[str, float]:
     for use in data.bom:
         costs[use.part] += use.quantity * dearest[use.material]
     return costs
+
+
+def caveats(data: Data, treatment: Treatment) -> Iterator[str]:
+    offers = [f"{o.material} from {o.supplier}" for o in data.offers if may_fall_below_min_order(o)]
+    if offers and not isinstance(treatment, Defuzzify | Scenarios):
+        yield (
+            "This treatment takes no offer whose capacity it fears to be below the min_order, which is safe "
+            f"but conservative. That may concern {shop.first_few(offers)}."
+        )
 
 
 def obstacles(data: Data) -> Iterator[str]:

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Costing, Design, Key, Records, exceeds
-from robustcell.models.quality.routes import allowed_offers, defects_of, steps_of_routes
+from robustcell.models.quality.routes import allowed_offers, defects_of, least_order, steps_of_routes
 from robustcell.models.quality.tables import TERMS
 from robustcell.models.shop import costing as shop
 
@@ -104,10 +104,10 @@ def _bought(costing: Costing, data: Data, design: Design) -> dict[Key, float]:
             continue
         units = bought[key] = orders.get(key, 0.0)
         delivered[offer.material] += units
-        if exceeds(offer.min_order, units) or exceeds(units, offer.capacity):
+        if exceeds(least_order(offer), units) or exceeds(units, offer.capacity):
             costing.violations.append(
                 f"{key[1]} delivers {units:,.1f} of {key[0]}, "
-                f"not {offer.min_order:,.1f} to {offer.capacity:,.1f}."
+                f"not {least_order(offer):,.1f} to {offer.capacity:,.1f}."
             )
     for key, units in orders.items():
         costing.require(

@@ -12,7 +12,12 @@ from robustcell.models.core.data import Data, Row
 from robustcell.models.core.design import Design, Key
 from robustcell.models.core.formulation import amounts, binaries, named, rules
 from robustcell.models.core.symmetry import order_cells, with_equal_limits
-from robustcell.models.quality.routes import allowed_offers, heaviest_first, steps_of_routes
+from robustcell.models.quality.routes import (
+    allowed_offers,
+    heaviest_first,
+    may_fall_below_min_order,
+    steps_of_routes,
+)
 from robustcell.models.shop import milp as shop
 
 
@@ -24,7 +29,7 @@ def formulate(milp: Any, data: Data, shortage: bool, only: Container[Key] | None
     if not shortage:
         shop.round_up_heavy_steps(milp, data, _whole_lots(milp, data))
     count_moves(milp, data)
-    bought = buy_what_the_lots_need(milp, data)
+    bought = buy_what_the_lots_need(milp, data, shortage)
     milp.cost = named(_cell_costs(milp, data, shortage) | shop.supply_costs(milp, data, bought))
 
 
@@ -89,7 +94,18 @@ def count_moves(milp: Any, data: Data) -> None:
     milp.moves = rules({k: milp.arrivals[k] >= flow[k] - flow.get(before[k], 0) for k in before})
 
 
-def buy_what_the_lots_need(milp: Any, data: Data) -> dict[Row, Any]:
+def _owed(offer: Row, replanned: bool) -> Any:
+    """The lesser of the minimum order and the capacity, either of which may be a Param.
+
+    A robust treatment needs rows that are linear in both, and so keeps the whole minimum order.
+    """
+    least, most = offer.min_order, offer.capacity
+    if may_fall_below_min_order(offer):
+        return (least + most - abs(least - most)) / 2 if replanned else least
+    return most if offer.high("capacity") < offer.low("min_order") else least
+
+
+def buy_what_the_lots_need(milp: Any, data: Data, shortage: bool) -> dict[Row, Any]:
     """Returns the units bought under each offer."""
     uses, routes, largest = (
         data.grouped("bom", "material"),
@@ -104,7 +120,9 @@ def buy_what_the_lots_need(milp: Any, data: Data) -> dict[Row, Any]:
     delivered = defaultdict(list)
     for key in offers:
         delivered[key[0]].append(milp.orders[key])
-    milp.min_order = rules({k: milp.orders[k] >= o.min_order * milp.contracts[k] for k, o in offers.items()})
+    milp.min_order = rules(
+        {k: milp.orders[k] >= _owed(o, shortage) * milp.contracts[k] for k, o in offers.items()}
+    )
     milp.supplier_capacity = rules(
         {
             k: milp.orders[k] <= o.capacity * milp.contracts[k]

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from robustcell.models.core.data import Data, Row
 from robustcell.models.core.design import Design, Key
-from robustcell.models.quality.routes import allowed_offers, defects_of, steps_of_routes
+from robustcell.models.quality.routes import allowed_offers, defects_of, least_order, steps_of_routes
 from robustcell.models.shop.checks import cost_of_a_unit_bought
 from robustcell.models.shop.lots import Lot, Offer, Plant
 
@@ -40,7 +40,7 @@ class SplitLots(Plant):
                 (offer.material, offer.supplier),
                 offer.fixed_cost,
                 cost_of_a_unit_bought(offer, materials[offer.material]),
-                offer.min_order,
+                least_order(offer),
                 offer.capacity,
             )
             for offer in allowed_offers(data)

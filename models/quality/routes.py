@@ -31,3 +31,14 @@ def heaviest_first(data: Data) -> list[Row]:
         return parts[steps[0].part].centre("demand") * sum(step.centre("time") for step in steps)
 
     return [steps[0] for steps in sorted(steps_of_routes(data).values(), key=work, reverse=True)]
+
+
+def least_order(offer: Row) -> float:
+    """In crisp data. A buyer owes at most what the supplier can deliver."""
+    return float(min(offer.min_order, offer.capacity))
+
+
+def may_fall_below_min_order(offer: Row) -> bool:
+    """Whether it depends on the outcome if the supplier can deliver the minimum order."""
+    uncertain = any(offer.low(column) < offer.high(column) for column in ("capacity", "min_order"))
+    return uncertain and offer.low("capacity") < offer.high("min_order")

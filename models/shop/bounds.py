@@ -29,6 +29,24 @@ def least_cost(plant: Plant, with_materials: bool, shortage: bool = False) -> fl
     )
 
 
+def least_unit_costs(plant: Plant, with_machines: bool) -> dict[str, float]:
+    """The least that one unit of each part costs, with or without its share of machines that none owns."""
+    data, prices = plant.data, dict[str, float]()
+    for offer in sorted(plant.offers, key=lambda offer: -offer.unit_cost):
+        prices[offer.key[0]] = offer.unit_cost
+    materials, costs = defaultdict[str, float](float), defaultdict[str, float](lambda: math.inf)
+    for use in data.bom:
+        materials[use.part] += use.quantity * prices.get(use.material, 0.0)
+    rates = {
+        m.machine: m.operating_cost + (with_machines and not m.owned) * m.cost / (m.capacity or math.inf)
+        for m in data.machines
+    }
+    for lot in (lot for lot in plant.lots if lot.most > 0):
+        unit = lot.unit_cost + _cheapest_path(lot, rates) + (materials[lot.part.part] if lot.steps else 0.0)
+        costs[lot.part.part] = min(costs[lot.part.part], unit)
+    return costs
+
+
 def _material_costs(plant: Plant) -> tuple[dict[str, float], float]:
     """The materials in a unit of each part, all at the last supplier's price; and what cheaper ones save."""
     offers, parts = defaultdict(list), plant.data.by_key("parts")

@@ -3,10 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
 from robustcell.models.core.data import Data, Row
 from robustcell.models.core.design import exceeds
+from robustcell.models.shop.bounds import least_unit_costs
+from robustcell.models.shop.lots import Plant
+
+SHORTAGE_FACTOR = 5
+LEAST_SHORTAGE_COST = 1.0  # for a part with no variable cost
 
 
 def materials_without_offer(data: Data) -> Iterator[str]:
@@ -78,17 +84,58 @@ def cost_of_a_unit_bought(offer: Row, material: Row) -> float:
     )
 
 
+def cheap_shortages(plant: Plant) -> Iterator[str]:
+    """Where unmet demand is cheaper than making, every plan that may fall short does."""
+    running, with_machines = least_unit_costs(plant, False), least_unit_costs(plant, True)
+    for part in (part for part in plant.data.parts if part.demand > 0):
+        opening = f"{part.place}, column shortage_cost: {part.shortage_cost:,.2f} is below"
+        if part.shortage_cost < running[part.part]:
+            yield (
+                f"{opening} the least that a unit of {part.part} costs in materials and work, "
+                f"{running[part.part]:,.2f}, so the cheapest plans deliver none. Is it too low?"
+            )
+        elif part.shortage_cost < with_machines[part.part]:
+            yield (
+                f"{opening} the least that a unit of {part.part} costs with its share of new machines, "
+                f"{with_machines[part.part]:,.2f}, so `scenarios` may choose not to make it. Is it too low?"
+            )
+
+
 def with_shortage_costs(data: Data, dearest: Mapping[str, float]) -> tuple[Data, list[str]]:
-    """Fill each blank shortage_cost with five times the part's dearest variable cost."""
-    filled = {part.part: 5 * dearest[part.part] for part in data.parts if part.shortage_cost is None}
-    if not filled:
-        return data, []
+    """Fill each blank shortage_cost with five times the part's dearest variable cost, but never with 0."""
+    blank = [part.part for part in data.parts if part.shortage_cost is None]
+    usual = {part: SHORTAGE_FACTOR * dearest[part] for part in blank if dearest[part] > 0}
+    time = _cost_of_machine_time(data) if len(usual) < len(blank) else {}
+    others = {
+        part: max(SHORTAGE_FACTOR * time[part], LEAST_SHORTAGE_COST) for part in blank if part not in usual
+    }
+    rules = {
+        "five times the dearest variable cost": usual,
+        "five times the cost of the machine time (at least 1) for parts with no variable cost": others,
+    }
+    notes = [
+        f"shortage_cost is not given, so it is taken as {rule}: "
+        f"{first_few(f'{part} {cost:,.2f}' for part, cost in costs.items())}."
+        for rule, costs in rules.items()
+        if costs
+    ]
+    filled = usual | others
     parts = [row.changed(shortage_cost=filled[row.part]) if row.part in filled else row for row in data.parts]
-    listed = _some(f"{part} {cost:,.2f}" for part, cost in filled.items())
-    note = f"shortage_cost is not given, so it is taken as five times the dearest variable cost: {listed}."
-    return data.with_tables(parts=parts), [note]
+    return data.with_tables(parts=parts), notes
 
 
-def _some(texts: Iterable[str], most: int = 8) -> str:
+def _cost_of_machine_time(data: Data) -> dict[str, float]:
+    """For a unit of each part, with every step on its dearest machine, as if that had to be bought."""
+    machines, costs = data.by_key("machines"), defaultdict[str, float](float)
+    for (part, _), rows in data.grouped("operations", "part", "step").items():
+        costs[part] += max(
+            row.centre("time") * machine.centre("cost") / (machine.centre("capacity") or math.inf)
+            for row in rows
+            for machine in [machines[row.machine]]
+        )
+    return costs
+
+
+def first_few(texts: Iterable[str], most: int = 8) -> str:
     items = list(texts)
     return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Design, Key
 from robustcell.models.core.model import Model
+from robustcell.models.core.pins import Pin
 from robustcell.models.shop.bounds import least_cost
-from robustcell.models.shop.checks import slips_of_unit
+from robustcell.models.shop.checks import cheap_shortages, slips_of_unit
 from robustcell.models.shop.lots import Plant
+from robustcell.models.shop.spares import machines_left_out, with_spare_machines
 
 if TYPE_CHECKING:
     from robustcell.models.core.run import Run
@@ -26,7 +28,14 @@ class ShopModel(Model):
     only: Container[Key] | None = None  # the assignments that its MILP has, if not all
 
     def doubts(self, data: Data) -> Iterable[str]:
-        return slips_of_unit(data)
+        yield from slips_of_unit(data)
+        yield from cheap_shortages(self.plant(data))
+
+    def with_spares(self, data: Data, design: Design, pins: Sequence[Pin]) -> Design:
+        return with_spare_machines(data, design, self.describe(data, design)["loads"], pins)
+
+    def omissions(self, data: Data, design: Design) -> Iterable[str]:
+        return machines_left_out(data, design)
 
     def around(self, design: Design) -> Model | None:
         if self.only is not None or not design.get("assignments"):

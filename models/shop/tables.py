@@ -40,7 +40,7 @@ PART_COLUMNS = (
 )
 SHORTAGE_COST = number(
     "shortage_cost",
-    "cost of a unit of unmet demand; blank for five times the part's dearest variable cost",
+    "cost of a unit of unmet demand; blank for five times the part's dearest variable cost, never 0",
     None,
     unit="money per unit",
 )

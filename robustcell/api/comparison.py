@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from robustcell.api.contest import contest
+from robustcell.api.savings import on_same_outcomes, on_totals
 from robustcell.api.solving import solve
 from robustcell.cases.arguments import TREATMENT_OPTIONS, CaseSource, case_for, treatment_for
 from robustcell.cases.case import Case
-from robustcell.common.text import money, percent
 from robustcell.files.records import TableSource
 from robustcell.reports.page import Page
 from robustcell.reports.pages.comparison import comparison_page
@@ -18,6 +18,7 @@ from robustcell.results.result import Result
 from robustcell.results.serialisation import Reportable, header
 from robustcell.risk.after_solve import judged_beside, refuse_unused, unjudged
 from robustcell.risk.correlation import CorrelationSource
+from robustcell.risk.figures import Figures
 from robustcell.risk.judging import Judging, Sampling, judging_if_any
 from robustcell.risk.record import Record
 from robustcell.uncertainty.errors import InputError
@@ -34,10 +35,21 @@ class Comparison(Reportable):
     results: dict[str, Result]  # by procedure
     others: tuple[Comparison, ...] = ()  # one for each further treatment
     risk: dict[str, Any] | None = None  # all the designs on the same outcomes
+    saved_summary: tuple[str, ...] | None = None  # as it stood in the file that this was loaded from
 
     @property
     def treatments(self) -> list[Comparison]:
         return [Comparison(self.results), *self.others]
+
+    @property
+    def interrupted(self) -> bool:
+        return any(result.interrupted for each in self.treatments for result in each.results.values())
+
+    @property
+    def _cut_short(self) -> bool:
+        """Whether Ctrl-C came before some procedure had its turn, or its proof."""
+        proven = ("optimal", "infeasible")
+        return any(result.interrupted and result.status not in proven for result in self.results.values())
 
     @property
     def label(self) -> str:
@@ -51,14 +63,31 @@ class Comparison(Reportable):
 
     @property
     def saving(self) -> float | None:
-        """What the integrated design saves, as a share of the two-phase cost."""
+        """How far the integrated total lies below the two-phase one, as a share of that.
+
+        Each total is that of one fixed plan. `mean_saving` is what remains once plans follow the outcome.
+        """
         together, apart = self.results["integrated"], self.results.get(BASELINE)
-        if apart is None or apart.total_cost is None or together.total_cost is None:
+        if apart is None or apart.total_cost is None or together.total_cost is None or self._cut_short:
             return None
         if self._asked and together.risk and apart.risk:  # their totals are for different protection
             ours, theirs = together.risk["mean_cost"], apart.risk["mean_cost"]
             return float(1 - ours / theirs) if ours is not None and theirs else None
         return 1 - together.total_cost / apart.total_cost if apart.total_cost else 0.0
+
+    @property
+    def mean_saving(self) -> float | None:
+        """What the integrated design saves on the same outcomes, as a share of the two-phase mean cost."""
+        paired = self._paired(self)
+        return None if paired is None else paired["saving_share"]
+
+    def _paired(self, treatment: Comparison) -> Figures | None:
+        """The integrated design of one treatment against its two-phase one, if both were judged."""
+        if self.risk is None or treatment._cut_short:
+            return None
+        names = {d["procedure"]: d["name"] for d in self.risk["designs"] if d["treatment"] == treatment.label}
+        pair = (names.get("integrated"), names.get(BASELINE))
+        return next((d for d in self.risk["differences"] if (d["design"], d["against"]) == pair), None)
 
     @property
     def saving_range(self) -> tuple[float, float | None] | None:
@@ -84,52 +113,46 @@ class Comparison(Reportable):
     @property
     def summary(self) -> list[str]:
         """The finding, in plain sentences."""
-        planned = self._planned
+        if self.saved_summary is not None:
+            return list(self.saved_summary)
+        found = {each.label: self._finding(each) for each in self.treatments}
+        said = found[self.label]
         if self.others:
-            found = {each.label: " ".join(each._planned) for each in self.treatments}
-            planned = [f"Under {name}, {said[0].lower()}{said[1:]}" for name, said in found.items() if said]
+            joined = {name: " ".join(sentences) for name, sentences in found.items() if sentences}
+            said = [f"Under {name}, {text[0].lower()}{text[1:]}" for name, text in joined.items()]
         if len(self.results) == 1:
-            planned.append("This model has one procedure, so there is no saving to show.")
+            said.append("This model has one procedure, so there is no saving to show.")
+        if self.interrupted and not any(each._cut_short for each in self.treatments):
+            said.append("It was interrupted, so what had not been solved or judged by then is left out.")
         for each in self.treatments:
             result = each.results["integrated"]
             if result.risk and "in_sample" in result.details and not self._asked:
-                planned += [f"Integrated {each.label}. {said}" for said in result.risk["summary"][1:]]
+                said += [f"Integrated {each.label}. {result.risk['summary'][-1]}"]
         if self.others and self.risk:
-            planned.append("Totals under different treatments cannot be compared, but mean costs can.")
-        return [*planned, *(self.risk["summary"] if self.risk else ())]
+            said.append("Totals under different treatments cannot be compared, but mean costs can.")
+        return [*said, *(self.risk["summary"] if self.risk else ())]
 
-    @property
-    def _planned(self) -> list[str]:
-        """What the totals say."""
+    def _finding(self, treatment: Comparison) -> list[str]:
+        """What one treatment shows: first on the same outcomes, and then by its totals."""
+        if treatment._cut_short:
+            return [
+                "It was interrupted before every procedure was solved, so there is no finding. "
+                "The costs shown are those of the best designs by then."
+            ]
+        results, paired = treatment.results, self._paired(treatment)
+        said = on_same_outcomes(paired, self.risk["samples"]) if paired and self.risk else []
+        if treatment._asked:
+            unsure = [name for name, each in results.items() if each.risk and not each.risk["confirmed"]]
+            said += [f"For {name} the service level is not confirmed." for name in unsure]
+        elif (bounds := treatment.saving_range) is not None:
+            said += on_totals(results["integrated"], results[BASELINE], bounds, judged=bool(said))
         without: dict[tuple[str, ...], list[str]] = {}
-        for name, result in self.results.items():
+        for name, result in results.items():
             if result.design is None:
                 without.setdefault(result.reasons, []).append(name)
-        lacking = [
+        return said + [
             " ".join([f"There is no {' or '.join(names)} design.", *why]) for why, names in without.items()
         ]
-        if self._asked:
-            unsure = [name for name, each in self.results.items() if each.risk and not each.risk["confirmed"]]
-            return lacking + [f"For {name} the service level is not confirmed." for name in unsure]
-        if self.saving is None or self.saving_range is None:
-            return lacking
-        together, apart = self.results["integrated"], self.results[BASELINE]
-        amount = (apart.total_cost or 0.0) - (together.total_cost or 0.0)
-        saves = f"saves {money(amount)}, or {percent(self.saving, 2)} of the two-phase cost"
-        sentences = [f"Deciding everything together {saves if amount >= 0.005 else 'saves nothing here'}."]
-        least, most = self.saving_range
-        span = (
-            f"at least {percent(least, 2)}" if most is None else f"{percent(least, 2)} to {percent(most, 2)}"
-        )
-        if self.settled and most is not None and percent(least, 2) == percent(most, 2):
-            sentences.append("Both are proven optimal.")
-        elif self.settled:
-            sentences.append(f"Both are proven within the gap asked for, which puts the saving at {span}.")
-        elif most is None and not least:
-            sentences.append("The gaps leave the saving unsettled.")
-        else:
-            sentences.append(f"The gaps leave the saving unsettled: solved to the end, it would be {span}.")
-        return sentences + lacking
 
     def _content(self) -> dict[str, Any]:
         return {
@@ -142,10 +165,15 @@ class Comparison(Reportable):
         }
 
     def to_dict(self) -> dict[str, Any]:
-        treatments = [each._content() for each in self.treatments]
+        treatments = [
+            each._content() | {"mean_saving": paired and paired["saving_share"]}
+            for each in self.treatments
+            for paired in [self._paired(each)]
+        ]
         return {
             **header("comparison"),
             "summary": self.summary,
+            "interrupted": self.interrupted,
             "risk": self.risk,
             **treatments[0],
             "treatments": treatments,
@@ -154,7 +182,8 @@ class Comparison(Reportable):
     @classmethod
     def from_dict(cls, content: dict[str, Any]) -> Comparison:
         results = {name: Result.from_dict(result) for name, result in content["results"].items()}
-        return cls(results, tuple(map(cls.from_dict, content.get("treatments", [])[1:])), content.get("risk"))
+        others = tuple(map(cls.from_dict, content.get("treatments", [])[1:]))
+        return cls(results, others, content.get("risk"), tuple(content.get("summary", ())) or None)
 
     def page(self) -> Page:
         return comparison_page(self)

@@ -76,5 +76,6 @@ def _advice(
         else:
             yield f"For the least mean cost choose {cheapest}: it {fares(cheapest)}.{tie}"
             yield f"For safety choose {safest}: it {fares(safest)}."
+    yield from wording.by_choice(figures[cheapest]) or wording.by_choice(figures[safest])
     if figures[safest]["service_level"] < SAFE_ENOUGH:
         yield "Even the safest design here fails often. For a safer one, solve with --service-level 0.95."

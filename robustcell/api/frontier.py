@@ -172,6 +172,9 @@ def frontier(
             if interrupted():
                 break
         made, summary = _points([rung.label for rung in rungs], found, judging)
+        if interrupted():
+            judged = sum(bool(point.figures) for point in made)
+            summary.insert(0, f"It was interrupted, with {judged} of {len(rungs)} designs judged.")
         count = max(point.figures.get("samples", 0) for point in made)
         assumptions = list(judging.assumptions)
         return Frontier(
@@ -193,11 +196,14 @@ def _points(
     figures, remarks = side_by_side(records, judging) if records else ({}, [])
     points: list[FrontierPoint] = []
     before: Design | None = None
-    for label, (result, _) in zip(labels, found, strict=False):
+    earlier = Record()
+    for label, (result, record) in zip(labels, found, strict=False):
         design = None if result.design is None else result.design.decisions(judging.model)
-        changed = changes(judging.model, before, design) if before and design else []
+        changed = (
+            changes(judging.model, before, design) if before and design and not record.ties(earlier) else []
+        )
         points.append(FrontierPoint(label, result, figures.get(label, {}), changes=tuple(changed)))
-        before = design or before
+        before, earlier = (design, record) if design else (before, earlier)
     points = [replace(point, dominated=any(_beats(other, point) for other in points)) for point in points]
     return points, [*_summary(points, records, judging), *remarks]
 
@@ -222,6 +228,7 @@ def _summary(points: list[FrontierPoint], records: dict[str, Record], judging: J
             f"The design at {cheapest.label} is {best}: it costs {amount(cheapest.mean_cost)}, and "
             f"{wording.service(cheapest.figures, judging)}."
         )
+        yield from wording.by_choice(cheapest.figures)
     for low, high in pairwise(ordered):
         paired = difference((high.label, low.label), records[high.label], records[low.label], judging)
         yield wording.contrast(paired, min(len(records[high.label]), len(records[low.label])))

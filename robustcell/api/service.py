@@ -11,6 +11,8 @@ from robustcell.api.ladder import Ladder, Rung, Solve, ladder_for
 from robustcell.cases.case import Case
 from robustcell.common.progress import Progress
 from robustcell.models.core.compiling import not_counting_compilation
+from robustcell.reports.pages.figures import falls_short_by_choice
+from robustcell.reports.pages.result import why_no_design
 from robustcell.results.result import Result
 from robustcell.risk import wording
 from robustcell.risk.after_solve import BRIEF, OVERTIME, risk_of, trial_of
@@ -218,23 +220,35 @@ class ServiceSearch:
                 "label": c.rung.label,
                 "status": c.result.status,
                 **(figures_of(c.record, self.judging) if c.record else {}),
+                "note": self._note_on(c),
             }
             for c in sorted(self.tried, key=lambda c: c.strength)
         ]
         summary = [
             wording.headline(figures, self.judging, "fresh " if fresh else ""),
+            *wording.by_choice(figures),
             self._verdict(best, figures, fresh),
         ]
         risk = figures | {"asked": self.level, "confirmed": confirmed, "summary": summary, "tried": tried}
         return replace(best.result, status="feasible", risk=risk)  # nothing proves its mean cost least
 
+    def _note_on(self, candidate: Candidate) -> str:
+        """Why a row of the designs tried has no figures, or repeats another's."""
+        if not candidate.record:
+            return why_no_design(candidate.result) or "there was no time to judge it"
+        first = min((c for c in self.tried if c.record is candidate.record), key=lambda c: c.strength)
+        return "" if first is candidate else f"as {first.rung.label}"
+
     def _verdict(self, best: Candidate, figures: Figures, fresh: bool) -> str:
         asked = f"{100 * self.level:.10g}%"
-        count = len({id(c.record) for c in self.tried if c.record})
-        origin = f"Of {count} designs tried, this one ({best.rung.label})"
-        only = f"This design ({best.rung.label}) is the only one judged." * (count == 1)
+        tries, count = len(self.tried), len({id(c.record) for c in self.tried if c.record})
+        gave = f"The {tries} strengths tried gave" if tries > 1 else "The one strength tried gave"
+        origin = f"{gave} {count} different designs to judge, and this one ({best.rung.label})"
+        only = f"{gave} only this design ({best.rung.label}) to judge." * (count == 1)
         if fresh and best.reaches(self.level):
             cheapest = only or f"{origin} is the cheapest on average to do so."
+            if falls_short_by_choice(figures):
+                return f"The design can reach the {asked} asked for, but its plans do not. {cheapest}"
             return f"That confirms the {asked} asked for. {cheapest}"
         opening = f"The service level of {asked} is not confirmed. {only or origin + ' comes nearest.'}"
         if not fresh:

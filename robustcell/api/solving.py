@@ -124,6 +124,7 @@ def solve(
             finding, phases = _in_two_phases(problem, chosen, first, progress)
         else:
             finding, phases = minimise(problem, first, _teller(progress, chosen.name, clock)), ()
+        finding = _with_spares(problem, finding)
         result = replace(result_of(case, problem, finding), procedure=chosen.name, phases=phases)
         return with_risk(result, judging, solver, clock, effort.repeatable)
 
@@ -135,6 +136,21 @@ def check_method(case: Case, method: str) -> None:
             f"The model '{case.model}' has no method '{method}'.{did_you_mean(str(method), methods)} "
             f"It has: {', '.join(methods)}."
         )
+
+
+def _with_spares(problem: Problem, finding: Finding) -> Finding:
+    """Of equally cheap designs, prefer the one that keeps what the plant already has."""
+    model, best = problem.model, finding.best
+    if best is None or not model.has("with_spares"):
+        return finding
+    data = problem.data.at(best.outcome)
+    fuller = model.with_spares(data, best.design, problem.goal.pins)
+    if fuller == best.design:
+        return finding
+    before, after = model.cost(data, best.design), model.cost(data, fuller)
+    if len(after.violations) > len(before.violations) or after.total > before.total:
+        return finding
+    return replace(finding, best=replace(best, design=fuller))
 
 
 def _teller(
@@ -219,6 +235,7 @@ def result_of(case: Case, problem: Problem, finding: Finding) -> Result:
         interrupted=interrupted(),
         reasons=finding.reasons,
         notes=(*finding.notes, *case.definition.caveats(case.data, problem.treatment)),
+        case_notes=case.notes,
     )
     return result if finding.best is None else with_design(result, case, problem.treatment, finding.best)
 
@@ -236,6 +253,7 @@ def with_design(result: Result, case: Case, treatment: Treatment, best: CheckedD
         costs={term: float(cost) for term, cost in best.costs.items()},
         worst_outcome=moved if isinstance(treatment, Robust | Adaptive) else None,
         details=best.details,
+        notes=(*result.notes, *model.omissions(data, best.design)),
         figures=model.figures(data, best.design)
         | ({} if result.bound is None else model.bound_figures(data, min(result.bound, total))),
         design=DesignTables.of(model, decided | model.describe(data, best.design)),

@@ -61,3 +61,8 @@ class Page:
     assumptions: list[str] = field(default_factory=list)
     provenance: list[str] = field(default_factory=list)  # how it was made; left out of the terminal
     design: Sheets = field(default_factory=dict)
+
+    @property
+    def closing(self) -> list[str]:
+        """What a report ends with: all that was assumed, and how the answer was made."""
+        return list(dict.fromkeys([*self.assumptions, *self.provenance]))

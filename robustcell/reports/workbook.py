@@ -40,9 +40,8 @@ def _with_intervals_split(row: dict[str, Any]) -> dict[str, Any]:
 
 
 def _add_summary(workbook: Any, page: Page) -> None:
-    closing = (*page.assumptions, *page.provenance)
     rows: list[list[Any]] = [[page.title], *([sentence] for sentence in page.lead), []]
-    rows += [*map(list, page.figures.items()), [], *([sentence] for sentence in closing)]
+    rows += [*map(list, page.figures.items()), [], *([sentence] for sentence in page.closing)]
     sheet = _add(workbook, "summary", rows, header=False)
     sheet["A1"].font = Font(bold=True, size=14)
     for letter, width in SUMMARY_WIDTHS.items():

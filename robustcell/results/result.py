@@ -14,6 +14,8 @@ from robustcell.reports.pages.result import result_page
 from robustcell.results.serialisation import Reportable, header, read_saved, version
 from robustcell.uncertainty.errors import InputError
 
+SENTENCES = ("reasons", "notes", "case_notes")  # the fields that are tuples here and lists in JSON
+
 
 @dataclass(frozen=True)
 class Phase:
@@ -58,6 +60,7 @@ class Result(Reportable):
     figures: dict[str, Any] = field(default_factory=dict)  # what the model adds; top-level keys in JSON
     version: str = field(default_factory=version)
     design: DesignTables | None = None
+    case_notes: tuple[str, ...] = ()  # what was assumed and ignored in reading the case
 
     @property
     def treatment_label(self) -> str:
@@ -77,7 +80,7 @@ class Result(Reportable):
         content = {each.name: getattr(self, each.name) for each in fields(self)}
         figures, design = content.pop("figures"), content.pop("design")
         content |= {"phases": [asdict(phase) for phase in self.phases]}
-        content |= {"reasons": list(self.reasons), "notes": list(self.notes)}
+        content |= {key: list(content[key]) for key in SENTENCES}
         return {
             **header("result"),
             **content,
@@ -91,7 +94,7 @@ class Result(Reportable):
         known = {key: value for key, value in content.items() if key in names}
         known["figures"] = {key: x for key, x in content.items() if key not in {*names, *header("")}}
         known["phases"] = tuple(Phase(**phase) for phase in content.get("phases", ()))
-        known |= {key: tuple(content.get(key, ())) for key in ("reasons", "notes")}
+        known |= {key: tuple(content.get(key, ())) for key in SENTENCES}
         if (records := content.get("design")) is not None:
             model = all_models().get(content["model"])
             known["design"] = DesignTables.of(model, records) if model else DesignTables(records)

@@ -139,7 +139,7 @@ def _judged(
 def risk_of(result: Result, record: Record, judging: Judging) -> Figures:
     """`Result.risk`. A design that was optimised over outcomes gets those figures beside the fresh ones."""
     figures, inside = figures_of(record, judging), result.details.get("in_sample")
-    summary = [wording.headline(figures, judging, "fresh " if inside else "")]
+    summary = [wording.headline(figures, judging, "fresh " if inside else ""), *wording.by_choice(figures)]
     if inside:
         same_level = result.treatment_options.get("cvar_level") == judging.cvar_level
         names = {"mean_cost": "mean cost"} | ({"cvar": "CVaR"} if same_level else {})

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
@@ -10,8 +11,11 @@ from typing import Any
 from robustcell.cases.arguments import design_from
 from robustcell.cases.case import Case
 from robustcell.common.design_tables import DesignTables
+from robustcell.engine.reformulations.base import broken_pins
 from robustcell.files.plain import read_table
 from robustcell.models.core.design import Design, to_records
+from robustcell.models.core.pins import Pin
+from robustcell.models.core.run import Goal
 from robustcell.results.result import Result
 from robustcell.results.serialisation import Reportable, read_saved
 from robustcell.risk.monte_carlo import LimitedSolver, MonteCarlo, held_design_of, is_linear
@@ -80,11 +84,14 @@ def _misfit(name: str, faults: list[str]) -> InputError:
     return InputError(f"{name}: it does not fit the case.", *faults[:MOST_FAULTS], *more)
 
 
-def fitted(name: str, trial: MonteCarlo) -> DesignTables:
+def fitted(name: str, trial: MonteCarlo, pins: Iterable[Pin] = ()) -> DesignTables:
     """The design's tables, with a plan for the centre of the data where one is quickly made and checked."""
     model, data, design = trial.judging.model, trial.judging.data, trial.design
     if not any(design.values()) and model.cost(data.at({}), design).violations:  # with no demand it may do
         raise InputError(f"{name}: it lists no {', '.join(trial.held)}.")
+    held = Goal(model.terms, pins=tuple(pin for pin in pins if pin.decision in trial.held))
+    if broken := broken_pins(held, design):
+        raise _misfit(name, [*broken, "Change the design, or judge it against a case without that pin."])
     with LimitedSolver(trial.solver, Clock(heeds_ctrl_c=False)) as solver:
         if model.replanner(data, design, solver) is None:
             design = _checked(name, trial, solver) or design
@@ -105,6 +112,11 @@ def _checked(name: str, trial: MonteCarlo, solver: Solver) -> Design | None:
     planned, broken = held_design.with_plan(solver), held_design.broken_rules()
     worded = model.cost(held_design.data.at({}), planned).violations if planned else []
     if faults := worded or broken:
-        absent = [f"It lists no {table}." for table, entries in trial.held.items() if not entries]
+        due = [
+            decision.name
+            for decision, columns in held_design.recourse_model.design_columns.items()
+            if columns
+        ]
+        absent = [f"It lists no {table}." for table in due if not trial.held[table]]
         raise _misfit(name, [*absent, *faults])
     return planned

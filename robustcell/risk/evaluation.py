@@ -7,9 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-import numpy as np
-
-from robustcell.cases.arguments import CaseSource, DesignSource, case_with, settings_of
+from robustcell.cases.arguments import CaseSource, DesignSource, case_with, pins_of, settings_of
 from robustcell.common.design_tables import DesignTables
 from robustcell.common.progress import Progress
 from robustcell.common.text import amount
@@ -23,10 +21,9 @@ from robustcell.risk.correlation import CorrelationSource
 from robustcell.risk.designs import fitted, named_design, solved_with
 from robustcell.risk.drivers import ranked_drivers
 from robustcell.risk.figures import Figures, difference, figures_of, spread_of
-from robustcell.risk.judging import Judging, judging_for
+from robustcell.risk.judging import Judging, judging_for, whole
 from robustcell.risk.monte_carlo import MonteCarlo, Runner
 from robustcell.risk.record import Record
-from robustcell.risk.replanning import UNMET
 from robustcell.solvers.requests import SolverRequest, requested
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.lp.clock import Clock, interrupted, interruptible
@@ -66,6 +63,7 @@ class Evaluation(Reportable):
     version: str = field(default_factory=version)
     design: DesignTables | None = None
     settings: dict[str, Any] = field(default_factory=dict)  # the model's own options, such as its objective
+    case_notes: list[str] = field(default_factory=list)  # what was assumed and ignored in reading the case
 
     def __repr__(self) -> str:
         figures = f"service_level={self.service_level:.4g}, mean_cost={amount(self.mean_cost)}"
@@ -99,6 +97,7 @@ def evaluate(
     solver: SolverRequest = None,
     runner: Runner = map,
     progress: Callable[[Progress], None] | None = None,
+    threads: int | None = None,
     **settings: Any,
 ) -> Evaluation:
     """Hold a design, and re-plan it at least cost in each of many outcomes (Monte Carlo simulation).
@@ -118,17 +117,21 @@ def evaluate(
         solver: "auto", "gurobi" or "highs", or a `Gurobi` or `Highs` with its options.
         runner: Works like `map`, to spread the outcomes over processes: see `open_workers`.
         progress: Called with a `Progress` as the work goes on.
+        threads: The most threads to use, as in `solve`. One is always enough, since each plan is small; to
+            use more cores, give a `runner`.
         **settings: The model's own options, such as `cells=3`.
 
     Returns:
         The service level, fill rate, mean cost and CVaR with their intervals, and what drives them.
 
     Raises:
-        InputError: If an argument is wrong, or the design does not fit the case.
+        InputError: If an argument is wrong, or the design does not fit the case or its pins.
     """
     case = case_with(case, solved_with(design) | settings)
     judging = judging_for(case, samples, seed, correlation, outcomes, cvar_level)
     requested(solver)
+    if threads is not None:
+        whole(threads, "threads", 1)
     named = [named_design(source, case) for source in (design, against) if source is not None]
     if design is None:
         raise InputError("There is no design to evaluate. Did the solve find one?")
@@ -136,7 +139,8 @@ def evaluate(
     clock = Clock(patience if time_limit in (None, math.inf) else checked(time_limit, "The time limit", 0))
     with interruptible(), not_counting_compilation(clock):
         trials = [MonteCarlo(judging, held, solver) for _, held in named]
-        tables = [fitted(name, trial) for (name, _), trial in zip(named, trials, strict=True)]
+        pins = pins_of(case)
+        tables = [fitted(name, trial, pins) for (name, _), trial in zip(named, trials, strict=True)]
         record, *others = run_in_turn(trials, clock, runner, progress)
         if not record:
             if interrupted():
@@ -145,7 +149,11 @@ def evaluate(
                 "No outcome was re-planned in the time allowed. Give --time-limit a higher number."
             )
         found = _findings(record, judging)
-        summary = [*wording.findings(found, judging), *wording.cut_short(len(record), judging, interrupted())]
+        summary = [
+            *wording.findings(found, judging),
+            *case.definition.omissions(case.data, named[0][1]),
+            *wording.cut_short(len(record), judging, interrupted()),
+        ]
         evaluation = Evaluation(
             case.model,
             case.name,
@@ -158,6 +166,7 @@ def evaluate(
             interrupted=interrupted(),
             design=tables[0],
             settings=settings_of(case),
+            case_notes=list(case.notes),
         )
     return _set_against(evaluation, named[1][0], record, others[0], judging) if any(others) else evaluation
 
@@ -181,7 +190,6 @@ def run_in_turn(
 
 def _findings(record: Record, judging: Judging) -> Figures:
     count = len(record)
-    by_choice = (record.service == 1) & (record.fill_rate < 1 - 10 * UNMET)
     return {
         **figures_of(record, judging),
         **spread_of(record, judging),
@@ -191,7 +199,6 @@ def _findings(record: Record, judging: Judging) -> Figures:
             for part, units in record.units_short.most_common()
             if units
         ],
-        "short_by_choice": float(np.mean(by_choice)) if judging.model.allows_shortage else 0.0,
         "drivers": ranked_drivers(judging.data, record),
     }
 

@@ -51,6 +51,7 @@ def figures_of(record: Record, judging: Judging, costed: Flags | None = None) ->
         "samples": len(record),
         "served": int(np.isfinite(record.cost).sum()),
         **{name: estimate and estimate.value for name, estimate in found.items()},
+        "short_by_choice": float(np.mean(record.short_by_choice)) if judging.model.allows_shortage else 0.0,
         "cvar_level": judging.cvar_level,
         "intervals": {name: each.interval if each else [None, None] for name, each in found.items()},
     }

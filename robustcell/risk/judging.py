@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from robustcell.cases.arguments import pins_of
 from robustcell.cases.case import Case
 from robustcell.cases.outcomes import covering, read_outcomes
 from robustcell.models.core.data import Data
 from robustcell.models.core.model import Model
+from robustcell.models.core.pins import Pin
 from robustcell.risk.correlation import links_of
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.sampling import Drawn, Listed, Outcomes, Stream
@@ -20,6 +22,7 @@ from robustcell.uncertainty.values import checked
 SAMPLES = 2000
 MOST_SAMPLES = 5_000_000
 CVAR_LEVEL = 0.95
+LARGEST_PINNED = 3_000  # variables of a MILP that is solved once for each outcome
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,7 @@ class Judging:
     insisted: bool  # the count was asked for, so it is worth waiting for
     cvar_level: float
     assumptions: tuple[str, ...]
+    pins: tuple[Pin, ...] = ()  # on the plan: with any, the MILP re-plans in place of the model's own method
 
     @property
     def certain(self) -> bool:
@@ -72,7 +76,7 @@ def judging_for(
         history = read_outcomes(outcomes, case)
         data, count = covering(data, history), len(history.table)
         source, others = Listed(history.over(data)), len(set(data.uncertain) - set(history.labels))
-        stated = [f"The {count:,} listed outcomes are each used once, as if drawn independently."]
+        stated = [f"Each listed outcome ({count:,}) is used once, as if drawn independently."]
         stated += [f"Uncertain values that they do not list ({others}) stand at their centre."] * bool(others)
         stated += history.notes
     elif data.uncertain:
@@ -90,25 +94,31 @@ def judging_for(
             )
         source, count = Listed(np.zeros((1, 0))), 1
         stated = ["No value of this case is uncertain, so it has one outcome."]
+    pins = tuple(pin for pin in pins_of(case) if model.decision(pin.decision).stage == "plan")
+    if pins and model.size(data) > LARGEST_PINNED:
+        texts = "; ".join(pin.text for pin in pins)
+        stated.append(
+            f"The case is too large for the new plans to keep these pins, and they may not: {texts}."
+        )
+        pins = ()
     stated += [
-        _replanning(model),
+        _replanning(model, pins),
         "Unmet demand costs its shortage_cost."
         if model.allows_shortage
         else "An outcome that the design cannot serve counts against the service level, and has no cost.",
         *(note for note in case.notes if "shortage_cost" in note),
         "Intervals are 95% confidence intervals: they cover sampling error, not errors in the data.",
     ]
-    return Judging(
-        model, data, source, count, samples is not None or outcomes is not None, level, tuple(stated)
-    )
+    insisted = samples is not None or outcomes is not None
+    return Judging(model, data, source, count, insisted, level, tuple(stated), pins)
 
 
-def _replanning(model: Model) -> str:
+def _replanning(model: Model, pins: tuple[Pin, ...]) -> str:
     if all(decision.stage == "design" for decision in model.decisions):
         return "The whole design is held: nothing is re-planned."
     how = (
         "by the model's own method, which may miss the best plan,"
-        if model.has("replanner")
+        if model.has("replanner") and not pins
         else "at least cost"
     )
     return f"The design is held, and the plan is made anew {how} once the outcome is known."

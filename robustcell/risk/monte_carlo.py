@@ -92,7 +92,7 @@ def is_linear(judging: Judging) -> bool:
 
 @lru_cache(maxsize=2)
 def held_design_of(trial: MonteCarlo) -> HeldDesign:
-    return HeldDesign(trial.judging.model, trial.judging.data, trial.design)
+    return HeldDesign(trial.judging.model, trial.judging.data, trial.design, trial.judging.pins)
 
 
 @lru_cache(maxsize=2)
@@ -139,18 +139,18 @@ def _run_chunk(chunk: _Chunk) -> Record:
 
 def _replanned(trial: MonteCarlo, outcomes: Floats, solver: LimitedSolver, clock: Clock) -> Iterator[Record]:
     model, data = trial.judging.model, trial.judging.data
-    replan = model.replanner(data, trial.design, solver)
+    pins = trial.judging.pins
+    replan = None if pins else model.replanner(data, trial.design, solver)
     if replan is None and is_linear(trial.judging):
-        held_design = held_design_of(
-            trial
-        )  # a chunk of linear programs is soon done, and half of one is of no use
+        held_design = held_design_of(trial)
+        # A chunk of linear programs is soon done, and half of one is of no use.
         yield held_design.fare(outcomes, solver, Clock() if held_design.recourse.linear else clock)
         return
     for outcome in outcomes.tolist():
         crisp = data.at(dict(zip(data.uncertain, outcome, strict=True)))
         try:
             if replan is None:
-                record = HeldDesign(model, crisp, trial.design).fare(np.zeros((1, 0)), solver, clock)
+                record = HeldDesign(model, crisp, trial.design, pins).fare(np.zeros((1, 0)), solver, clock)
             else:
                 record = Record.of(replan(crisp))
         except SolverError:

@@ -9,7 +9,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from robustcell.models.core.design import Replanned
-from robustcell.uncertainty.lp.matrix import Floats
+from robustcell.uncertainty.lp.matrix import Flags, Floats
+
+UNMET = 1e-7  # less than this share of demand is a solver's rounding
 
 
 @dataclass(eq=False)
@@ -43,6 +45,16 @@ class Record:
     def demand(self) -> Floats:
         """The weight of each outcome in the fill rate."""
         return self.lines[:, 3]
+
+    @property
+    def short_by_choice(self) -> Flags:
+        """Where all demand could be met, but the cheapest plan leaves some unmet."""
+        return np.asarray((self.service == 1) & (self.fill_rate < 1 - 10 * UNMET))
+
+    def ties(self, other: Record) -> bool:
+        """Whether two designs fare alike in every outcome that both reached."""
+        count = min(len(self), len(other))
+        return count > 0 and np.allclose(self.lines[:count], other.lines[:count], rtol=1e-7, equal_nan=True)
 
     def first(self, count: int) -> Record:
         """That many outcomes, without the sums."""

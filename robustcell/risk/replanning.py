@@ -13,21 +13,22 @@ from robustcell.engine.recourse_model import RecourseModel
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Design
 from robustcell.models.core.model import Model
+from robustcell.models.core.pins import Pin
 from robustcell.models.core.run import Goal
-from robustcell.risk.record import Record
+from robustcell.risk.record import UNMET, Record
 from robustcell.uncertainty.lp.clock import Clock
-from robustcell.uncertainty.lp.matrix import Floats
+from robustcell.uncertainty.lp.matrix import Flags, Floats
 from robustcell.uncertainty.lp.solver import Solver
 
-UNMET = 1e-7  # less than this share of demand is a solver's rounding
+BINDING = 1e-9  # a smaller dual is a solver's rounding
 
 
 class HeldDesign:
     """Outcomes are over the uncertain values of `data`, which must all enter the MILP linearly."""
 
-    def __init__(self, model: Model, data: Data, design: Design) -> None:
+    def __init__(self, model: Model, data: Data, design: Design, pins: tuple[Pin, ...] = ()) -> None:
         self.model, self.data, self.design = model, data, design
-        narrow, goal = for_replanning(model, design), Goal(model.terms)
+        narrow, goal = for_replanning(model, design), Goal(model.terms, pins=pins)
         milp = self.milp = formulate(narrow, data, goal, shortage=model.allows_shortage, symmetry=False)
         unmet = list(milp.unmet.items()) if model.allows_shortage else []
         self.parts = [", ".join(map(str, key)) if isinstance(key, tuple) else str(key) for key, _ in unmet]
@@ -61,13 +62,30 @@ class HeldDesign:
         fill_rate = np.where(planned, np.clip(1 - unmet.sum(axis=1) / np.maximum(demand, 1e-300), 0, 1), 0)
         lines = np.column_stack([np.where(planned, cheapest.cost, np.nan), served, fill_rate, demand])
         unmet = np.where(unmet > rounding[:, None], unmet, 0)[:done][planned[:done]]
+        failed = ~served[short]
+        suspects = (least.tight & cheapest.tight[short])[failed]
+        ran_out = self._ran_out(outcomes[short[failed]], least.duals[failed], suspects, goal, solver)
         return Record(
             lines[:done],
             _summed(self.terms, costs[:done][planned[:done]]),
-            _summed(list(self.limits.values()), np.abs(least.duals[~served[short]]) > 1e-9),
+            _summed(list(self.limits.values()), ran_out),
             _summed(self.parts, unmet > 0),
             _summed(self.parts, unmet),
         )
+
+    def _ran_out(self, outcomes: Floats, duals: Floats, tight: Flags, goal: Floats, solver: Solver) -> Flags:
+        """The limits behind each outcome's shortage, of which more would lessen it, alone or together.
+
+        Where several run out at once, a dual solution names only some. Easing those shows the next.
+        """
+        named = np.abs(duals) > BINDING
+        unsettled = np.flatnonzero(named.any(axis=1))
+        while len(unsettled := unsettled[(tight & ~named)[unsettled].any(axis=1)]):
+            plans = self.recourse.solve(outcomes[unsettled], solver, goal=goal, eased=named[unsettled])
+            found = (np.abs(plans.duals) > BINDING) & (tight & ~named)[unsettled]
+            named[unsettled] |= found
+            unsettled = unsettled[found.any(axis=1)]
+        return np.asarray(named)
 
     def with_plan(self, solver: Solver) -> Design | None:
         """The design with its cheapest plan at the centre of the data, if it has one."""

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from robustcell.common.text import amount, capital, percent, share, span
+from robustcell.reports.pages.figures import falls_short_by_choice
 
 if TYPE_CHECKING:
     from robustcell.risk.figures import Figures
@@ -25,8 +26,24 @@ def service(figures: Figures, judging: Judging, which: str = "") -> str:
     """As in: meets all demand in 41.0% of 2,000 outcomes (38.9% to 43.2%)."""
     count = figures["samples"]
     outcomes = f"{count:,} {which}outcome{'s' * (count != 1)}"
-    phrase = judging.model.service.format(share=share(figures["service_level"]), outcomes=outcomes)
-    return phrase if judging.certain else f"{phrase} ({span(figures['intervals']['service_level'], share)})"
+    level = share(figures["service_level"])
+    interval = "" if judging.certain else f" ({span(figures['intervals']['service_level'], share)})"
+    if not falls_short_by_choice(figures):
+        return judging.model.service.format(share=level, outcomes=outcomes) + interval
+    return (
+        f"could meet all demand in {level} of {outcomes}{interval}, but its cheapest plans deliver only "
+        f"{share(figures['fill_rate'])} of the units demanded"
+    )
+
+
+def by_choice(figures: Figures) -> list[str]:
+    """Why a mean cost is that of plans which deliver less than the design could, if it is."""
+    if not falls_short_by_choice(figures):
+        return []
+    return [
+        f"In {share(figures['short_by_choice'])} of outcomes it could meet all demand, but falling short "
+        "is cheaper. Check shortage_cost."
+    ]
 
 
 def headline(figures: Figures, judging: Judging, which: str = "") -> str:
@@ -34,6 +51,8 @@ def headline(figures: Figures, judging: Judging, which: str = "") -> str:
     served, cost = figures["served"], figures["mean_cost"]
     if judging.certain:
         at = "there is no plan" if cost is None else f"the cost is {amount(cost)}"
+        if falls_short_by_choice(figures):
+            return f"This design {service(figures, judging)}, and {at}."
         return f"In the one outcome, the service level is {share(figures['service_level'])}, and {at}."
     if cost is None:
         return f"This design {service(figures, judging, which)}, and has a plan for none of them."
@@ -46,12 +65,9 @@ def findings(found: Figures, judging: Judging) -> Iterator[str]:
     yield headline(found, judging)
     if judging.model.allows_shortage and found["fill_rate"] < 1 - 1e-9:
         parts = listing([row["part"] for row in found["short"]])
-        yield f"It delivers {share(found['fill_rate'])} of the units demanded; what falls short is {parts}."
-    if found["short_by_choice"] >= 0.01:
-        yield (
-            f"In {share(found['short_by_choice'])} of outcomes it could meet all demand, but falling short "
-            "is cheaper. Check shortage_cost."
-        )
+        which = f"; what falls short is {parts}" if parts else ""
+        yield f"It delivers {share(found['fill_rate'])} of the units demanded{which}."
+    yield from by_choice(found)
     if found["cvar"] is not None and found["served"] > 1:
         tail = 100 * (1 - found["cvar_level"])
         yield f"The dearest {tail:g}% of outcomes cost {amount(found['cvar'])} on average."

@@ -20,15 +20,17 @@ from robustcell.cases.arguments import CaseSource, case_for, flags_of, self_cont
 from robustcell.cases.case import Case
 from robustcell.common.progress import Progress
 from robustcell.engine.effort import Effort
-from robustcell.models.core.design import Records
+from robustcell.models.core.design import Design, Records
 from robustcell.reports.page import Page
 from robustcell.reports.pages.sweep import sweep_page
 from robustcell.results.result import Result
 from robustcell.results.serialisation import Reportable, check_output, header, version
 from robustcell.solvers.requests import requested
 from robustcell.studies.runs import Job, StudyRun, as_table, run_all
+from robustcell.studies.ties import still_as_good
 from robustcell.studies.variations import Variation, variation
 from robustcell.uncertainty.errors import InputError
+from robustcell.uncertainty.lp.clock import interruptible
 from robustcell.uncertainty.treatments import options_of
 
 if TYPE_CHECKING:
@@ -135,14 +137,15 @@ def sweep(
     runs, _ = run_all(jobs, folder, workers, scheduler, progress)
     if all(runs):
         shutil.rmtree(folder, ignore_errors=True)
-    done = [(point, run) for point, run in zip(points, runs, strict=True) if run]
+    done = [(point, job, run) for point, job, run in zip(points, jobs, runs, strict=True) if run]
     if not done:
         raise KeyboardInterrupt
-    if all(run.result is None for _, run in done):
-        raise InputError(*dict.fromkeys(str(run.error) for _, run in done))
+    if all(run.result is None for *_, run in done):
+        raise InputError(*dict.fromkeys(str(run.error) for *_, run in done))
     varied = {each.name: "factor" if each.scales else "value" for each in variations}
-    rows = as_table(list(_rows(case, list(varied), done)))
-    return Sweep(case.name, varied, rows, [run.result for _, run in done], not all(runs))
+    with interruptible():
+        rows = as_table(list(_rows(case, list(varied), done)))
+    return Sweep(case.name, varied, rows, [run.result for *_, run in done], not all(runs))
 
 
 def _job(
@@ -173,13 +176,18 @@ def _check(case: Case, options: Mapping[str, Any]) -> None:
 
 
 def _rows(
-    case: Case, names: list[str], done: list[tuple[tuple[Any, ...], StudyRun]]
+    case: Case, names: list[str], done: list[tuple[tuple[Any, ...], Job, StudyRun]]
 ) -> Iterator[dict[str, Any]]:
-    model, latest = case.definition, dict[tuple[Any, ...], Any]()  # the last design along the first variation
-    for point, run in done:
-        design = run.result and run.result.design and run.result.design.decisions(model)
-        changed = changes(model, latest[point[1:]], design) if design and point[1:] in latest else []
-        if design:
-            latest[point[1:]] = design
-        figures = dict(zip(names, point, strict=True))
-        yield figures | run.figures() | {"design_changed": bool(changed), "changes": "; ".join(changed)}
+    model = case.definition
+    standing: dict[tuple[Any, ...], Design] = {}  # along the first variation, the design to keep so far
+    for point, job, run in done:
+        changed, tie, before = [], False, standing.get(point[1:])
+        if run.result and run.result.design:
+            design = run.result.design.decisions(model)
+            changed = [] if before is None else changes(model, before, design)
+            if before is not None and changed and still_as_good(before, job, run.result):
+                changed, tie = [], True
+            else:
+                standing[point[1:]] = design
+        marks = {"design_changed": bool(changed), "changes": "; ".join(changed), "tie": tie}
+        yield dict(zip(names, point, strict=True)) | run.figures() | marks

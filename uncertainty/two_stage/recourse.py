@@ -11,12 +11,14 @@ from scipy import sparse
 
 from robustcell.uncertainty.errors import SolverError
 from robustcell.uncertainty.lp.clock import Clock
-from robustcell.uncertainty.lp.matrix import Floats, Ints, Matrix
+from robustcell.uncertainty.lp.matrix import Flags, Floats, Ints, Matrix
 from robustcell.uncertainty.lp.solver import Solution, Solver
 from robustcell.uncertainty.parametric.fixing import Remainder
 from robustcell.uncertainty.parametric.program import Parametric
 
 BLOCK_ROWS = 1500  # outcomes are solved side by side, in one linear program of about this many rows
+TIGHT = 1e-7  # a slack below this share of a row's size is none
+EASING = 1e-5  # of a row's size: too little to reach another vertex, and more than solvers round away
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,7 @@ class Plans:
     expressions: Floats  # the parametric model's own
     duals: Floats  # of the watched rows; 0 where whole numbers adapt
     free: Floats  # the columns that remain; `Recourse.values` gives them all
+    tight: Flags  # the watched rows that have no slack
 
 
 class Recourse:
@@ -59,10 +62,16 @@ class Recourse:
         self._constant = ~self._in_sums & (self._column == self.width)
 
     def solve(
-        self, outcomes: Floats, solver: Solver, clock: Clock | None = None, goal: Floats | None = None
+        self,
+        outcomes: Floats,
+        solver: Solver,
+        clock: Clock | None = None,
+        goal: Floats | None = None,
+        eased: Flags | None = None,
     ) -> Plans:
         """`goal` weighs the objective and each expression, by 0 or more; without it the objective counts.
 
+        `eased` flags, for each outcome, the watched rows whose limits give way by a hair.
         The answer depends on the arguments alone, and memory grows with the number of outcomes.
         """
         goal = np.eye(1, self._sums)[0] if goal is None else goal
@@ -70,7 +79,10 @@ class Recourse:
         sums = entries[:, self._in_sums]
         of_sum, of_column = self._row[self._in_sums] - self.height, self._column[self._in_sums]
         costs = sums @ _gatherer(of_column, self.width + 1, goal[of_sum])
-        blocks = list(self._blocks(entries, costs[:, :-1], solver, clock or Clock()))
+        shift = np.zeros((len(entries), self.height + 1))  # the last stands for a watched row that is gone
+        shift[:, self._row[self._constant]] = entries[:, self._constant]
+        limits = self._limits(shift, eased)
+        blocks = list(self._blocks(entries, costs[:, :-1], limits[..., :-1], solver, clock or Clock()))
         failed, free, duals = (
             np.concatenate([np.zeros(shape), *(block[k] for block in blocks)])
             for k, shape in enumerate([(0,), (0, self.width), (0, len(self._watched))])
@@ -79,7 +91,31 @@ class Recourse:
         amounts = (sums[: len(free)] * levels[:, of_column]) @ _gatherer(
             of_sum, self._sums, np.ones(len(of_sum))
         )
-        return Plans(amounts @ goal + failed, amounts[:, 1:], duals, free)
+        tight = self._tight(entries[: len(free)], limits[: len(free)], free)
+        return Plans(amounts @ goal + failed, amounts[:, 1:], duals, free, tight)
+
+    def _limits(self, shift: Floats, eased: Flags | None) -> Floats:
+        """By outcome, side (lower, upper) and row."""
+        rows = self._left.rows
+        sides = [
+            np.append(self.model.row_lower[rows], -np.inf),
+            np.append(self.model.row_upper[rows], np.inf),
+        ]
+        limits = np.array(sides) - shift[:, None]
+        if eased is not None:
+            watched = limits[..., self._watched]
+            room = EASING * eased[:, None] * np.maximum(1, np.abs(np.nan_to_num(watched, posinf=0, neginf=0)))
+            limits[..., self._watched] = watched + room * np.array([[-1], [1]])
+        return np.asarray(limits)
+
+    def _tight(self, entries: Floats, limits: Floats, free: Floats) -> Flags:
+        within = self._body & np.isin(self._row, self._watched)
+        terms = entries[:, within] * free[:, self._column[within]]
+        activity = (terms @ _gatherer(self._row[within], self.height + 1, np.ones(within.sum())))[
+            :, self._watched
+        ]
+        slack = np.abs(limits[..., self._watched] - activity[:, None]).min(axis=1)
+        return np.asarray(slack <= TIGHT * np.maximum(1, np.abs(activity)))
 
     def values(self, plans: Plans) -> Floats:
         """Every variable of the model, a line for each outcome."""
@@ -87,7 +123,7 @@ class Recourse:
         return np.asarray(self._left.restore @ levels.T).T[:, :-1]
 
     def _blocks(
-        self, entries: Floats, costs: Floats, solver: Solver, clock: Clock
+        self, entries: Floats, costs: Floats, limits: Floats, solver: Solver, clock: Clock
     ) -> Iterator[tuple[Floats, Floats, Floats]]:
         count = len(entries)
         size = max(1, min(BLOCK_ROWS // max(self.height, 1), math.isqrt(count))) if self.linear else 1
@@ -97,13 +133,13 @@ class Recourse:
                 return
             if size > 1:
                 lines = np.minimum(np.arange(start, start + size), count - 1)  # one shape keeps the basis
-                solution = together.solve(self._side_by_side(entries[lines], costs[lines]))
+                solution = together.solve(self._side_by_side(entries[lines], costs[lines], limits[lines]))
                 if solution.status == "optimal":
                     failed, free, duals = self._read(solution, size)
                     yield failed[: count - start], free[: count - start], duals[: count - start]
                     continue
             for k in range(start, min(start + size, count)):
-                matrix = self._side_by_side(entries[k : k + 1], costs[k : k + 1])
+                matrix = self._side_by_side(entries[k : k + 1], costs[k : k + 1], limits[k : k + 1])
                 solution = alone.solve(matrix) if self.linear else solver.solve(matrix, clock)
                 if solution.status in ("feasible", "no-solution"):
                     if clock.expired:
@@ -113,7 +149,7 @@ class Recourse:
                     )
                 yield self._read(solution, 1)
 
-    def _side_by_side(self, entries: Floats, costs: Floats) -> Matrix:
+    def _side_by_side(self, entries: Floats, costs: Floats, limits: Floats) -> Matrix:
         count, left = len(entries), self._left
         columns = self._column[self._body] + self.width * np.arange(count)[:, None]
         lengths = np.tile(np.bincount(self._row[self._body], minlength=self.height), count)
@@ -121,11 +157,7 @@ class Recourse:
             (entries[:, self._body].ravel(), columns.ravel(), np.append(0, np.cumsum(lengths))),
             (count * self.height, count * self.width),
         )
-        shift = np.zeros((count, self.height))
-        shift[:, self._row[self._constant]] = entries[:, self._constant]
-        low, high = (
-            (limit[left.rows] - shift).ravel() for limit in (self.model.row_lower, self.model.row_upper)
-        )
+        low, high = limits[:, 0].ravel(), limits[:, 1].ravel()
         lower, upper = (np.tile(bound[left.columns], count) for bound in (left.lower, left.upper))
         return Matrix(
             costs.ravel(), rows, low, high, lower, upper, np.tile(self.model.integer[left.columns], count)

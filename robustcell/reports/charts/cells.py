@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections import Counter, defaultdict
 from itertools import groupby, pairwise
 from typing import Any
@@ -12,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import FancyArrowPatch, Patch, Rectangle
 
+from robustcell.common.text import counted
 from robustcell.models.core.design import Records
 from robustcell.reports.charts import style
 from robustcell.reports.charts.style import canvas, legend, plain, rounded, rows_of
@@ -20,6 +22,9 @@ from robustcell.reports.lots import lots
 LABELLED_FLOWS = 10
 LABELLED_MACHINES, LABELLED_PARTS = 60, 70
 LISTED_MACHINES = 6
+BOX_WIDTH = 30  # characters
+LINE_HEIGHT = 0.16  # inches
+LONGEST_NAME = 60
 
 
 def plot_cells(result: Any, ax: Axes | None = None) -> Axes:
@@ -30,16 +35,20 @@ def plot_cells(result: Any, ax: Axes | None = None) -> Axes:
         ax: The Axes to draw on; by default those of a new figure.
     """
     loads = rows_of(result, "loads")
-    first = [row for row in loads if row.get("period") == loads[0].get("period")]
+    first = _first_period(loads)
     held = {cell: [row for row in first if row["cell"] == cell] for cell in _distinct(loads, "cell")}
     flows = _flows(rows_of(result, "steps"))
-    ax = canvas(ax, 1.8 if len(held) <= 2 else min(8.0, 2.8 + 0.3 * len(held)))
+    texts = {cell: _box_lines(cell, held[cell], len(held)) for cell in held}
+    tall = LINE_HEIGHT * max(0, max(map(len, texts.values())) - 3)
+    ax = canvas(
+        ax, 1.8 + tall if len(held) <= 2 else min(8.0, 2.8 + 0.3 * len(held)) + tall * (2 + len(held) / 2)
+    )
     ax.set(xlim=(-1.35, 1.35), ylim=(-1.4, 1.4))
     ax.set_axis_off()
     turn = math.pi if len(held) <= 2 else math.pi / 2
     angles = {cell: turn - 2 * math.pi * number / len(held) for number, cell in enumerate(held)}
     at = {cell: (len(held) > 1) * np.array([math.cos(a), math.sin(a)]) for cell, a in angles.items()}
-    boxes = {cell: _box(ax, cell, held[cell], at[cell], len(held)) for cell in held}
+    boxes = {cell: _box(ax, texts[cell], at[cell], len(held)) for cell in held}
     largest = max(flows.values(), default=0.0)
     for rank, ((origin, target), units) in enumerate(sorted(flows.items(), key=lambda flow: -flow[1])):
         if origin in at and target in at:
@@ -47,6 +56,10 @@ def plot_cells(result: Any, ax: Axes | None = None) -> Axes:
             if rank < LABELLED_FLOWS:
                 _label_flow(ax, at[origin], at[target], units)
     return ax
+
+
+def _first_period(loads: Records) -> Records:
+    return [row for row in loads if row.get("period") == loads[0].get("period")]
 
 
 def _distinct(rows: Records, column: str) -> list[Any]:
@@ -62,14 +75,24 @@ def _flows(steps: Records) -> dict[tuple[str, str], float]:
     return flows
 
 
-def _box(ax: Any, cell: str, loads: Records, at: Any, cell_count: int) -> Any:
-    names = [f"{row['count']}×" * (row["count"] > 1) + plain(row["machine"], 12) for row in loads]
-    if len(names) > LISTED_MACHINES or cell_count > 8:
-        lines = [f"{sum(row['count'] for row in loads)} machines"] if cell_count <= 20 else []
-    else:
-        lines = [", ".join(names[start : start + 3]) for start in range(0, len(names), 3)]
+def _box_lines(cell: str, loads: Records, cell_count: int) -> list[str]:
+    """The cell's name and its machines by their whole names, several to a line where they are short."""
+    lines = textwrap.wrap(plain(cell, LONGEST_NAME), BOX_WIDTH if cell_count <= 8 else BOX_WIDTH // 2)
+    if len(loads) > LISTED_MACHINES or cell_count > 8:
+        return lines + [counted(sum(row["count"] for row in loads), "machine")] * (cell_count <= 20)
+    listed: list[str] = []
+    for row in loads:
+        name = f"{row['count']}×" * (row["count"] > 1) + plain(row["machine"], LONGEST_NAME)
+        if listed and len(joined := f"{listed[-1]}, {name}") <= BOX_WIDTH:
+            listed[-1] = joined
+        else:
+            listed += textwrap.wrap(name, BOX_WIDTH)
+    return lines + listed
+
+
+def _box(ax: Any, lines: list[str], at: Any, cell_count: int) -> Any:
     frame = {"boxstyle": "round,pad=0.5", "facecolor": style.PALE, "edgecolor": style.BLUE}
-    words = "\n".join([plain(cell, 18), *lines])
+    words = "\n".join(lines)
     size = style.FONT if cell_count <= 20 else 7
     return ax.text(*at, words, ha="center", va="center", fontsize=size, bbox=frame, zorder=3).get_bbox_patch()
 
@@ -124,7 +147,8 @@ def plot_matrix(result: Any, ax: Axes | None = None) -> Axes:
         marks[rows[step["part"]], columns[step["cell"], step["machine"]]] = 1 + (
             step["cell"] != homes[step["part"]]
         )
-    ax = canvas(ax, min(10.0, 1.7 + 0.17 * len(rows)))
+    longest = min(BOX_WIDTH, max(len(str(machine)) for _, machine in columns))
+    ax = canvas(ax, min(10.0, 1.7 + 0.17 * len(rows)) + 0.06 * max(0, longest - 8))
     _draw_marks(ax, marks)
     across, down = _spans([cell for cell, _ in columns]), _spans([homes[part] for part in rows])
     for cell in across.keys() & down.keys():
@@ -134,11 +158,12 @@ def plot_matrix(result: Any, ax: Axes | None = None) -> Axes:
         ax.add_patch(
             Rectangle(corner, width, height, fill=False, edgecolor=style.INK, linewidth=0.8, zorder=3)
         )
-    _name_axis(ax.xaxis, [machine for _, machine in columns], across, LABELLED_MACHINES, "machines")
-    _name_axis(ax.yaxis, list(rows), down, LABELLED_PARTS, "parts")
-    ax.tick_params(
-        axis="x", rotation=90 if len(columns) > 14 or max(len(str(m)) for _, m in columns) > 5 else 0
-    )
+    _name_axis(ax.xaxis, [machine for _, machine in columns], across, LABELLED_MACHINES)
+    _name_axis(ax.yaxis, list(rows), down, LABELLED_PARTS)
+    machines = sum(row["count"] for row in _first_period(loads))
+    ax.set_xlabel(f"{counted(machines, 'machine')}, by cell")
+    ax.set_ylabel(f"{counted(len(rows), 'part')}, by cell")
+    ax.tick_params(axis="x", rotation=90 if len(columns) > 14 or longest > 5 else 0)
     if len(columns) <= LABELLED_MACHINES:
         _name_cells(ax.secondary_xaxis("top").xaxis, across, len(columns) / 30)
     handles = [Patch(color=style.BLUE), Patch(color=style.ORANGE)]
@@ -175,14 +200,13 @@ def _spans(cells: list[str]) -> dict[str, tuple[int, int]]:
     return spans
 
 
-def _name_axis(axis: Any, names: list[str], spans: dict[str, tuple[int, int]], most: int, what: str) -> None:
+def _name_axis(axis: Any, names: list[str], spans: dict[str, tuple[int, int]], most: int) -> None:
     """Each name where they fit, and else each cell."""
     if len(names) <= most:
-        axis.set_ticks(range(len(names)), [plain(name, 16) for name in names], fontsize=8)
+        axis.set_ticks(range(len(names)), [plain(name, BOX_WIDTH) for name in names], fontsize=8)
     else:
         _name_cells(axis, spans, len(names) / most)
     axis.set_tick_params(length=0)
-    axis.set_label_text(f"{len(names):,} {what}, by cell")
 
 
 def _name_cells(axis: Any, spans: dict[str, tuple[int, int]], narrowest: float) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from robustcell.common.text import Styled, gap, label, percent
+from robustcell.common.text import Styled, amount, gap, label, percent
 from robustcell.reports.page import Listing, Page, Part, Section, Sheets, chart
 from robustcell.reports.pages.design import design_sections, design_sheets, options_sheet
 from robustcell.reports.pages.figures import designs_listing, differences_listing, spread_section
@@ -25,19 +25,28 @@ def comparison_page(comparison: Comparison) -> Page:
     sections += spread_section(together.risk or {}, f" of {whose}")
     if together.design is not None:
         sections.append(Section("The integrated design", [f"What follows shows {whose}."], in_terminal=False))
-    figures: dict[str, Any] = {name: result.total_cost for name, result in comparison.results.items()}
     sheets = Sheets()
     for name, result in comparison.results.items():
         sheets |= design_sheets(result.model, result.design, "" if result is together else f"{name} ")
     return Page(
         f"{together.case}: the procedures compared",
         comparison.summary,
-        figures | {"saving": Styled(comparison.saving, _saving)},
+        _figures(comparison),
         sections + design_sections(together.model, together.design, in_terminal=False),
-        list(risk.get("assumptions", ())),
+        [*risk.get("assumptions", ()), *(f"Integrated: {note}" for note in together.notes)],
         provenance(together),
         sheets | options_sheet(together.settings),
     )
+
+
+def _figures(comparison: Comparison) -> dict[str, Any]:
+    """On the same outcomes where the designs were judged, since totals can promise what those take back."""
+    judged = [d for d in (comparison.risk or {}).get("designs", ()) if d["treatment"] == comparison.label]
+    if not judged:
+        totals: dict[str, Any] = {name: result.total_cost for name, result in comparison.results.items()}
+        return totals | {"saving": Styled(comparison.saving, _saving)}
+    figures = {f"{d['procedure']}, mean cost": Styled(d["mean_cost"], amount) for d in judged}
+    return figures | {"saving on the same outcomes": Styled(comparison.mean_saving, _saving)}
 
 
 def _saving(part: float | None) -> str:

@@ -6,9 +6,22 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from robustcell.common.text import Styled, amount, share
+from robustcell.models.core.design import Records
 from robustcell.reports.page import Listing, Section, chart
 
 Figures = Mapping[str, Any]
+
+OFTEN_BY_CHOICE = 0.01  # of outcomes; from here on a service level says too little of what is delivered
+
+
+def falls_short_by_choice(figures: Figures) -> bool:
+    """Whether the plans behind a mean cost leave demand unmet that the design could meet."""
+    return bool((figures.get("short_by_choice") or 0.0) >= OFTEN_BY_CHOICE)
+
+
+def _delivered(figures: Figures) -> dict[str, Styled]:
+    """The fill rate, where a service level would mislead without it."""
+    return {"fill rate": Styled(figures["fill_rate"], share)} if falls_short_by_choice(figures) else {}
 
 
 def cvar_name(figures: Figures) -> str:
@@ -20,6 +33,7 @@ def key_figures(figures: Figures) -> dict[str, Styled]:
         return {}
     return {
         "service level": Styled(figures["service_level"], share),
+        **_delivered(figures),
         "mean cost": Styled(figures["mean_cost"], amount),
         cvar_name(figures): Styled(figures["cvar"], amount),
     }
@@ -39,6 +53,7 @@ def design_row(name: str, figures: Figures) -> dict[str, Any]:
         "design": name,
         "service level": Styled(figures["service_level"], share),
         "service, 95% interval": Styled(figures["intervals"]["service_level"], share),
+        **_delivered(figures),
         "mean cost": Styled(figures["mean_cost"], amount),
         "cost, 95% interval": Styled(figures["intervals"]["mean_cost"], amount),
         cvar_name(figures): Styled(figures["cvar"], amount),
@@ -46,7 +61,17 @@ def design_row(name: str, figures: Figures) -> dict[str, Any]:
 
 
 def designs_listing(title: str, designs: Iterable[Figures], named_by: str = "name") -> Listing:
-    return Listing(title, [design_row(figures[named_by], figures) for figures in designs])
+    rows = [
+        design_row(figures[named_by], figures) | ({"note": figures["note"]} if "note" in figures else {})
+        for figures in designs
+    ]
+    return Listing(title, sorted_columns(rows))
+
+
+def sorted_columns(rows: Records) -> Records:
+    """Every row with the columns of the fullest first, so that a row of dashes does not set their order."""
+    blank = dict.fromkeys(name for row in sorted(rows, key=len, reverse=True) for name in row)
+    return [blank | row for row in rows]
 
 
 def differences_listing(differences: Iterable[Figures]) -> Listing:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from robustcell.results.result import Result
 
 SHOWN_VALUES = 6
+NOTABLE_SHORTAGE = 0.01  # of the total cost
 
 
 def result_page(result: Result) -> Page:
@@ -74,6 +75,8 @@ def decision(result: Result) -> Iterator[str]:
         yield f"That is {cost}, counted as {' and '.join(map(label, result.costs))}."
     else:
         yield f"The design has {brief + ', at ' if brief else ''}{cost}."
+    if (unmet := result.costs.get("shortage", 0.0)) > NOTABLE_SHORTAGE * (result.total_cost or 0.0):
+        yield f"Of that, {money(unmet)} is the shortage_cost of demand that its plans leave unmet."
     standing = "proven optimal" if result.status == "optimal" else f"checked, but not proven optimal{stopped}"
     bound = "" if result.bound is None else f": gap {gap(result.gap)}, bound {money(result.bound)}"
     yield f"It is {standing}{bound} ({result.seconds:.1f} s)."
@@ -86,6 +89,15 @@ def decision(result: Result) -> Iterator[str]:
         yield f"Its worst outcome: {', '.join(some)}{more}."
 
 
+def why_no_design(result: Result) -> str:
+    """For a row of a table; empty where there is a design."""
+    if result.design is not None:
+        return ""
+    if result.status == "infeasible":
+        return "no design exists"
+    return "interrupted" if result.interrupted else "no design was found in time"
+
+
 def provenance(result: Result) -> list[str]:
     return [
         f"Model {result.model}; treatment {result.treatment_label}; method {result.method}.",
@@ -93,4 +105,5 @@ def provenance(result: Result) -> list[str]:
         result.solver_note,
         *filter(None, [result.source and f"Data: {result.source}"]),
         f"Seed {result.seed}; robustcell {result.version}.",
+        *result.case_notes,
     ]

@@ -9,7 +9,7 @@ from robustcell.common.text import Styled, amount, capital, counted, label, perc
 from robustcell.reports.page import Listing, Page, Part, Section, Sheets, chart
 from robustcell.reports.pages import figures as common
 from robustcell.reports.pages.design import design_sections, design_sheets, in_brief, options_sheet
-from robustcell.reports.pages.result import provenance
+from robustcell.reports.pages.result import provenance, why_no_design
 
 if TYPE_CHECKING:
     from robustcell.api.frontier import Frontier
@@ -34,7 +34,10 @@ def evaluation_page(evaluation: Evaluation) -> Page:
         common.key_figures(content) | {"fill rate": Styled(evaluation.fill_rate, share)},
         sections,
         evaluation.assumptions,
-        [f"Model {evaluation.model}; seed {evaluation.seed}; robustcell {evaluation.version}."],
+        [
+            f"Model {evaluation.model}; seed {evaluation.seed}; robustcell {evaluation.version}.",
+            *evaluation.case_notes,
+        ],
         design_sheets(evaluation.model, evaluation.design) | options_sheet(evaluation.settings),
     )
 
@@ -101,7 +104,7 @@ def frontier_page(frontier: Frontier) -> Page:
     points = frontier.points
     rows = [
         common.design_row(point.label, point.figures)
-        | {"note": "no design" if point.result.design is None else "dominated" * point.dominated}
+        | {"note": why_no_design(point.result) or "dominated" * point.dominated}
         for point in points
     ]
     found = [point for point in points if point.result.design is not None]
@@ -110,7 +113,7 @@ def frontier_page(frontier: Frontier) -> Page:
     ]
     caption = "Hollow points are dominated: another is as cheap and as safe. The lines are 95% intervals."
     drawn = [chart("plot_frontier", frontier, caption)] * any(p.mean_cost is not None for p in points)
-    sections = [Section("The frontier", [*drawn, Listing("designs", rows)])]
+    sections = [Section("The frontier", [*drawn, Listing("designs", common.sorted_columns(rows))])]
     for first in found[:1]:
         start = f"{capital(first.label)} has {in_brief(first.result.design) or 'the first design'}."
         sections.append(Section("What changes in the plant", [start, Listing("changes", changes)]))

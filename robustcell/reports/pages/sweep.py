@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from robustcell.common.text import Styled, amount, counted, gap, money, share
 from robustcell.reports.page import Listing, Page, Section, chart
+from robustcell.reports.pages.figures import falls_short_by_choice
 from robustcell.reports.pages.result import provenance
 
 if TYPE_CHECKING:
@@ -61,6 +62,16 @@ def _lead(sweep: Sweep, costs: list[float], changes: int) -> list[str]:
     if len(costs) > 1:
         how = f"changes {counted(changes, 'time')}" if changes else "does not change"
         lead.append(f"The design {how} over {counted(len(sweep.rows), 'point')}.")
+    if ties := sum(bool(row.get("tie")) for row in sweep.rows):
+        lead.append(
+            f"At {counted(ties, 'point')} the solve found another design that is no cheaper than keeping the "
+            "one before. A tie is not counted as a change."
+        )
+    if short := sum(falls_short_by_choice(result.risk) for result in sweep.results if result and result.risk):
+        lead.append(
+            f"At {counted(short, 'point')} falling short is cheaper than meeting demand, so the mean cost is "
+            "that of plans which deliver less than they could. Check shortage_cost."
+        )
     if lacking := len(sweep.rows) - len(costs):
         lead.append(f"There is no design at {counted(lacking, 'point')}.")
     lead += dict.fromkeys(f"Failed: {row['error']}" for row in sweep.rows if row.get("error"))
