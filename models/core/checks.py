@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from robustcell.models.core.data import Data
+
+
+def listed(texts: Iterable[str], most: int = 8) -> str:
+    """The first few, and how many more there are."""
+    items = list(texts)
+    return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")
 
 
 def crossed_cell_limits(data: Data) -> Iterator[str]:

@@ -165,8 +165,13 @@ class Data:
         return self.with_tables(**tables)
 
 
+def id_text(id: str | float) -> str:
+    """One part of a key as it is typed: a number that is part of one has no needless `.0`."""
+    return str(id).removesuffix(".0") if isinstance(id, float) else str(id)
+
+
 def _label(table: Table, column: Column, row: Row) -> str:
-    ids = ("" if row[name] is None else str(row[name]) for name in table.key)
+    ids = ("" if row[name] is None else id_text(row[name]) for name in table.key)
     # Quoting keeps labels distinct where ids hold commas.
     key = ", ".join(repr(text) if "," in text or "'" in text else text for text in ids)
     return f"{table.name}.{column.name}[{key}]" if table.key else f"{table.name}.{column.name}"

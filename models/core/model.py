@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -54,6 +55,10 @@ class Model(Reading, Treating, Tightening, Bounding, Searching, Replanning, Repo
 
     settings: tuple[Column, ...] = ()
     procedures: tuple[Procedure, ...] = (INTEGRATED,)
+    general = False  # it has most columns of other models, so a case that names no model goes to those first
+    measures: Mapping[
+        str, str
+    ] = {}  # figures besides the terms, in `cost` and a Costing, with their meanings
 
     def size(self, data: Data) -> int:
         """Roughly how many variables the MILP has, without building it."""

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from robustcell.models.core.data import Row
+from robustcell.models.core.data import Row, id_text
 from robustcell.models.core.design import Design, Key
-from robustcell.models.core.schema import Decision, Table, choice, count, identifier
+from robustcell.models.core.schema import Column, Decision, Table, choice, count
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,7 @@ def pins_table(decisions: Sequence[Decision]) -> Table:
     """The optional table `pins`, with a column for each id that the model's decisions use."""
     pinnable = [decision for decision in decisions if decision.whole]
     keys = {column.name: column for decision in pinnable for column in decision.keys}
-    ids = [
-        count(name, f"which {name}; blank for any", None)
-        if column.kind == "count"
-        else identifier(name, f"which {name}; blank for any", default=None)
-        for name, column in keys.items()
-    ]
+    ids = [Column(name, column.kind, f"which {name}; blank for any", None) for name, column in keys.items()]
     columns = (
         choice("rule", "keep or forbid", ("keep", "forbid")),
         choice("decision", "the table of the design", tuple(decision.name for decision in pinnable)),
@@ -57,7 +52,9 @@ def pins_table(decisions: Sequence[Decision]) -> Table:
 def pin_of(row: Row, decisions: Sequence[Decision]) -> Pin:
     decision = next(decision for decision in decisions if decision.name == row.decision)
     pattern = tuple(row[name] for name in decision.key)
-    named = ", ".join(f"{name} {row[name]}" for name in (*decision.key, "count") if row[name] is not None)
+    named = ", ".join(
+        f"{name} {id_text(row[name])}" for name in (*decision.key, "count") if row[name] is not None
+    )
     text = f"{row.rule} {decision.name}: {named or 'any'} ({row.place})"
     if row.rule == "forbid":
         return Pin(decision.name, pattern, 0, 0, text)

@@ -34,6 +34,8 @@ class Column:
     below: float = math.inf
     choices: tuple[str, ...] = ()
     flag: bool = False  # a setting that the command line may also give, as --its-name
+    reserved: tuple[str, ...] = ()  # ids that it takes besides those that it `refers` to
+    blank_as: str | None = None  # a blank takes the value of this other column of its row
 
     @property
     def required(self) -> bool:

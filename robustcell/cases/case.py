@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +15,7 @@ from robustcell.files.atomic import PathLike
 from robustcell.files.contents import Contents, carried, form_sheets
 from robustcell.files.findings import Findings, quoted
 from robustcell.files.limits import in_bulk
-from robustcell.files.recognition import model_of
+from robustcell.files.recognition import models_of
 from robustcell.files.records import sheet_of
 from robustcell.files.settings import about, check_known
 from robustcell.files.sheet import Sheet, as_text, folded
@@ -58,8 +59,11 @@ class Case:
 
     @classmethod
     def _from_sheets(cls, model: Model | None, sheets: list[Sheet], name: str, source: str) -> Case:
-        findings = Findings()
-        return _read(Contents(model or model_of(sheets, findings), name, source), sheets, findings)
+        *first, (last, findings) = [(model, Findings())] if model else models_of(sheets)
+        for candidate, its_findings in first:
+            with suppress(InputError):
+                return _read(Contents(candidate, name, source), sheets, its_findings)
+        return _read(Contents(last, name, source), sheets, findings)
 
     @property
     def definition(self) -> Model:

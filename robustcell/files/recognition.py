@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cache
 
 from robustcell.files.findings import Findings, some
@@ -29,26 +30,39 @@ def _column_names(model: Model) -> set[str]:
     return {name for table in tables for name in column_names(table)}
 
 
-def model_of(sheets: list[Sheet], findings: Findings) -> Model:
-    """The model that the settings name, or else the one that the tables fit better than any other."""
+def models_of(sheets: list[Sheet]) -> Iterator[tuple[Model, Findings]]:
+    """The model that the settings name, or else the one that the tables fit better than any other.
+
+    A general model reads many columns of the special ones. So where it fits best, the best of those comes
+    first, and the general one is for when that cannot read the case.
+    """
     settings = settings_sheet(sheets)
     if settings and settings.fault:
         raise InputError(settings.fault)
     if settings and (name := about(sheets).get("model")):
         try:
-            return model_named(name[:100])
+            named = model_named(name[:100])
         except InputError as error:
             raise InputError(f"{settings.origin}, setting model: {error}") from None
+        yield named, Findings()
+        return
     fit = {model: _fit(model, sheets) for model in all_models().values()}
-    best = [model for model in fit if fit[model] == max(fit.values())]
-    if len(best) > 1 or fit[best[0]] <= 0:
+    special = {model: score for model, score in fit.items() if not model.general}
+    if not (best := dict.fromkeys(filter(None, [_best(special), _best(fit)]))):
         raise InputError(
             f"No model is named, and the tables ({some(s.name for s in sheets) or 'none'}) do not tell. "
             "Add a table settings with the columns key and value, and a row for the key model: "
             f"one of {', '.join(all_models())}."
         )
-    findings.note(f"No model is named in settings; the tables fit '{best[0].name}' best.")
-    return best[0]
+    for model in best:
+        findings = Findings()
+        findings.note(f"No model is named in settings; the tables fit '{model.name}' best.")
+        yield model, findings
+
+
+def _best(fit: dict[Model, int]) -> Model | None:
+    best = [model for model in fit if fit[model] == max(fit.values()) > 0]
+    return best[0] if len(best) == 1 else None
 
 
 def _fit(model: Model, sheets: list[Sheet]) -> int:

@@ -12,6 +12,7 @@ from robustcell.files.findings import Findings, quoted, some
 from robustcell.files.sheet import GivenTable
 from robustcell.models import Column, Data, Model, Row, Table
 from robustcell.uncertainty.errors import did_you_mean
+from robustcell.uncertainty.values import Uncertain
 
 _MOST_SUGGESTED = 2000  # a near miss is sought among this many ids
 
@@ -72,8 +73,14 @@ def filled_rows(table: Table, listing: GivenTable) -> list[Row]:
 
 def _filled(column: Column, listing: GivenTable) -> list[Any]:
     cells = listing.columns.get(column.name, [None] * len(listing))
+    if column.blank_as:
+        others = listing.columns[column.blank_as]
+        return [other if cell is None else cell for cell, other in zip(cells, others, strict=True)]
     if column.kind == "number":
-        cells = [x.low if x and type(x) is not float and x.low == x.high else x for x in cells]
+        cells = [
+            x.low if type(x) is not float and isinstance(x, Uncertain) and x.low == x.high else x
+            for x in cells
+        ]
     whole = column.kind == "number" and type(column.default) is int
     default = float(column.default) if whole else column.default
     return [default if cell is None else cell for cell in cells]
@@ -96,7 +103,9 @@ def check_keys(table: Table, listing: GivenTable, findings: Findings) -> None:
         )
 
     first: dict[tuple[Any, ...], int] = {}
-    for row, key in enumerate(_keys(listing, table.key) if table.key else ()):
+    blanks = [None if table.column(name).required else table.column(name).default for name in table.key]
+    for row, given in enumerate(_keys(listing, table.key) if table.key else ()):
+        key = tuple(blank if id is None else id for id, blank in zip(given, blanks, strict=True))
         if first.setdefault(key, row) != row and FAULTY not in key:
             findings.one_of(f"{listing.origin}, duplicates", repeated, row, key)
 
@@ -122,7 +131,7 @@ def check_references(
                 )
             continue
         own = [name for name in target.key if name in listing.columns] if len(target.key) > 1 else []
-        known = set(_keys(given[target.name], own or target.key))
+        known = set(_keys(given[target.name], own or target.key)) | {(id,) for id in column.reserved}
         names = own or [column.name]
         if not any(FAULTY in key for key in known):
             skipped = reported if len(names) > 1 else ()
@@ -172,17 +181,17 @@ def check_decided_ids(
     model: Model, column: Column, listing: GivenTable, given: Mapping[str, GivenTable], findings: Findings
 ) -> None:
     """The ids in one key column of a decision are among those of the case, where the case lists any."""
-    if column.refers and column.refers in given:
-        key = next(table.key for table in model.schema if table.name == column.refers)
-        sources = {column.refers: key[0] if len(key) == 1 else column.name}
+    tables = [table for table in model.tables if table.name in given]
+    if referred := [table for table in tables if table.name == column.refers]:
+        sources = {t.name: t.column(t.key[0] if len(t.key) == 1 else column.name) for t in referred}
     else:
-        tables = (table.name for table in model.tables if table.name in given)
-        sources = {name: column.name for name in tables if column.name in given[name].columns}
-    known = {(id,) for table, name in sources.items() for id in given[table].columns.get(name, ())} - {
-        (None,)
-    }
-    if known and (FAULTY,) not in known:
-        check_ids(listing, column.name, [column.name], known, " or ".join(sources), findings)
+        sources = {t.name: each for t in tables for each in t.columns if each.name == column.name}
+    ids = {name: set(_filled(source, given[name])) - {None} for name, source in sources.items()}
+    if (known := set().union(*ids.values())) and FAULTY not in known:
+        where = " or ".join(name for name in ids if ids[name])
+        check_ids(
+            listing, column.name, [column.name], {(id,) for id in (*known, *column.reserved)}, where, findings
+        )
 
 
 def _check_pins(model: Model, given: Mapping[str, GivenTable], findings: Findings) -> None:

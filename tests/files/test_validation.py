@@ -110,7 +110,7 @@ def test_a_table_of_nothing_but_defaults_is_implied(tmp_path):
 @pytest.mark.parametrize("name", rc.examples())
 def test_the_model_is_told_from_the_tables(name):
     case = rc.load(name)
-    told = rc.Case.from_dict({"tables": case.to_dict()["tables"]})
+    told = rc.Case.from_dict({key: x for key, x in case.to_dict().items() if key in ("tables", "settings")})
     assert told.model == case.model
     assert "No model is named" in told.notes[0]
 

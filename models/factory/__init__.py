@@ -1,0 +1,104 @@
+"""A plant as it stands, and what to change: machines, tooling, operators and contracts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from robustcell.models.core.data import Data
+from robustcell.models.core.design import Costing, Design, Records
+from robustcell.models.core.model import Model
+from robustcell.models.factory import checks, costing, describing
+from robustcell.models.factory.scope import Scope
+from robustcell.models.factory.site import Site
+from robustcell.models.factory.tables import DECISIONS, MEASURES, PRESETS, SETTINGS, TABLES, TERMS
+from robustcell.uncertainty.treatments import Budget, Ellipsoid
+
+if TYPE_CHECKING:
+    from robustcell.uncertainty.treatments import Treatment
+
+
+class Factory(Model):
+    name = "factory"
+    title = "a real plant from today's floor and contracts: what to move, buy, sell and sign"
+    tables = TABLES
+    settings = SETTINGS
+    decisions = DECISIONS
+    terms = TERMS
+    measures = MEASURES
+    general = True
+    template = "factory-small"
+    sizes = PRESETS["medium"]
+    presets = PRESETS
+    allows_shortage = True
+    least_cost = -float("inf")  # selling machines brings money in
+    neighbourhood = "family"
+    limits = {
+        "station_time": "machine {1} in cell {0}",
+        "operator_time": "the operators of cell {0}",
+        "supplier_capacity": "supplier {1} of {0}",
+        "max_subcontract": "the subcontractor of {0}",
+    }
+
+    def __init__(self, held: Design | None = None) -> None:
+        self.held = held  # the one design that its MILP has, if not all
+
+    def faults(self, data: Data) -> Iterable[str]:
+        return checks.faults(Site(data))
+
+    def completed(self, data: Data) -> tuple[Data, list[str]]:
+        return checks.completed(data)
+
+    def doubts(self, data: Data) -> Iterable[str]:
+        site = Site(data)
+        return (*checks.warnings(data), *checks.limits_broken_today(site), *checks.slips_of_unit(site))
+
+    def obstacles(self, data: Data) -> Iterable[str]:
+        return checks.obstacles(Site(data))
+
+    def is_monotone(self, data: Data) -> bool:
+        """A supplier that falls below a minimum order waives it, which may save money."""
+        return all(offer.min_order <= offer.low("capacity") for offer in data.offers)
+
+    def caveats(self, data: Data, treatment: Treatment) -> Iterable[str]:
+        yield from checks.warnings(data)
+        scrap = any(item.column.name == "scrap_rate" for item in data.uncertain.values())
+        if scrap and isinstance(treatment, Budget | Ellipsoid):
+            yield (
+                "One fixed plan cannot follow an uncertain scrap_rate, so each step is fed for the worst "
+                "that its rate can reach alone, which is safe but conservative. adaptive re-plans instead."
+            )
+
+    def formulate(self, milp: Any, data: Data, shortage: bool) -> None:
+        from robustcell.models.factory.milp import formulate, formulate_held
+
+        if self.held is None:
+            formulate(milp, Site(data), shortage, Scope())
+        else:
+            formulate_held(milp, Site(data), shortage, self.held)
+
+    def around(self, design: Design) -> Model | None:
+        return Factory(design) if self.held is None else None
+
+    def size(self, data: Data) -> int:
+        cells = len(data.cells)
+        return (
+            len(data.operations) * cells * (1 + cells) + 4 * len(data.machines) * cells + 2 * len(data.offers)
+        )
+
+    def cost(self, data: Data, design: Design) -> Costing:
+        return costing.cost(Site(data), design)
+
+    def describe(self, data: Data, design: Design) -> dict[str, Records]:
+        return describing.describe(Site(data), design)
+
+    def figures(self, data: Data, design: Design) -> dict[str, Any]:
+        return describing.figures(Site(data), design)
+
+    def generate(self, sizes: Mapping[str, int], spread: float, seed: int) -> dict[str, Records]:
+        from robustcell.models.factory.generator import generate
+
+        return generate(sizes, spread, seed)
+
+
+MODEL = Factory()
