@@ -77,7 +77,9 @@ def _solve(run: Run, tree: PlantTree, leaf: Node, milp: Any) -> None:
         tree.lift(run, leaf, min(bound, cutoff))
 
     nodes, small = NODES if run.repeatable else None, matrix.width <= SMALL_MILP
-    solution = run.solver.solve(matrix, run.clock, gap=0.9 * gap, nodes=nodes, branching=small, watch=watch)
+    solution = run.solver.solve(
+        matrix, run.clock, gap=0.9 * gap, nodes=nodes, branching=small, watch=watch, confirm=run.best is None
+    )
     watch(solution.values, solution.bound)
     leaf.solved = not run.clock.expired
 

@@ -64,7 +64,7 @@ class MilpSolves:
         start = self._start(program, clock)
         matrix = self._narrowed(program, self.part(clock, 0.15))
         for each, tighter in (*self._with_hold_priced(matrix, program.hold_row), (matrix, 1.0)):
-            solution = self._solve(each, clock, tighter, start=start, watch=watch)
+            solution = self._solve(each, clock, tighter, start=start, watch=watch, confirm=True)
             watch(solution.values, solution.bound)
             if self.incumbent.settled or solution.status != "optimal":
                 return
@@ -89,7 +89,7 @@ class MilpSolves:
         hold, value = self.problem.goal.hold, self.incumbent.value
         if row is None or hold is None or math.inf in (value, matrix.row_upper[row]):
             return []
-        slack = TOLERANCE * max(1.0, abs(hold.limit))
+        slack = TOLERANCE * (abs(hold.limit) or 1.0)
         price = min(HIGHEST_PRICE, 0.5 * (self.incumbent.gap + TOLERANCE) * abs(value) / slack)
         cost = matrix.cost + price * matrix.rows[[row]].toarray().ravel()
         return [(replace(matrix, cost=cost, offset=matrix.offset - price * matrix.row_upper[row]), 0.4)]
@@ -113,7 +113,7 @@ class MilpSolves:
             if (program := self.reformulation.program(relaxed=True)) is None:
                 return False
             solution = self._solve(
-                program.matrix, clock, gap=gap, watch=lambda _, b: self.incumbent.raise_bound(b)
+                program.matrix, clock, gap=gap, watch=lambda _, b: self.incumbent.raise_bound(b), confirm=True
             )
             self.incumbent.raise_bound(solution.bound)
             if solution.values is not None:
@@ -123,7 +123,9 @@ class MilpSolves:
 
     def relax_whole_numbers(self, clock: Clock) -> None:
         if (program := self.program(0.1)) is not None:
-            self.incumbent.raise_bound(self._solve(program.unordered.relaxed(), clock, interior=True).bound)
+            self.incumbent.raise_bound(
+                self._solve(program.unordered.relaxed(), clock, interior=True, confirm=True).bound
+            )
 
     def follow_relaxation(self, clock: Clock) -> None:
         """Hold the decisions that the relaxation has in common with the model, and solve for the rest."""
@@ -159,7 +161,8 @@ class MilpSolves:
         kept = self.resolve(design, lambda decision, _: placed not in decision.key, clock)
         if kept.status == "infeasible" and self.incumbent.best is None and (program := self.program()):
             choices = max(1, sum(map(len, design.values())))
-            pull = 0.1 * max(1.0, abs(self.incumbent.bound)) / choices
+            bound = abs(self.incumbent.bound)
+            pull = 0.1 * (bound if 0 < bound < math.inf else 1.0) / choices
             self.take(program, self._solve(program.drawn_towards(design, pull), clock, gap=0.02).values)
 
     def offer_if_quick(self, design: Design) -> bool:
@@ -187,6 +190,6 @@ class MilpSolves:
 
     def _solve(self, matrix: Matrix, clock: Clock, tighter: float = 1.0, **how: Any) -> Solution:
         settings: dict[str, Any] = {"gap": tighter * self.incumbent.gap, "nodes": self.problem.effort.nodes}
-        settings |= how
+        settings |= {"confirm": False} | how  # "infeasible" matters only where it becomes a bound
         branching = self.problem.model.proves_by_branching and matrix.width <= SMALL_MILP
         return self.problem.solver.solve(matrix, clock, branching=branching, **settings)

@@ -14,6 +14,7 @@ from robustcell.engine.schedule import Schedule
 from robustcell.models.core.design import Design
 from robustcell.models.core.run import CheckedDesign, Incumbent
 from robustcell.uncertainty.lp.clock import interrupted
+from robustcell.uncertainty.lp.solver import relative_gap
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def _finding(reformulation: Reformulation, incumbent: Incumbent) -> Finding:
             else f"No design was found in time. {advice}"
         )
         return Finding("no-solution", bound=_finite(bound), notes=notes, reasons=(reason,))
-    if bound > value + 1e-5 * max(1.0, abs(value)):
+    if bound > value and relative_gap(bound, value, noise=1e-7) > 1e-5:
         doubt = "The bound contradicts a checked design, so none is given. Are some numbers far out of scale?"
         return Finding("feasible", incumbent.best, None, (*notes, doubt))
     return Finding(

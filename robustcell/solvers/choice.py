@@ -11,6 +11,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from robustcell.solvers.requests import Gurobi, Highs, SolverRequest, requested
+from robustcell.solvers.task import Task
 from robustcell.uncertainty.errors import SolverError
 from robustcell.uncertainty.lp.clock import Clock
 from robustcell.uncertainty.lp.solver import LinearSession, Solution, Watcher
@@ -56,6 +57,7 @@ class ChosenSolver:
         from robustcell.solvers.highs import HighsSolver
 
         self.insists = isinstance(request, Gurobi)
+        self.sense = 1  # -1 where the user maximises, so that options on the objective keep the user's sign
         self._highs = HighsSolver(request.options if isinstance(request, Highs) else {}, threads)
         self._gurobi: GurobiSolver | None = None
         self._why = "as asked" if request else "it is installed and its licence takes the model"
@@ -115,30 +117,47 @@ class ChosenSolver:
         interior: bool = False,
         branching: bool = False,
         watch: Watcher | None = None,
+        confirm: bool = True,
     ) -> Solution:
-        if (matrix.lower > matrix.upper + 1e-9).any():
+        from robustcell.solvers.verification import VerifiedSolve
+
+        if matrix.has_empty_bounds():
+            return Solution("infeasible", bound=math.inf)
+        if clock.expired:
+            return Solution("no-solution")
+        task = Task(gap, start, nodes, interior, branching, watch, objective_unit=self.sense)
+        return VerifiedSolve(self._run, matrix, clock, task).run(confirm)
+
+    def _run(self, matrix: Matrix, clock: Clock, task: Task) -> Solution:
+        """One unchecked run on a scaled matrix."""
+        if matrix.has_empty_bounds():
             return Solution("infeasible", bound=math.inf)
         if clock.expired:
             return Solution("no-solution")
         self.admit(matrix)
-        if matrix.cones and not ((gurobi := self._gurobi) and gurobi.takes_cones(matrix)):
-            from robustcell.uncertainty.lp.cone_cuts import solve_by_cuts
+        # A second attempt at cones takes cutting planes, which are the sturdier method.
+        if (gurobi := self._gurobi) and (
+            not matrix.cones or (gurobi.takes_cones(matrix) and not task.strict)
+        ):
+            try:
+                return gurobi.run(matrix, clock, task)
+            except SolverError as error:
+                self._fall_back(str(error))
+        return self._by_cuts(matrix, clock, task) if matrix.cones else self._highs.run(matrix, clock, task)
 
-            return solve_by_cuts(self.solve, matrix, clock, gap, start, watch, nodes)
-        how = {"nodes": nodes, "interior": interior, "branching": branching, "watch": watch}
-        solution = self._run(matrix, clock, gap=gap, start=start, **how)
-        if solution.status == "unbounded":  # solvers also say this of some infeasible models
-            check = self._run(replace(matrix, cost=0 * matrix.cost), clock)
-            return check if check.status == "infeasible" else solution
-        return solution
+    def _by_cuts(self, matrix: Matrix, clock: Clock, task: Task) -> Solution:
+        from robustcell.uncertainty.lp.cone_cuts import solve_by_cuts
 
-    def _run(self, matrix: Matrix, clock: Clock, **how: Any) -> Solution:
-        try:
-            if gurobi := self._gurobi:
-                return gurobi.solve(matrix, clock, **how)
-        except SolverError as error:
-            self._fall_back(str(error))
-        return self._highs.solve(matrix, clock, **how)
+        def solve_linear(outer: Matrix, clock: Clock, **how: Any) -> Solution:
+            if self.insists and self._gurobi is not None and not self._gurobi.takes(outer):
+                self._fall_back(
+                    f"Gurobi's size-limited licence does not take this model's cones: it has "
+                    f"{matrix.width:,} variables and {matrix.height:,} rows, and the cutting planes that "
+                    f"stand for its cones make those {outer.width:,} and {outer.height:,}"
+                )
+            return self._run(outer, clock, replace(task, watch=None, interior=False, **how))
+
+        return solve_by_cuts(solve_linear, matrix, clock, task.gap, task.start, task.watch, task.nodes)
 
     def session(self) -> LinearSession:
         """Inner loops of linear programs always use HiGHS: they are quick, and no licence limits them."""

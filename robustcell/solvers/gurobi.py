@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import threading
+from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 import gurobipy as gp
@@ -12,13 +14,19 @@ from gurobipy import GRB
 
 from robustcell.solvers.requests import Gurobi
 from robustcell.solvers.supervision import Mailbox, supervised
+from robustcell.solvers.task import Task
 from robustcell.uncertainty.errors import SolverError
 from robustcell.uncertainty.lp.clock import Clock
 from robustcell.uncertainty.lp.matrix import Floats, Matrix
-from robustcell.uncertainty.lp.solver import Solution, Watcher
+from robustcell.uncertainty.lp.solver import Solution
 
 LIMITED_SIZE = 2000  # variables, and rows, that the licence from pip takes
 LIMITED_SIZE_WITH_CONES = 200
+FOR_CONES = {"BarQCPConvTol": 1e-9, "FeasibilityTol": 1e-8}
+STRICT = {"IntFeasTol": 1e-9, "IntegralityFocus": 1, "FeasibilityTol": 1e-9, "NumericFocus": 2}
+OBJECTIVE_LEVELS = ("Cutoff", "BestObjStop", "BestBdStop")
+OBJECTIVE_GAPS = ("MIPGapAbs", "PoolGapAbs")
+REPEAT_SECONDS = 1.0
 
 
 class GurobiSolver:
@@ -27,8 +35,10 @@ class GurobiSolver:
     def __init__(self, request: Gurobi, threads: int) -> None:
         self.threads = threads
         self.owns_env = request.env is None
-        self.env = _started(request.options) if self.owns_env else request.env
-        self.options = {} if self.owns_env else dict(request.options)
+        options = _spelled(request.options)
+        self.env = _started(options) if self.owns_env else request.env
+        self.options = {} if self.owns_env else options  # those that the environment does not hold
+        self.users_own = {*options, *_named_in_env_file()}
         self._busy = threading.Lock()  # an environment serves one thread at a time
         try:
             self.limited = self._refuses(LIMITED_SIZE + 1)
@@ -53,74 +63,113 @@ class GurobiSolver:
                 return True
         return False
 
+    def takes(self, matrix: Matrix) -> bool:
+        return not self.limited or max(matrix.width, _height(matrix)) <= LIMITED_SIZE
+
     def admit(self, matrix: Matrix) -> None:
-        height = sum(int(rows.sum()) for rows, _, _ in _one_sided(matrix))
-        if self.limited and max(matrix.width, height) > LIMITED_SIZE:
+        if not self.takes(matrix):
             raise SolverError(
                 f"Gurobi's licence takes {LIMITED_SIZE:,} variables and rows; "
-                f"this model has {matrix.width:,} and {height:,}"
+                f"this model has {matrix.width:,} and {_height(matrix):,}"
             )
 
     def takes_cones(self, matrix: Matrix) -> bool:
         return not self.limited or matrix.width <= LIMITED_SIZE_WITH_CONES
 
-    def solve(
-        self,
-        matrix: Matrix,
-        clock: Clock,
-        *,
-        gap: float = 0.0,
-        start: Floats | None = None,
-        nodes: int | None = None,
-        interior: bool = False,
-        branching: bool = False,
-        watch: Watcher | None = None,
-    ) -> Solution:
-        self.admit(matrix)
-        options = {"MIPGap": gap, "NodeLimit": math.inf if nodes is None else nodes}
-        if interior and not matrix.integer.any():
-            options["Method"] = 2
-        if matrix.cones:
-            options |= {"BarQCPConvTol": 1e-9, "FeasibilityTol": 1e-8}
+    def run(self, matrix: Matrix, clock: Clock, task: Task) -> Solution:
+        ours = {"MIPGap": task.gap, "NodeLimit": math.inf if task.nodes is None else task.nodes}
+        if task.interior and not task.strict and not matrix.integer.any():
+            ours["Method"] = 2
+        if not task.presolve:
+            ours["Presolve"] = 0
+        ours |= STRICT if task.strict else FOR_CONES if matrix.cones else {}
 
-        def work(mailbox: Mailbox) -> Solution:
+        def work(mailbox: Mailbox, seconds: float = math.inf) -> Solution:
             with self._busy, gp.Model(env=self.env) as model:
-                try:
-                    self._configure(model, options | {"TimeLimit": clock.remaining})
-                    variables = _load(model, matrix)
-                    if start is not None:
-                        variables.Start = start
-                    model.optimize(_callback(mailbox, variables))
-                    return _solution(model, variables, matrix)
-                except gp.GurobiError as error:
-                    raise SolverError(f"Gurobi stopped: {str(error).rstrip('.')}") from None
+                self._configure(model, ours | {"TimeLimit": min(seconds, clock.remaining)}, task)
+                variables = _load(model, matrix)
+                if task.start is not None:
+                    variables.Start = task.start
+                model.optimize(_callback(mailbox, variables))
+                return _solution(model, variables, matrix)
 
-        return supervised(work, matrix, clock, watch)
+        try:
+            return supervised(work, matrix, clock, task.watch)
+        except gp.GurobiError as error:
+            text = str(error) or _text_of(error, lambda: work(Mailbox(), REPEAT_SECONDS))
+            raise SolverError(f"Gurobi stopped: {text.rstrip('.')}") from None
 
-    def _configure(self, model: Any, options: dict[str, Any]) -> None:
-        """Ours apply only where the user's environment and options leave a parameter at its default."""
-        for name, value in (options | {"Threads": self.threads}).items():
-            *_, current, _, _, default = model.getParamInfo(name)
-            if current == default:
-                model.setParam(name, value)
+    def _configure(self, model: Any, ours: dict[str, Any], task: Task) -> None:
+        """Ours apply only to parameters that the user has set neither as options nor in the environment."""
         for name, value in self.options.items():
-            model.setParam(name, value)
+            model.setParam(name, _typed(self.env, name, value))
+        for name, value in (ours | {"Threads": self.threads}).items():
+            if name not in self.users_own and _is_default(model, name):
+                model.setParam(name, value)
+        on_objective = (*OBJECTIVE_LEVELS, *OBJECTIVE_GAPS)
+        theirs = {name: model.getParamInfo(name)[2] for name in on_objective if not _is_default(model, name)}
+        converted = task.converted(theirs, OBJECTIVE_LEVELS, OBJECTIVE_GAPS)
+        for name in theirs:
+            model.setParam(name, converted.get(name, "default"))
 
 
-def _started(options: Any) -> Any:
+def _is_default(model: Any, name: str) -> bool:
+    *_, current, _, _, default = model.getParamInfo(name)
+    return bool(current == default)
+
+
+def _text_of(error: Any, repeat: Callable[[], object]) -> str:
+    """Gurobi words an error only on the thread that made the environment, so the call is repeated there."""
+    try:
+        repeat()
+    except gp.GurobiError as again:
+        if str(again):
+            return str(again)
+    names = (name for name in dir(GRB.Error) if getattr(GRB.Error, name) == error.errno)
+    return f"error {error.errno} ({next(names, 'unknown').lower().replace('_', ' ')})"
+
+
+def _spelled(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Options under Gurobi's own spelling of their names, which it takes in any case."""
+    names = {name.lower(): name for name in dir(GRB.Param)}
+    spelled = {names.get(str(name).lower().replace("_", ""), name): value for name, value in options.items()}
+    if "LogFile" in spelled:  # with no output there is no log
+        spelled = {"LogToConsole": 0, "OutputFlag": 1} | spelled
+    return spelled
+
+
+def _named_in_env_file() -> dict[str, Any]:
+    """The parameters that `gurobi.env` sets. Gurobi reads it too, but cannot say which are at a default."""
+    try:
+        lines = Path("gurobi.env").read_text(encoding="utf-8", errors="replace").splitlines()
+    except OSError:
+        return {}
+    return _spelled({line.split()[0]: None for line in lines if line.split()})
+
+
+def _typed(env: Any, name: str, value: Any) -> Any:
+    """A value of the parameter's type. This also refuses an unknown name, of which setParam only warns."""
+    return str(value) if isinstance(env.getParam(name), str) else value
+
+
+def _started(options: Mapping[str, Any]) -> Any:
     env = None
     try:
         env = gp.Env(empty=True)
         env.setParam("OutputFlag", 0)
         for name, value in options.items():
-            env.getParam(name)  # setParam only warns of an unknown name
-            env.setParam(name, value)
+            env.setParam(name, _typed(env, name, value))
         env.start()
     except (gp.GurobiError, TypeError, ValueError) as error:
         if env is not None:
             env.dispose()
         raise SolverError(f"Gurobi could not start: {str(error).rstrip('.')}") from None
     return env
+
+
+def _height(matrix: Matrix) -> int:
+    """The rows as the licence counts them."""
+    return sum(int(rows.sum()) for rows, _, _ in _one_sided(matrix)) + len(matrix.cones)
 
 
 def _one_sided(matrix: Matrix) -> list[tuple[Any, str, Floats]]:
@@ -169,11 +218,12 @@ def _solution(model: Any, variables: Any, matrix: Matrix) -> Solution:
     if model.Status in (GRB.UNBOUNDED, GRB.INF_OR_UNBD):
         return Solution("unbounded")
     bound = _finite(getattr(model, "ObjBound", -math.inf)) if model.IsMIP else -math.inf
+    doubt = "Gurobi met numerical trouble." if model.Status in (GRB.NUMERIC, GRB.SUBOPTIMAL) else ""
     if model.SolCount == 0:
-        return Solution("no-solution", bound=bound)
+        return Solution("no-solution", bound=bound, doubt=doubt)
     values = np.array(variables.X)
     if model.Status != GRB.OPTIMAL:
-        return Solution("feasible", values, model.ObjVal, bound)
+        return Solution("feasible", values, model.ObjVal, bound, doubt=doubt)
     if model.IsMIP:
         return Solution("optimal", values, model.ObjVal, min(bound, model.ObjVal))
     return Solution(

@@ -10,10 +10,12 @@ import highspy
 import numpy as np
 
 from robustcell.solvers.supervision import Mailbox, supervised
+from robustcell.solvers.task import Task
 from robustcell.uncertainty.errors import InputError, SolverError
 from robustcell.uncertainty.lp.clock import Clock
-from robustcell.uncertainty.lp.matrix import Floats, Matrix
-from robustcell.uncertainty.lp.solver import Solution, Watcher
+from robustcell.uncertainty.lp.matrix import Matrix
+from robustcell.uncertainty.lp.scaling import Scaling
+from robustcell.uncertainty.lp.solver import Solution
 
 Ended = highspy.HighsModelStatus
 LONG_LP = 20_000  # columns; below this, a callback at each simplex iteration costs more than it saves
@@ -33,71 +35,103 @@ NO_HEURISTICS = {
         for name in ("rins", "rens", "feasibility_jump", "root_reduced_cost")
     },
 }
+STRICT = {
+    "mip_feasibility_tolerance": 1e-9,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "small_matrix_value": 1e-12,
+}
+OBJECTIVE_LEVELS = ("objective_bound", "objective_target")
+OBJECTIVE_GAPS = ("mip_abs_gap",)
+FAILURES = (Ended.kNotset, Ended.kPresolveError, Ended.kSolveError, Ended.kPostsolveError, Ended.kUnknown)
+DRIFT = 64.0  # a session finds new units once its largest numbers have moved by this factor
 
 
 class HighsSolver:
     def __init__(self, options: Mapping[str, Any], threads: int) -> None:
         self.options = dict(options)
+        if "log_file" in options:
+            quiet = {"output_flag": True, "log_to_console": False}
+            self.options = quiet | self.options | {"log_file": str(options["log_file"])}
         self.threads = threads
         _configured(self.options)
 
-    def solve(
-        self,
-        matrix: Matrix,
-        clock: Clock,
-        *,
-        gap: float = 0.0,
-        start: Floats | None = None,
-        nodes: int | None = None,
-        interior: bool = False,
-        branching: bool = False,
-        watch: Watcher | None = None,
-    ) -> Solution:
-        options: dict[str, Any] = {"threads": self.threads, "time_limit": clock.remaining, "mip_rel_gap": gap}
-        if nodes is not None:
-            options["mip_max_nodes"] = nodes
-        if interior and not _has_choices(matrix):
+    def run(self, matrix: Matrix, clock: Clock, task: Task) -> Solution:
+        options: dict[str, Any] = {"threads": self.threads, "time_limit": clock.remaining}
+        options |= {"mip_rel_gap": task.gap} | (STRICT if task.strict else {})
+        if not task.presolve:
+            options["presolve"] = "off"
+        if task.nodes is not None:
+            options["mip_max_nodes"] = task.nodes
+        if task.interior and not task.strict and not _has_choices(matrix):
             options |= {"solver": "ipm", "run_crossover": "choose"}
+        options |= task.converted(self.options, OBJECTIVE_LEVELS, OBJECTIVE_GAPS)
         hints: dict[str, Any] = {}
-        if branching:
-            hints = FEW_CUTS | (
-                NO_HEURISTICS if start is not None or matrix.integer.sum() <= FEW_CHOICES else {}
-            )
+        if task.branching:
+            soon_found = task.start is not None or matrix.integer.sum() <= FEW_CHOICES
+            hints = FEW_CUTS | (NO_HEURISTICS if soon_found else {})
 
         # HiGHS keeps its pool of threads for each calling thread, so a fresh one takes any `threads`.
         def work(mailbox: Mailbox) -> Solution:
-            highs = _configured(options | self.options, hints)
+            highs = _configured(options, hints)
             _load(highs, matrix)
-            if start is not None and _has_choices(matrix):
-                highs.setSolution(matrix.width, np.arange(matrix.width, dtype=np.int32), start)
+            if task.start is not None and _has_choices(matrix):
+                highs.setSolution(matrix.width, np.arange(matrix.width, dtype=np.int32), task.start)
             _subscribe(highs, mailbox, matrix)
             highs.run()
             return _solution(highs, matrix)
 
-        return supervised(work, matrix, clock, watch)
+        return supervised(work, matrix, clock, task.watch)
 
 
 class HighsSession:
     """Linear programs in turn, on the caller's thread. Whole-number columns are taken as continuous."""
 
     def __init__(self) -> None:
-        self.highs = _configured({"simplex_dual_edge_weight_strategy": 1})  # Devex: cheap to start warm
+        self.highs = _configured({"simplex_dual_edge_weight_strategy": 1, "threads": 1})  # Devex starts warm
         self.basis: Any = None
         self.shape = (0, 0)
+        self._scaling: Scaling | None = None
+        self._sizes = (0.0, 0.0)
 
     def solve(self, matrix: Matrix) -> Solution:
-        matrix = matrix.relaxed()
-        _load(self.highs, matrix)
-        if self.basis is not None and self.shape == (matrix.height, matrix.width):
-            self.highs.setBasis(self.basis)
-        self.highs.run()
-        solution = _solution(self.highs, matrix)
-        if solution.status == "no-solution" and self.basis is not None:  # an ill-suited basis
-            self.basis = None
-            return self.solve(matrix)
+        if self.shape != (matrix.height, matrix.width):
+            self.basis, self._scaling, self.shape = None, None, (matrix.height, matrix.width)
+        scaling = self._scaling_for(matrix)
+        scaled = scaling.applied(matrix).relaxed()
+        warm = self.basis is not None
+        solution = self._run(scaled, self.basis)
+        if solution.status == "no-solution" and warm:  # an ill-suited basis
+            solution = self._run(scaled, None)
+        if solution.status == "no-solution" or (solution.status != "optimal" and not warm):
+            solution = self._run(scaled, None, presolve="off")  # a warm start has had no presolve to doubt
         if solution.status == "optimal":
-            self.basis, self.shape = self.highs.getBasis(), (matrix.height, matrix.width)
-        return solution
+            self.basis = self.highs.getBasis()
+        return scaling.restored(solution)
+
+    def _scaling_for(self, matrix: Matrix) -> Scaling:
+        """The programs of a session are alike, so one estimate serves until their numbers drift."""
+        limits = np.abs(np.concatenate([matrix.row_lower, matrix.row_upper, matrix.lower, matrix.upper]))
+        sizes = np.abs(matrix.rows.data).max(initial=0), limits.max(initial=0, where=limits < math.inf)
+        steady = all(
+            then / DRIFT <= now <= then * DRIFT for then, now in zip(self._sizes, sizes, strict=True)
+        )
+        if self._scaling is not None and steady:
+            return self._scaling.with_cost(matrix.cost)
+        self._scaling, self._sizes = Scaling.of(matrix), sizes
+        return self._scaling
+
+    def _run(self, matrix: Matrix, basis: Any, presolve: str = "choose") -> Solution:
+        _load(self.highs, matrix)
+        self.highs.setOptionValue("presolve", presolve)
+        if basis is not None:
+            self.highs.setBasis(basis)
+        # The caller's thread has one pool of threads for all uses of HiGHS, and a run that asks for another
+        # size fails. So ours takes none over from the user's own runs, and leaves none to them.
+        highspy.Highs.resetGlobalScheduler(True)
+        self.highs.run()
+        highspy.Highs.resetGlobalScheduler(True)
+        return _solution(self.highs, matrix)
 
 
 def _configured(options: Mapping[str, Any], hints: Mapping[str, Any] | None = None) -> Any:
@@ -136,7 +170,7 @@ def _load(highs: Any, matrix: Matrix) -> None:
     )
     if status == highspy.HighsStatus.kError:
         raise InputError(
-            "The model holds a number of 1e15 or more, which no solver can use. Take larger units."
+            "The model holds a number that is not finite, or too large for any solver. Mend its data."
         )
 
 
@@ -170,6 +204,8 @@ def _solution(highs: Any, matrix: Matrix) -> Solution:
         return Solution("infeasible", bound=math.inf)
     if ended in (Ended.kUnbounded, Ended.kUnboundedOrInfeasible):
         return Solution("unbounded")
+    if ended in FAILURES:
+        return Solution("no-solution", doubt=f"HiGHS failed ({highs.modelStatusToString(ended).lower()}).")
     choices = _has_choices(matrix)
     bound = info.mip_dual_bound if choices and info.valid else -math.inf
     if ended != Ended.kOptimal and info.primal_solution_status != highspy.kSolutionStatusFeasible:

@@ -8,7 +8,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
-import robustcell as rc
 from robustcell.solvers import open_solver
 from robustcell.uncertainty.lp.clock import Clock
 from robustcell.uncertainty.lp.matrix import Matrix
@@ -99,6 +98,7 @@ def test_a_node_limit_stops_at_the_same_point(solver):
     assert np.array_equal(first.values, again.values)
 
 
-def test_a_number_that_no_solver_takes_is_refused():
-    with pytest.raises(rc.InputError, match="larger units"):
-        solve("highs", matrix([1], [[1e16]], [1], [np.inf]))
+def test_a_huge_coefficient_is_scaled(solver):
+    assert solve(solver, matrix([1], [[1e16]], [3e15], [np.inf], integer=False)).objective == pytest.approx(
+        0.3
+    )

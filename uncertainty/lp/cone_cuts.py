@@ -18,6 +18,7 @@ from robustcell.uncertainty.lp.matrix import Flags, Floats, Ints, Matrix
 from robustcell.uncertainty.lp.solver import Solution, Watcher, relative_gap
 
 _TOLERANCE = 2e-7  # of a cone, relative to its head where that is above 1
+_NOISE = 1e-6  # of the objective, which has been scaled
 _MOST_ROUNDS = 60
 _MOST_PULLS = 6
 _FIRST_NODES = 50  # a short first search, so that there is soon a solution to keep
@@ -133,7 +134,7 @@ class _Search:
     @property
     def proven(self) -> bool:
         # The cones' own tolerance limits what can be told apart.
-        return relative_gap(self.cost, self.bound) <= max(self.gap, _TOLERANCE)
+        return relative_gap(self.cost, self.bound, _NOISE) <= max(self.gap, _TOLERANCE)
 
     def run(self, start: Floats | None, nodes: int | None) -> Solution:
         if start is not None:
@@ -199,9 +200,9 @@ class _Search:
                 self.look_inside(found.values, held)
             self.tangents.cut_off(found.values)
             if not only_a_bound and (not left or gain <= _TOLERANCE * max(1, abs(found.objective))):
-                if relative_gap(self.cost, found.objective) > _TOLERANCE:
+                if relative_gap(self.cost, found.objective, _NOISE) > _TOLERANCE:
                     self.pull_inside(found.values, held)
-                if relative_gap(self.cost, found.objective) <= _TOLERANCE:
+                if relative_gap(self.cost, found.objective, _NOISE) <= _TOLERANCE:
                     break
         if found.values is not None:
             self.tangents.keep_tight(first, found.values)

@@ -14,6 +14,11 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 
+def pair_keys(major: Any, minor: Any, span: int) -> Ints:
+    """One number for each pair, in 64 bits: scipy's indices, and numpy 1's on Windows, have only 32."""
+    return np.asarray(np.asarray(major, dtype=np.int64) * span + minor)
+
+
 @dataclass(frozen=True)
 class Cone:
     """The 2-norm of the `tail` columns is at most the `head` column."""
@@ -49,8 +54,17 @@ class Matrix:
         """The whole-number columns that their bounds do not already hold at a whole number."""
         return np.asarray(self.integer & ((self.lower != self.upper) | (self.lower != np.floor(self.lower))))
 
+    def has_empty_bounds(self) -> bool:
+        """Whether some column's lower bound is above its upper one, by more than rounding."""
+        crossed = self.lower > self.upper
+        return bool(crossed.any() and not np.allclose(self.lower[crossed], self.upper[crossed], 1e-9, 1e-12))
+
     def objective(self, values: Floats) -> float:
         return float(self.cost @ values + self.offset)
+
+    def objective_size(self, values: Floats) -> float:
+        """The sum of the objective's terms without their signs, to which its rounding is in proportion."""
+        return float(np.abs(self.cost) @ np.abs(values) + abs(self.offset))
 
     def relaxed(self) -> Matrix:
         """The same model with no column held to whole numbers."""

@@ -24,6 +24,7 @@ class Solution:
     objective: float = math.inf
     bound: float = -math.inf
     duals: Floats | None = None  # of the rows, for a linear program solved to optimality
+    doubt: str = ""  # a sentence on the numerical trouble that kept it from being more
 
 
 Watcher = Callable[["Floats | None", float], None]
@@ -48,21 +49,24 @@ class Solver(Protocol):
         interior: bool = False,
         branching: bool = False,
         watch: Watcher | None = None,
+        confirm: bool = True,
     ) -> Solution:
         """Minimise, cones included, until the relative `gap` is proven or the clock runs out.
 
         `nodes` limits the search in a way that repeats exactly. `interior` suits a large linear program.
-        `branching` suits a small MILP on which cutting planes gain little.
+        `branching` suits a small MILP on which cutting planes gain little. The solution has been checked
+        against the matrix, and its whole numbers are whole. "Infeasible" is confirmed by a second solve,
+        which a caller that expects it, and will not tell the user so, spares with `confirm=False`.
         """
 
     def session(self) -> LinearSession: ...
 
 
-def relative_gap(cost: float, bound: float) -> float:
-    """(cost - bound) / |cost|, with differences at the level of rounding taken as none."""
+def relative_gap(cost: float, bound: float, noise: float = 1e-9) -> float:
+    """(cost - bound) / |cost|. A difference of rounding, or of `noise` where the cost is near 0, is none."""
     if not (math.isfinite(cost) and math.isfinite(bound)):
         return math.inf
-    if cost - bound <= 1e-6 + 1e-9 * abs(cost):
+    if cost - bound <= noise + 1e-9 * abs(cost):
         return 0.0
     return (cost - bound) / abs(cost) if cost else math.inf
 

@@ -15,7 +15,7 @@ from robustcell.models import network
 from robustcell.models.core.pins import Pin
 from robustcell.models.core.run import Goal, Incumbent, ObjectiveCap, Run
 from robustcell.models.network import MODEL, lagrangian, proof, replanning
-from robustcell.solvers.highs import HighsSolver
+from robustcell.solvers import ChosenSolver
 from robustcell.uncertainty.lp.clock import Clock
 from tests.models.network.cases import FIRST, every_design, optimum, random_case, random_tables, rows, shop
 
@@ -34,7 +34,9 @@ TOTAL = Goal(MODEL.terms)
 
 def run_on(data, goal=TOTAL, start=None):
     incumbent = Incumbent(lambda design: check_design(MODEL, data, goal, design, {}), 0.0)
-    run = Run(data, goal, incumbent, Clock(120), HighsSolver({}, 1), rounds=4, repeatable=True, start=start)
+    run = Run(
+        data, goal, incumbent, Clock(120), ChosenSolver(rc.Highs(), 1), rounds=4, repeatable=True, start=start
+    )
     if start is not None:
         run.offer(start)
     return run
@@ -52,7 +54,7 @@ def in_phases(data, procedure, method):
 
 
 def least(milp):
-    return HighsSolver({}, 1).solve(Program.of(MODEL, milp).matrix, Clock(60)).objective
+    return ChosenSolver(rc.Highs(), 1).solve(Program.of(MODEL, milp).matrix, Clock(60)).objective
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -163,7 +165,7 @@ def test_a_plan_that_fits_is_found_by_the_solver_where_the_annealing_misses_it(m
         ).data
 
     layout = {"machines": {("N1", "saw"): 1, ("N2", "saw"): 1}}
-    replan = MODEL.replanner(data(100, lots), layout, HighsSolver({}, 1))
+    replan = MODEL.replanner(data(100, lots), layout, ChosenSolver(rc.Highs(), 1))
     monkeypatch.setattr(replanning, "HEATS", (0.0,))
     replan.moves = 1
     assert replan(data(10, lots)).cost == pytest.approx(160)
