@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from robustcell.studies.sweep import Sweep, sweep
     from robustcell.uncertainty import (
         Adaptive,
+        Affine,
         Box,
         Budget,
         Centroid,
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
         Ellipsoid,
         Event,
         Expected,
+        Hull,
         Interval,
         Jimenez,
         Membership,
@@ -74,6 +76,7 @@ _NAMES = {
     "studies.sweep": "Sweep sweep",
     "uncertainty": "Adaptive Box Budget Centroid Credibility Defuzzify Discrete Ellipsoid Event Expected "
     "Interval Jimenez Membership Mode Scenarios Trapezoidal Triangular",
+    "uncertainty.treatments": "Affine Hull",
     "uncertainty.errors": "InputError SolverError",
     "workers": "open_workers",
 }
@@ -81,6 +84,7 @@ _HOMES = {name: module for module, names in _NAMES.items() for name in names.spl
 
 __all__ = [
     "Adaptive",
+    "Affine",
     "Box",
     "Budget",
     "Built",
@@ -101,6 +105,7 @@ __all__ = [
     "Gurobi",
     "Highs",
     "History",
+    "Hull",
     "InputError",
     "Interval",
     "Jimenez",

@@ -7,14 +7,16 @@ from robustcell.uncertainty.errors import InputError
 
 if TYPE_CHECKING:
     from robustcell.uncertainty.answers import Answer
+    from robustcell.uncertainty.decision_rules import Rule
     from robustcell.uncertainty.events import Event
-    from robustcell.uncertainty.fuzzy import FuzzyCost, Verdegay, Werners
+    from robustcell.uncertainty.fuzzy import FuzzyCost, Verdegay, Werners, Zimmermann
     from robustcell.uncertainty.robust.budgets import budget_for, violation_probability, violation_rates
     from robustcell.uncertainty.robust.counterparts import copy_back, counterpart
     from robustcell.uncertainty.robust.worst_cases import Strain, Stress, WorstCase, worst_case
     from robustcell.uncertainty.treatments import (
         TREATMENTS,
         Adaptive,
+        Affine,
         Box,
         Budget,
         Centroid,
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
         Defuzzify,
         Ellipsoid,
         Expected,
+        Hull,
         Jimenez,
         Mode,
         Polyhedron,
@@ -44,6 +47,7 @@ if TYPE_CHECKING:
 __all__ = [
     "TREATMENTS",
     "Adaptive",
+    "Affine",
     "Answer",
     "Box",
     "Budget",
@@ -56,6 +60,7 @@ __all__ = [
     "Event",
     "Expected",
     "FuzzyCost",
+    "Hull",
     "InputError",
     "Interval",
     "Jimenez",
@@ -63,6 +68,7 @@ __all__ = [
     "Mode",
     "Polyhedron",
     "Robust",
+    "Rule",
     "Scenarios",
     "Strain",
     "Stress",
@@ -73,6 +79,7 @@ __all__ = [
     "Verdegay",
     "Werners",
     "WorstCase",
+    "Zimmermann",
     "budget_for",
     "copy_back",
     "counterpart",
@@ -92,6 +99,7 @@ _HOMES = (
     "robust.worst_cases",
     "robust.counterparts",
     "robust.budgets",
+    "decision_rules",
     "answers",
 )
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 
+from robustcell.uncertainty.decision_rules import Rules
 from robustcell.uncertainty.errors import InputError, did_you_mean
 from robustcell.uncertainty.estimates import cvar, mean
 from robustcell.uncertainty.lp.matrix import Floats
@@ -68,6 +70,10 @@ class Answer:
     solver: str = ""
     seconds: float = 0.0
     events: tuple[str, ...] = ()  # those that happen in `outcome`
+    rules: Rules | None = field(default=None, repr=False)  # of the variables that adapt, under Affine
+    objectives: dict[str, float] | None = None  # by name, for a point of a front or a compromise
+    satisfaction: dict[str, float] | None = None  # of each objective, from 0 to 1
+    held: dict[str, float] | None = None  # the share of the scenarios in which each chance constraint holds
 
     def __getitem__(self, variable: Any) -> Any:
         self._need_solution()
@@ -84,6 +90,24 @@ class Answer:
         self._need_solution()
         load_values(self.values, model, "The answer", "Load it into the model that was solved.")
 
+    def apply(self, outcome: Mapping[Any, Any]) -> dict[str, Any]:
+        """What the decision rules make of an outcome.
+
+        Args:
+            outcome: Numbers by Param name and index, {"demand": {1: 70}}, or by full name, {"demand[1]": 70},
+                as a row of a DataFrame gives them. A value that is left out stands at its centre.
+
+        Returns:
+            Every variable, in the form of `values`. The rows are sure to hold only within the robust set.
+
+        Raises:
+            InputError: If the answer has no rules, or the outcome names something that is not uncertain.
+        """
+        self._need_solution()
+        if self.rules is None:
+            raise InputError(f"'{self.treatment}' gives no decision rules. Solve under Affine for those.")
+        return self.rules.applied(self.values, outcome)
+
     def _need_solution(self) -> None:
         if self.objective is None:
             raise InputError(f"There is no solution to read: the status is '{self.status}'.")
@@ -94,6 +118,14 @@ class Answer:
             lines[0] += f", objective {self.objective:,.9g}" + (f", gap {self.gap:.2%}" if self.gap else "")
         if self.degree is not None:
             lines[0] += f", degree {self.degree:.6g}"
+        lines += [
+            f"{name}: {number:,.9g}"
+            + (f", satisfied to {self.satisfaction[name]:.4g}" if self.satisfaction else "")
+            for name, number in (self.objectives or {}).items()
+        ]
+        lines += [
+            f"{name} holds in {share:.1%} of the scenarios" for name, share in (self.held or {}).items()
+        ]
         if self.events:
             lines.append(f"in the worst outcome: {', '.join(self.events)}")
         lines += [

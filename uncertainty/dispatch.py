@@ -3,35 +3,37 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-import pyomo.core as pyo
-from scipy import sparse
-
 from robustcell.uncertainty.answers import Answer, answer_from
+from robustcell.uncertainty.data_marks import tied_to_data
 from robustcell.uncertainty.errors import InputError
-from robustcell.uncertainty.fuzzy import FuzzyCost, Soft, Verdegay
+from robustcell.uncertainty.fuzzy import FuzzyCost, Soft
 from robustcell.uncertainty.lp.matrix import Matrix
-from robustcell.uncertainty.lp.solver import Solution, SolveContext
+from robustcell.uncertainty.lp.solver import SolveContext
 from robustcell.uncertainty.param_outcomes import ParamOutcomes
 from robustcell.uncertainty.parametric.program import Parametric
 from robustcell.uncertainty.robust.deviations import Exposure
 from robustcell.uncertainty.robust.dualisation import protect
-from robustcell.uncertainty.robust.sets import by_entry, stand_ins
+from robustcell.uncertainty.robust.sets import stand_ins
 from robustcell.uncertainty.robust.worst_cases import worst_case_at
+from robustcell.uncertainty.soft_rows import solve_soft
 from robustcell.uncertainty.treatments import (
     Adaptive,
+    Affine,
     Box,
     Defuzzify,
+    Hull,
     Polyhedron,
     Robust,
     Scenarios,
     Treatment,
 )
+from robustcell.uncertainty.two_stage.affine import solve_affine
 from robustcell.uncertainty.two_stage.ccg import solve_adaptive
+from robustcell.uncertainty.two_stage.information import information_of
 from robustcell.uncertainty.two_stage.saa import solve_scenarios
 from robustcell.uncertainty.two_stage.stages import stages_of
 from robustcell.uncertainty.uncertain_params import Marks
@@ -49,16 +51,18 @@ def solve_with(
     events: object = None,
 ) -> Answer:
     """The best solution under a treatment. The variables in `adapt` may follow the outcome."""
+    uncertain, tied = tied_to_data(model, uncertain, treatment)
     source = ParamOutcomes(model, uncertain, events, treatment)
     table = Parametric(model, source.marks)
-    answer = _solve(table, source, treatment, context, adapt, samples, seed)
-    idle = [] if isinstance(treatment, Polyhedron) else table.idle_params()  # it may tie them to others
+    answer = _solve(table, source, tied, context, adapt, samples, seed)
+    ties_values = isinstance(treatment, Polyhedron | Affine) or getattr(treatment, "covariance", None)
+    idle = [] if ties_values else table.idle_params()  # one that no row holds may still limit the others
     notes = [
         f"The range of '{name}' changes nothing: no active row, bound or objective holds it. "
         "If one should, write it with the Param itself, not with its value()."
         for name in idle
     ]
-    return replace(answer, notes=(*answer.notes, *source.notes, *notes))
+    return replace(answer, treatment=treatment, notes=(*answer.notes, *source.notes, *notes))
 
 
 def _solve(
@@ -70,21 +74,28 @@ def _solve(
     samples: int,
     seed: int,
 ) -> Answer:
+    if isinstance(adapt, Mapping) and not isinstance(treatment, Affine):
+        _refuse_more_stages(adapt, treatment)
     if isinstance(treatment, Scenarios):
         return solve_scenarios(
             stages_of(table, () if adapt is None else adapt), source, treatment, context, samples, seed
         )
+    if adapt is None and isinstance(treatment, Adaptive | Affine):
+        instead = treatment.over.name.title() if isinstance(treatment, Affine) else "Budget"
+        raise InputError(
+            f"Say which variables may follow the outcome, as in adapt=['ship'], or use {instead}."
+        )
+    if isinstance(treatment, Affine):
+        return solve_affine(table, information_of(table, adapt), treatment, context)
     if adapt is not None:
-        if not isinstance(treatment, Adaptive | Polyhedron):
+        if not isinstance(treatment, Adaptive | Polyhedron | Hull):
             raise InputError(
                 f"The treatment '{treatment.name}' keeps one fixed solution, so it does not use adapt=. "
-                "Leave that out, or choose Adaptive, Polyhedron or Scenarios."
+                "Leave that out, or choose Affine, Adaptive, Polyhedron or Scenarios."
             )
         return solve_adaptive(stages_of(table, adapt), source, treatment, context)
-    if isinstance(treatment, Adaptive):
-        raise InputError("Say which variables may follow the outcome, as in adapt=['ship'], or use Budget.")
     if isinstance(treatment, Soft):
-        return _with_soft_rows(table, treatment, context)
+        return solve_soft(table, treatment, context)
     if isinstance(treatment, FuzzyCost):
         return _cut_by_cut(table, treatment, context)
     if isinstance(treatment, Defuzzify):
@@ -101,56 +112,17 @@ def _solve(
     )
 
 
+def _refuse_more_stages(adapt: Mapping[Any, Any], treatment: Treatment) -> None:
+    for name, sees in adapt.items():
+        if callable(sees) or isinstance(sees, str | Iterable):
+            raise InputError(
+                f"Under '{treatment.name}' a variable that adapts sees every value, so adapt= cannot say "
+                f"what '{name}' sees. List the variables alone, or choose Affine for more than two stages."
+            )
+
+
 def _defuzzified(table: Parametric, treatment: Treatment) -> Matrix:
     return table.matrix(stand_ins(table, treatment, "high"))
-
-
-def _with_soft_rows(table: Parametric, treatment: Soft, context: SolveContext) -> Answer:
-    strict, tolerances = (
-        _defuzzified(table, treatment),
-        by_entry(table.model, treatment.tolerances, pyo.Constraint),
-    )
-    room = np.array([tolerances.get(id(source), 0.0) for source in table.sources])
-
-    def to_degree(degree: float) -> Matrix:
-        return replace(
-            strict,
-            row_lower=strict.row_lower - (1 - degree) * room,
-            row_upper=strict.row_upper + (1 - degree) * room,
-        )
-
-    if isinstance(treatment, Verdegay):
-        return answer_from(
-            table, treatment, context.solve(to_degree(treatment.degree)), degree=treatment.degree
-        )
-    tight, loose = context.solve(strict, 1 / 3), context.solve(to_degree(0), 1 / 2)
-    if tight.values is None or loose.values is None:
-        note = "Werners' method needs an optimum both with the tolerances and without. Try Verdegay."
-        return answer_from(
-            table, treatment, Solution((tight if tight.values is None else loose).status), notes=(note,)
-        )
-    found = context.solve(_highest_degree(to_degree(0), room, loose.objective, tight.objective))
-    if found.values is None:
-        return answer_from(table, treatment, Solution(found.status))
-    # Where the degree leaves the objective some play, take the best at that degree.
-    degree = float(found.values[-1])
-    best = context.solve(to_degree(degree))
-    if best.values is None:
-        best = Solution("feasible", found.values, strict.objective(found.values[:-1]))
-    proven = all(each.status == "optimal" for each in (tight, loose, found, best))
-    return answer_from(
-        table, treatment, replace(best, status="optimal" if proven else "feasible"), degree=degree
-    )
-
-
-def _highest_degree(loose: Matrix, room: Any, best: float, worst: float) -> Matrix:
-    """The last column is the degree: it takes back the tolerances, and takes the cost from worst to best."""
-    soft = np.flatnonzero(room)
-    rows = sparse.vstack([loose.rows[soft], -loose.rows[soft], sparse.csr_array(loose.cost[None, :])])
-    slopes = sparse.csr_array(np.concatenate([room[soft], room[soft], [worst - best]])[:, None])
-    limits = np.concatenate([loose.row_upper[soft], -loose.row_lower[soft], [worst - loose.offset]])
-    wider = replace(loose, cost=0 * loose.cost, offset=0.0).with_columns(np.array([-1.0]), 0, 1)
-    return wider.with_rows(sparse.hstack([rows, slopes]), np.full(len(limits), -math.inf), limits)
 
 
 class _Hope(Box):

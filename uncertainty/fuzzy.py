@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -44,6 +45,23 @@ class Verdegay(Soft):
 @dataclass(frozen=True)
 class Werners(Soft):
     """The highest degree to which the soft rows and the objective can be met together."""
+
+
+@dataclass(frozen=True)
+class Zimmermann(Soft):
+    """The highest degree to which the soft rows and a soft goal for the objective can be met together.
+
+    The objective fully satisfies at `goal` or better, and not at all once it is `goal_tolerance` worse.
+    """
+
+    goal: float
+    goal_tolerance: float
+
+    def __post_init__(self) -> None:
+        if self.tolerances != {}:  # the goal may be all that is soft
+            super().__post_init__()
+        self._check("goal", "The goal", -math.inf)
+        self._check("goal_tolerance", "The tolerance of the goal")
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sized
 from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, Literal
 
+from robustcell.uncertainty.covariance import Covariance, Sample
 from robustcell.uncertainty.errors import InputError, did_you_mean
 from robustcell.uncertainty.values import RULES, Uncertain, between, checked, checked_rule, typed
 
@@ -134,14 +135,95 @@ class Budget(Robust):
 
 @dataclass(frozen=True)
 class Ellipsoid(Robust):
-    """The 2-norm of the values' moves, each as a fraction, is `radius` at most, inside the box."""
+    """The 2-norm of the values' moves, each as a fraction, is `radius` at most, inside the box.
+
+    With a `covariance`, the radius is a Mahalanobis distance from the centres, and the ranges clip the
+    ellipsoid. Give a DataFrame headed by the values' names, or an array in the order of the values.
+    """
 
     radius: float
     cut: float = 0.0
+    covariance: Any = field(default=None, repr=False, hash=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._check("radius", "The radius")
+        if self.covariance is not None:
+            object.__setattr__(self, "covariance", Covariance.read(self.covariance))
+
+    @classmethod
+    def fit(cls, outcomes: Any, share: float = 1.0) -> Ellipsoid:
+        """The least ellipsoid with a table's mean and covariance that holds a share of its outcomes.
+
+        Args:
+            outcomes: A DataFrame with a column for each value, such as `demand[1]`, and perhaps one for
+                the `probability`.
+            share: How much of the table it holds, above 0 and up to 1.
+
+        Returns:
+            An ellipsoid around the table's mean.
+
+        Raises:
+            InputError: If the table has fewer than two outcomes, or something in it is no number.
+        """
+        sample = Sample(outcomes)
+        return cls(sample.radius(share), covariance=sample.covariance)
+
+    def options(self) -> dict[str, Any]:
+        shape = {} if self.covariance is None else {"covariance": self.covariance.to_dict()}
+        return super().options() | shape
+
+    def __str__(self) -> str:
+        return super().__str__() + ("" if self.covariance is None else ", with a covariance")
+
+
+def _outcomes_listed(outcomes: Any) -> Any:
+    """Listed outcomes in a form that can be read more than once."""
+    outcomes = list(outcomes) if isinstance(outcomes, Iterator) else outcomes
+    if not isinstance(outcomes, Sized) or isinstance(outcomes, str | Mapping):
+        raise InputError(
+            "List the outcomes as a DataFrame, or as mappings from a value's name to its number."
+        )
+    checked(len(outcomes), "The number of outcomes", 1, MOST_SCENARIOS)
+    return outcomes
+
+
+@dataclass(frozen=True, eq=False)
+class Hull(Robust):
+    """The values may be any mixture of some `outcomes`, which are listed as for `Scenarios`."""
+
+    outcomes: Any = field(repr=False)
+
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "outcomes", _outcomes_listed(self.outcomes))
+
+    @property
+    def level(self) -> float:
+        return 0.0
+
+    @classmethod
+    def fit(cls, outcomes: Any, share: float = 1.0) -> Hull:
+        """The hull of the share of a table's outcomes that lie nearest its mean, by Mahalanobis distance.
+
+        Args:
+            outcomes: A DataFrame with a column for each value, such as `demand[1]`, and perhaps one for
+                the `probability`.
+            share: How much of the table it holds at least, above 0 and up to 1.
+
+        Returns:
+            The hull, whose `outcomes` are those that were kept.
+
+        Raises:
+            InputError: If the table has fewer than two outcomes, or something in it is no number.
+        """
+        sample = Sample(outcomes)
+        return cls(sample.frame(sample.nearest(share)))
+
+    def __str__(self) -> str:
+        return f"hull of {len(self.outcomes)} outcomes"
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,6 +244,30 @@ class Polyhedron(Robust):
 
     def options(self) -> dict[str, Any]:
         return super().options() | {"rows": [str(row) for row in self.rows]}
+
+
+@dataclass(frozen=True)
+class Affine(Treatment):
+    """The variables that adapt are affine in the uncertain values, and hold `over` a robust set."""
+
+    over: Robust = Box()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "over", checked_treatment(self.over))
+        if not isinstance(self.over, Robust):
+            raise InputError(
+                f"Affine rules hold over a robust set, which '{self.over}' is not. "
+                "Give one such as Affine(Box()) or Affine(Budget(2))."
+            )
+
+    def options(self) -> dict[str, Any]:
+        return {"over": self.over.name, **self.over.options()}
+
+    def _stand_in(self, value: Uncertain, adverse: Side) -> float:
+        return self.over.stand_in(value, adverse)
+
+    def __str__(self) -> str:
+        return f"affine rules over {self.over}"
 
 
 @dataclass(frozen=True)
@@ -186,7 +292,10 @@ class Credibility(Chance):
 
 @dataclass(frozen=True)
 class Jimenez(Chance):
-    """Each row is feasible to the degree `alpha`, by expected intervals (Jimenez and others)."""
+    """Each row is feasible to the degree `alpha`, by expected intervals (Jimenez and others).
+
+    An equality is read as two rows, "at least" and "at most", each to half that degree.
+    """
 
     def _stand_in(self, value: Uncertain, adverse: Side) -> float:
         expected = value.expected_interval

@@ -20,7 +20,7 @@ from robustcell.uncertainty.lp.matrix import Flags, Floats, Ints
 from robustcell.uncertainty.parametric.program import Parametric
 from robustcell.uncertainty.robust.monotonicity import Directions, sides_of
 from robustcell.uncertainty.robust.sets import reach_of
-from robustcell.uncertainty.treatments import Treatment
+from robustcell.uncertainty.treatments import Chance, Treatment
 
 _ONE_CLUSTER = 250  # corners up to which linked products are bounded together, which is exact at the box
 _MOST_CORNERS = 20_000
@@ -39,37 +39,57 @@ class Exposure:
         self.table = table
         self.sides = sides = sides_of(table)
         self.reach = reach = reach_of(table, sides, treatment)
-        ends = np.minimum(reach.low, reach.high), np.maximum(reach.low, reach.high)
-        self._found = found = Directions(table, sides, *ends, reach.size > 0)
+        ends = self._ends
+        self._found = found = Directions(table, sides, ends.min(axis=0), ends.max(axis=0), reach.size > 0)
+        if reach.in_equalities is not None:  # their ends only tell directions: no value moves to them
+            found.at_low, found.at_high = map(table.factors, np.sort(ends[:2], axis=0))
         self.slot_side, self.slot_value = found.slot_side, found.slot_value
         self.direction = found.slot_direction * (reach.region is None)
         values_in = np.bincount(self.slot_side, minlength=len(sides))
         self.boxed: Flags = (reach.size**reach.norm >= values_in) & (reach.region is None)
         self.settled: Flags = self.boxed[self.slot_side] & (self.direction != 0)  # slots held at one end
+        self._in_equality: Flags = np.append(table.row_lower == table.row_upper, False)[
+            sides.row[self.slot_side]
+        ]
         self._refuse_what_cannot_hold(treatment)
         self._levels = self._starting_levels()
         self._assemble()
 
     def _refuse_what_cannot_hold(self, treatment: Treatment) -> None:
-        table, rows = self.table, self.sides.row[self.slot_side]
-        equal = np.append(table.row_lower == table.row_upper, False)[rows]
-        if equal.any():
+        equal = self._in_equality
+        if equal.any() and self.reach.in_equalities is None:
+            other = "choose Jimenez" if isinstance(treatment, Chance) else "let some variables adapt"
             row, value = self._names(int(np.argmax(equal)))
             raise InputError(
                 f"'{row}' is an equality that holds the uncertain '{value}', so no fixed solution meets it "
-                "in every outcome. Write it as 'at least' or 'at most', or let some variables adapt."
+                f"in every outcome. Write it as 'at least' or 'at most', or {other}."
             )
-        torn = (self.reach.high < self.reach.low)[self.slot_value] & ~self.settled
+        torn = ((self.reach.high < self.reach.low)[self.slot_value] | equal) & ~self.settled
         if torn.any():
             row, value = self._names(int(np.argmax(torn)))
+            other = (
+                "write no equality" if equal[np.argmax(torn)] else "choose a treatment that is not optimistic"
+            )
             raise InputError(
                 f"In '{row}', '{value}' multiplies something of either sign, so {treatment} has no linear "
-                "form. Bound those variables to one sign, or choose a treatment that is not optimistic."
+                f"form. Bound those variables to one sign, or {other}."
             )
 
     def _names(self, slot: int) -> tuple[str, str]:
         row, value = self.sides.row[self.slot_side[slot]], self.slot_value[slot]
         return self.table.name_of(row), self.table.marks[value].param.name
+
+    @cached_property
+    def _ends(self) -> Floats:
+        return np.array([self.reach.low, self.reach.high, *(self.reach.in_equalities or ())])
+
+    def _end_of(self, settled: Ints) -> Ints:
+        """For each of these slots, the line of `_ends` at which it is held."""
+        return np.asarray(2 * self._in_equality[settled] + (self.direction[settled] > 0))
+
+    def held_at(self, settled: Ints) -> Floats:
+        """The numbers at which the values of these slots are held."""
+        return np.asarray(self._ends[self._end_of(settled), self.slot_value[settled]])
 
     def _starting_levels(self) -> Floats:
         """Each group's factors before any move: at the centre, or at the end where they are settled."""
@@ -78,8 +98,7 @@ class Exposure:
         centres = (factors(centre)[found.group_factors] for centre in (reach.objective_centre, reach.centre))
         levels = np.where(in_objective, *centres)
         held = self.settled[found.touch_slot]
-        factor, rising = found.touch_factor[held], self.direction[found.touch_slot[held]] > 0
-        ends = np.where(rising, factors(reach.high)[factor], factors(reach.low)[factor])
+        ends = factors(self._ends)[self._end_of(found.touch_slot[held]), found.touch_factor[held]]
         levels[found.touch_group[held], found.touch_place[held]] = ends
         return levels
 

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from robustcell.uncertainty.covariance import root_of
 from robustcell.uncertainty.lp.matrix import Cone, Floats, Ints, Matrix
+from robustcell.uncertainty.robust.data_sets import ClippedEllipsoid, ConvexHull, DataSet
 from robustcell.uncertainty.robust.deviations import Exposure
 from robustcell.uncertainty.robust.monotonicity import members, numbered
 from robustcell.uncertainty.robust.polyhedra import Region
@@ -27,10 +29,13 @@ class Protection:
 
 def protect(exposure: Exposure) -> Protection:
     duals = _Duals(exposure)
-    if exposure.reach.region is None:
+    region = exposure.reach.region
+    if region is None:
         duals.dualise_norm_set()
+    elif isinstance(region, DataSet):
+        duals.dualise_data_set(region)
     else:
-        duals.dualise_polyhedron(exposure.reach.region)
+        duals.dualise_polyhedron(region)
     return duals.protection()
 
 
@@ -45,6 +50,7 @@ class _Duals:
         self.in_sides: list[tuple[Any, Any, Any]] = []
         self.in_moves: list[tuple[Any, Any, Any]] = []
         self.cones: list[Cone] = []
+        self.free: Ints = self.first - 1 - np.arange(exposure.helpers)  # the columns that may be below 0
 
     def new_columns(self, side: Ints, price: Floats | float) -> Ints:
         """Columns of 0 or more, each of which costs its side a price."""
@@ -81,15 +87,16 @@ class _Duals:
         for head, tail in zip(heads, np.split(tails, starts)[1:], strict=True):
             self.cones.append(Cone(int(head) - 1, tuple((tail - 1).tolist())))  # less the constant's column
 
-    def dualise_polyhedron(self, region: Region) -> None:
-        """A side prices the polyhedron's rows that reach its values, and so meets their other values too."""
-        exposure, (row_family, value_family) = self.exposure, region.families
+    def _with_every_move(self, value_family: Ints) -> tuple[Ints, Ints]:
+        """Give each side a slot, with both moves, for each value that is related to one of its own.
+
+        Returns the side and the value of each slot, in order of side.
+        """
+        exposure = self.exposure
         side, family, _ = numbered(exposure.slot_side, value_family[exposure.slot_value])
-        slot_side, slot_value = _with_relatives(side, family, value_family)
-        count = len(value_family)
-        keys = slot_side * count + slot_value
-        order = np.argsort(keys)
-        own = order[np.searchsorted(keys[order], exposure.slot_side * count + exposure.slot_value)]
+        slot_side, slot_value, _ = numbered(*_with_relatives(side, family, value_family))
+        keys = slot_side * len(value_family) + slot_value
+        own = np.searchsorted(keys, exposure.slot_side * len(value_family) + exposure.slot_value)
         moves = np.arange(2 * len(keys))
         placed = (
             np.ones(len(self.move_slot)),
@@ -97,13 +104,47 @@ class _Duals:
         )
         self.gains = sparse.csr_array(placed, (len(moves), len(self.move_slot))) @ self.gains
         self.one_for_each(moves // 2, moves, slot_side, np.ones(len(keys)))
-        centre = exposure.reach.centre
+        return slot_side, slot_value
+
+    def dualise_polyhedron(self, region: Region) -> None:
+        """A side prices the polyhedron's rows that reach its values, and so meets their other values too."""
+        (row_family, value_family), centre = region.families, self.exposure.reach.centre
+        slot_side, slot_value = self._with_every_move(value_family)
+        side, family, _ = numbered(slot_side, value_family[slot_value])
         price_side, price_row = _with_relatives(side, family, row_family)
         prices = self.new_columns(price_side, (region.limits - region.rows @ centre)[price_row])
         links = region.rows[price_row].tocoo()
-        slot = order[np.searchsorted(keys[order], price_side[links.row] * count + links.col)]
+        count = len(value_family)
+        slot = np.searchsorted(slot_side * count + slot_value, price_side[links.row] * count + links.col)
         for rising, end in enumerate((region.low, region.high)):
             self.cover(2 * slot + rising, prices[links.row], links.data * (end - centre)[links.col])
+
+    def dualise_data_set(self, region: DataSet) -> None:
+        """A side sets a price on each value's shift, and pays the most that those prices fetch in the set."""
+        slot_side, slot_value = self._with_every_move(region.value_families)
+        prices = self.new_columns(slot_side, 0.0)
+        self.free = np.append(self.free, prices)
+        for rising, end in enumerate((region.low, region.high)):
+            self.cover(2 * np.arange(len(prices)) + rising, prices, (end - region.centre)[slot_value])
+        sides, starts = np.unique(slot_side, return_index=True)
+        height, lines_of = self.gains.shape[0], dict[bytes, Floats]()
+        for head, slots in zip(
+            self.new_columns(sides, 1.0), np.split(np.arange(len(prices)), starts)[1:], strict=True
+        ):
+            values = slot_value[slots]
+            if (lines := lines_of.get(values.tobytes())) is None:
+                lines = lines_of[values.tobytes()] = _support_lines(region, values)
+            if isinstance(region, ClippedEllipsoid):  # the 2-norm of what the lines fetch is at most the head
+                tails = self.new_columns(np.zeros(len(lines), dtype=np.int64), 0.0)
+                self.cones += [Cone(int(head) - 1, tuple((tails - 1).tolist()))] if len(tails) else []
+                lines, limits = np.vstack([lines, -lines]), np.tile(tails, 2)
+            else:
+                limits = np.full(len(lines), head)
+            line, place = np.nonzero(lines)
+            self.cover(height + line, prices[slots[place]], -lines[line, place])
+            self.cover(height + np.arange(len(lines)), limits)
+            height += len(lines)
+        self.gains.resize(height, self.first)  # the new rows have no gain of their own
 
     def _widened(self, rows: Any, parts: list[tuple[Any, Any, Any]]) -> Any:
         known = rows.tocoo()
@@ -130,18 +171,29 @@ class _Duals:
         columns = np.delete(np.arange(self.width), table.width)
         constant, goal = whole[:, [table.width]].toarray().ravel(), protected[[-1]].toarray().ravel()
         new = self.width - table.width - 1
+        least = np.append(table.lower, np.zeros(new))
+        least[self.free - 1] = -math.inf
         matrix = Matrix(
             goal[columns],
             whole[:, columns],
             np.concatenate(lower) - constant,
             np.concatenate(upper) - constant,
-            np.concatenate([table.lower, np.where(np.arange(new) < exposure.helpers, -math.inf, 0)]),
+            least,
             np.concatenate([table.upper, np.full(new, math.inf)]),
             np.concatenate([table.integer, np.zeros(new, dtype=bool)]),
             float(goal[table.width]),
             tuple(self.cones),
         )
         return Protection(matrix, certain)
+
+
+def _support_lines(region: DataSet, values: Ints) -> Floats:
+    """Shifts of these values from the centre: to a hull's corners, or along an ellipsoid's axes."""
+    if isinstance(region, ConvexHull):
+        shifts = np.unique(region.points[:, values] - region.centre[values], axis=0)
+        return np.asarray(shifts[[0, -1]] if len(values) == 1 else shifts)
+    assert isinstance(region, ClippedEllipsoid)
+    return root_of(region.shape[np.ix_(values, values)]).T
 
 
 def _with_relatives(side: Ints, family: Ints, labels: Ints) -> tuple[Ints, Ints]:

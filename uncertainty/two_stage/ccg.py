@@ -14,12 +14,13 @@ from robustcell.uncertainty.lp.solver import Solution, SolveContext, Status, rel
 from robustcell.uncertainty.param_outcomes import ParamOutcomes
 from robustcell.uncertainty.parametric.algebra import ONE
 from robustcell.uncertainty.parametric.program import Parametric
+from robustcell.uncertainty.robust.data_sets import read_hull
 from robustcell.uncertainty.robust.deviations import Exposure
 from robustcell.uncertainty.robust.dualisation import protect
 from robustcell.uncertainty.robust.monotonicity import Directions, sides_of
 from robustcell.uncertainty.robust.polyhedra import read_region
 from robustcell.uncertainty.robust.sets import stand_ins
-from robustcell.uncertainty.treatments import SIDES, Adaptive, Box, Budget, Polyhedron, Treatment
+from robustcell.uncertainty.treatments import SIDES, Adaptive, Box, Budget, Hull, Polyhedron, Treatment
 from robustcell.uncertainty.two_stage.extensive_form import ExtensiveForm
 from robustcell.uncertainty.two_stage.failures import Failures, fatal_combinations
 from robustcell.uncertainty.two_stage.recourse_bounds import Deviations
@@ -29,7 +30,7 @@ from robustcell.uncertainty.two_stage.stages import Stages
 
 
 def solve_adaptive(
-    stages: Stages, source: ParamOutcomes, treatment: Adaptive | Polyhedron, context: SolveContext
+    stages: Stages, source: ParamOutcomes, treatment: Adaptive | Polyhedron | Hull, context: SolveContext
 ) -> Answer:
     """Column-and-constraint generation (Zeng and Zhao): design for some outcomes, add the worst, repeat."""
     table, clock = stages.table, context.clock
@@ -106,7 +107,7 @@ def _polished(master: Matrix, values: Floats, context: SolveContext) -> Floats:
 
 
 def _with_one_plan(
-    stages: Stages, treatment: Adaptive | Polyhedron, context: SolveContext, unproven: Worst
+    stages: Stages, treatment: Adaptive | Polyhedron | Hull, context: SolveContext, unproven: Worst
 ) -> Worst:
     """Where the search for the worst outcome is too long, a plan that need not adapt still gives a bound."""
     table = stages.table
@@ -126,14 +127,17 @@ def _with_one_plan(
 
 
 def _set_of(
-    stages: Stages, source: ParamOutcomes, treatment: Adaptive | Polyhedron
+    stages: Stages, source: ParamOutcomes, treatment: Adaptive | Polyhedron | Hull
 ) -> tuple[list[Floats], OutcomeSet]:
     """An outcome to start from, and the set of them all."""
     table = stages.table
     low, high = stand_ins(table, treatment, "low"), stand_ins(table, treatment, "high")
-    if isinstance(treatment, Polyhedron):
-        _refuse_worst_between_corners(stages)
-        corners = read_region(table, treatment, low, high).corners()
+    if not isinstance(treatment, Adaptive):
+        _refuse_worst_between_corners(stages, treatment)
+        if isinstance(treatment, Hull):
+            corners = read_hull(table, treatment.outcomes).points
+        else:
+            corners = read_region(table, treatment, low, high).corners()
         return [corners[-1]], Corners(corners)
     given = source.drawn(table.marks)  # the values as they are before any event
     ends = np.array([treatment.stand_in(value, side) for side in SIDES for value in given.values], float)
@@ -149,7 +153,7 @@ def _set_of(
     return [table.centre], Failures(given.events, treatment.failures, deviations[possible], treatment.gamma)
 
 
-def _refuse_worst_between_corners(stages: Stages) -> None:
+def _refuse_worst_between_corners(stages: Stages, treatment: Treatment) -> None:
     table, terms = stages.table, stages.table.terms
     on_plan = np.append(stages.adapts, False)[terms.column] & (terms.product != ONE)
     awkward = on_plan | (terms.product > len(table.values))
@@ -162,5 +166,5 @@ def _refuse_worst_between_corners(stages: Stages) -> None:
     else:
         return
     raise InputError(
-        f"{cause}, so the worst outcome need not be a corner of the polyhedron. Use Adaptive(gamma)."
+        f"{cause}, so the worst outcome need not be a corner of the {treatment.name}. Use Adaptive(gamma)."
     )
