@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
+from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
 
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.lp.matrix import Flags, Ints
@@ -61,10 +62,11 @@ class _Reader:
     def values_seen(self, variable: Any, sees: Any) -> list[int]:
         if isinstance(sees, Mapping):
             sees = sees.get(variable.index(), ())
-        elif callable(sees) and not hasattr(sees, "ctype"):
+        elif callable(sees) and not isinstance(sees, IndexedComponent_slice) and not hasattr(sees, "ctype"):
             sees = _called(sees, variable)
         elif sees is None or sees is True:
             return self.everything
+        sees = list(sees) if isinstance(sees, IndexedComponent_slice) else sees  # it has every attribute
         single = isinstance(sees, str) or hasattr(sees, "ctype") or not isinstance(sees, Iterable)
         return sorted({k for item in ([sees] if single else sees) for k in self._values_in(variable, item)})
 
@@ -87,7 +89,7 @@ def _called(function: Any, variable: Any) -> Any:
     index = variable.index()
     try:
         sees = function(*(index if isinstance(index, tuple) else () if index is None else (index,)))
-        return list(sees) if isinstance(sees, Iterable) and iter(sees) is sees else sees
+        return list(sees) if isinstance(sees, Iterator) else sees
     except (TypeError, LookupError) as error:
         raise InputError(
             f"In adapt=, the function for '{variable.name}' failed ({type(error).__name__}: {error}). "
