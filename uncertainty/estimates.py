@@ -36,20 +36,32 @@ def student_quantile(freedom: Floats | int, probability: float) -> Floats:
     return np.asarray(stdtrit(freedom, probability))
 
 
-def _around(value: float, influences: Floats) -> Estimate:
+def _around(value: float, influences: Floats, skewed: bool) -> Estimate:
     """Student's interval, from what each outcome adds to the figure."""
     count = len(influences)
     if count < 2:
         return Estimate(float(value), -math.inf, math.inf)
-    reach = student_quantile(count - 1, 0.975) * influences.std(ddof=1) / math.sqrt(count)
-    return Estimate(float(value), float(value - reach), float(value + reach))
+    error, reach = influences.std(ddof=1) / math.sqrt(count), float(student_quantile(count - 1, 0.975))
+    lean = _lean(influences) if skewed and error > 1e-12 * abs(value) else 0.0
+    # The inverse of Hall's (1992) transformation, which takes the skewness out of Student's statistic.
+    below, above = (
+        3 / lean * (np.cbrt(1 + lean * (x - lean / 6)) - 1) if lean else x for x in (reach, -reach)
+    )
+    return Estimate(float(value), float(value - below * error), float(value - above * error))
 
 
-def mean(sample: Floats, weights: Floats | None = None) -> Estimate:
+def _lean(sample: Floats) -> float:
+    """The skewness of the sample's mean."""
+    standard = (sample - sample.mean()) / sample.std()
+    return round(float(np.mean(standard**3)) / math.sqrt(len(sample)), 6)
+
+
+def mean(sample: Floats, weights: Floats | None = None, skewed: bool = False) -> Estimate:
+    """`skewed` allows for a mean that a few dear outcomes make up, as under events."""
     if weights is None or not weights.any():
-        return _around(sample.mean(), sample)
+        return _around(sample.mean(), sample, skewed)
     value = np.average(sample, weights=weights)
-    return _around(value, (sample - value) * weights / weights.mean())
+    return _around(value, (sample - value) * weights / weights.mean(), skewed)
 
 
 def share(sample: Floats, weights: Floats | None = None) -> Estimate:
@@ -79,10 +91,10 @@ def quantile(sample: Floats, level: float, weights: Floats | None = None) -> Est
     return Estimate(*(float(ordered[min(max(k, 0), count + 1)]) for k in ranks))
 
 
-def cvar(sample: Floats, level: float, weights: Floats | None = None) -> Estimate:
+def cvar(sample: Floats, level: float, weights: Floats | None = None, skewed: bool = False) -> Estimate:
     """The mean of the highest 1 - `level` of the sample (Rockafellar and Uryasev)."""
     edge = quantile(sample, level, weights)
-    found = mean(edge.value + np.maximum(sample - edge.value, 0) / (1 - level), weights)
+    found = mean(edge.value + np.maximum(sample - edge.value, 0) / (1 - level), weights, skewed)
     if len(sample) * (1 - level) < 2 - 1e-9:  # the tail is all but unseen
         return Estimate(found.value, edge.low, math.inf)
     return found

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal, Protocol
+from typing import Literal
 
 import numpy as np
 
@@ -20,21 +20,18 @@ Stream = Literal["optimising", "choosing", "confirming"]
 STREAMS: tuple[Stream, ...] = ("optimising", "choosing", "confirming")
 
 
-class Outcomes(Protocol):
-    def take(self, start: int, stop: int) -> Floats:
-        """Those outcomes: a line for each, and a column for each value."""
-
-    def quantile(self, probability: float) -> Floats:
-        """That quantile of each value."""
-
-
 @dataclass(frozen=True, eq=False)
 class GaussianCopula:
-    """A Gaussian copula over the values at `positions`. Make one with `evenly` or `by_matrix`."""
+    """A Gaussian copula over the values at `positions`. Make one with `evenly`, `by_matrix` or `fitted`.
+
+    The root of its correlation matrix is `root`, or else `own` x the identity + axes x stretches x axes'.
+    """
 
     positions: Ints
-    root: Floats | None = None  # of the correlation matrix
-    even: float = 0.0  # without a root: the correlation of every pair
+    root: Floats | None = None
+    own: float = 1.0
+    axes: Floats | None = None  # a few orthonormal columns
+    stretches: Floats | float = 0.0
     signs: Floats | float = 1.0  # -1 turns a value round
 
     @classmethod
@@ -47,7 +44,34 @@ class GaussianCopula:
                 f"{len(positions)} values cannot all have a correlation of {correlation:g} with each other. "
                 f"The least that is possible is {least:.3g}."
             )
-        return cls(np.array(positions), None, correlation, 1.0 if signs is None else np.array(signs, float))
+        count, turned = len(positions), 1.0 if signs is None else np.array(signs, float)
+        own, common = math.sqrt(1 - correlation), math.sqrt(max(0, 1 + (count - 1) * correlation))
+        return cls(
+            np.array(positions), None, own, np.ones((count, 1)) / math.sqrt(count), common - own, turned
+        )
+
+    @classmethod
+    def fitted(cls, positions: Sequence[int], observed: Floats) -> GaussianCopula:
+        """From a line for each observation: the correlation of their normal scores, shrunk towards none.
+
+        The shrinkage, `own` squared, is the one of least expected error (Schaefer and Strimmer 2005).
+        """
+        from scipy.special import ndtri
+
+        count = len(observed)
+        scores = ndtri(np.column_stack([_ranks(column) for column in observed.T]) / (count + 1))
+        scores -= scores.mean(axis=0)
+        scores /= np.linalg.norm(scores, axis=0)
+        _, spreads, axes = np.linalg.svd(scores, full_matrices=False)
+        # Sums over the pairs of values, found without forming their matrix.
+        signal = (spreads**4).sum() - len(positions)
+        products = ((scores**2).sum(axis=1) ** 2).sum() - (scores**4).sum()
+        noise = (count * products - signal) / (count - 1)
+        shrinkage = float(np.clip(noise / signal, 0, 1)) if signal > 1e-12 else 1.0
+        own = math.sqrt(shrinkage)
+        return cls(
+            np.array(positions), None, own, axes.T, np.sqrt(shrinkage + (1 - shrinkage) * spreads**2) - own
+        )
 
     @classmethod
     def by_matrix(cls, positions: Sequence[int], correlations: Floats) -> GaussianCopula:
@@ -63,11 +87,18 @@ class GaussianCopula:
         from scipy.special import ndtr, ndtri
 
         normal = ndtri(np.clip(uniform, 1e-16, 1 - 1e-16))
+        # einsum, since BLAS rounds by batch size
         if self.root is not None:
-            return np.asarray(ndtr(np.einsum("ij,jk->ik", normal, self.root)))  # BLAS rounds by batch size
-        own, common = math.sqrt(1 - self.even), math.sqrt(max(0, 1 + (len(self.positions) - 1) * self.even))
-        mixed = own * normal + (common - own) * normal.mean(axis=1, keepdims=True)
-        return np.asarray(ndtr(self.signs * mixed))
+            return np.asarray(ndtr(np.einsum("ij,jk->ik", normal, self.root)))
+        assert self.axes is not None
+        along = np.einsum("ij,jk->ik", normal, self.axes) * self.stretches
+        return np.asarray(ndtr(self.signs * (self.own * normal + np.einsum("ik,jk->ij", along, self.axes))))
+
+
+def _ranks(numbers: Floats) -> Floats:
+    """From 1 up. Equal numbers share their mean rank."""
+    _, which, counts = np.unique(numbers, return_inverse=True, return_counts=True)
+    return np.asarray((np.cumsum(counts) - (counts - 1) / 2)[which])
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,22 +136,10 @@ class Drawn:
         return np.random.PCG64([STREAMS.index(self.stream), self.seed])
 
     def quantile(self, probability: float) -> Floats:
+        """That quantile of each value, before any event."""
         return np.array([value.quantile(probability) for value in self.values], dtype=float)
 
 
 def _uniform(bits: np.random.PCG64, start: int, stop: int, width: int) -> Floats:
     bits.advance(start * width)
     return np.random.Generator(bits).random((stop - start, width))
-
-
-@dataclass(frozen=True, eq=False)
-class Listed:
-    """Outcomes that were given, each as likely as another."""
-
-    table: Floats
-
-    def take(self, start: int, stop: int) -> Floats:
-        return self.table[start:stop]
-
-    def quantile(self, probability: float) -> Floats:
-        return np.asarray(np.quantile(self.table, probability, axis=0))

@@ -29,9 +29,12 @@ class Target:
         return cls(family.strip(), tuple(ids), inside)
 
     def matches(self, key: Sequence[object]) -> bool:
-        texts = ["" if part is None else str(part) for part in key]
-        if len(self.ids) > 1 and texts[:1] == [self.inside]:
+        if len(self.ids) > 1 and key and key[0] == self.inside:
             return True
-        return len(self.ids) <= len(texts) and all(
-            wanted is None or wanted == text for wanted, text in zip(self.ids, texts, strict=False)
-        )
+        return len(self.ids) <= len(key) and all(map(_is, self.ids, key))
+
+
+def _is(wanted: str | None, part: object) -> bool:
+    if wanted is None or wanted == ("" if part is None else str(part)):
+        return True
+    return isinstance(part, float) and wanted == str(part).removesuffix(".0")

@@ -154,6 +154,14 @@ class Replanning:
     limits: Mapping[str, str] = {}  # constraint -> what ran out when it binds, such as "machine {1} in {0}"
     limit_cuts: tuple[str, ...] = ()  # constraints that follow from `limits`, and so fall with them
     rule_faults: Mapping[str, str] = {}  # constraint -> what is wrong with a design that breaks it, likewise
+    mends: Mapping[str, str] = {}  # constraint -> what would ease it, where no design survives a failure
+
+    def ample(self, data: Data, table: str, column: str) -> Sequence[float] | None:
+        """For each row, a number that serves as well as "unlimited" in every outcome of these data.
+
+        An event can then stop an unlimited value, since a solver cannot take infinity as a coefficient.
+        """
+        return None
 
     def replanner(self, data: Data, design: Design, solver: Solver) -> Callable[[Data], Replanned] | None:
         """How a held design is re-planned in an outcome, where a linear program over the plan will not do."""

@@ -39,3 +39,8 @@ def named(expressions: Mapping[str, Any]) -> Any:
 def entries(variable: Any) -> dict[Key, Any]:
     """A Var's members under keys that are always tuples, as a design has them."""
     return {key if isinstance(key, tuple) else (key,): member for key, member in variable.items()}
+
+
+def is_replanned(milp: Any) -> bool:
+    """Whether each outcome gets a plan of its own, so that rows may hold any function of uncertain values."""
+    return bool(getattr(milp, "replanned", False))

@@ -21,6 +21,7 @@ from robustcell.models.core.abilities import (
 )
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Costing, Design
+from robustcell.models.core.events import EVENTS
 from robustcell.models.core.pins import pins_table
 from robustcell.models.core.schema import INTEGRATED, Column, Decision, Procedure, Table
 from robustcell.uncertainty.errors import InputError, did_you_mean
@@ -70,7 +71,8 @@ class Model(Reading, Treating, Tightening, Bounding, Searching, Replanning, Repo
     def schema(self) -> tuple[Table, ...]:
         """Every table of a case. `settings` is held as one row with a column for each key."""
         settings = Table("settings", "the model's name and its options", (), self.settings, optional=True)
-        return (settings, *self.tables, pins_table(self.decisions))
+        events = () if any(table.name == EVENTS.name for table in self.tables) else (EVENTS,)
+        return (settings, *self.tables, pins_table(self.decisions), *events)
 
     def files(self, pattern: str) -> list[Path]:
         """What matches in the model's own folder. One that is defined in a notebook has none."""

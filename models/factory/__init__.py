@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from robustcell.models.core.data import Data
@@ -38,6 +38,16 @@ class Factory(Model):
         "operator_time": "the operators of cell {0}",
         "supplier_capacity": "supplier {1} of {0}",
         "max_subcontract": "the subcontractor of {0}",
+    }
+
+    mends = {
+        "supplier_capacity": "another source of {0}",
+        "station_time": "another way to do the work of {1}",
+        "max_subcontract": "a higher max_subcontract of {0}",
+        "max_suppliers": "a higher max_suppliers of {0}",
+        "max_investment": "a higher max_investment",
+        "cell_size": "a higher max_machines in cell {0}",
+        "cell_area": "more area in cell {0}",
     }
 
     def __init__(self, held: Design | None = None) -> None:
@@ -79,6 +89,11 @@ class Factory(Model):
 
     def around(self, design: Design) -> Model | None:
         return Factory(design) if self.held is None else None
+
+    def ample(self, data: Data, table: str, column: str) -> Sequence[float] | None:
+        from robustcell.models.factory.plan import ample
+
+        return ample(Site(data), table)
 
     def size(self, data: Data) -> int:
         cells = len(data.cells)

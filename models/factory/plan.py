@@ -159,7 +159,7 @@ class Plan:
         milp.shortages = short = amounts(parts if self.shortage else ())
         milp.max_subcontract = rules(
             {
-                name: bought[name] <= _finite(part, "max_subcontract", self._most_needed[name])
+                name: bought[name] <= part.max_subcontract
                 for name, part in buyable.items()
                 if part.low("max_subcontract") < math.inf
             }
@@ -210,11 +210,11 @@ class Plan:
         owed, capacity, needed, good = {}, {}, {}, defaultdict(list)
         for key, signed in resources.contracts.items():
             offer, material, units = site.offers[key], site.materials[key[0]], milp.orders[key]
-            most = max(offer.min_order, self._most_needed.get(key[0], 0.0) / (1 - offer.high("reject_rate")))
+            most = _largest_order(offer, self._most_needed)
             if offer.min_order:
                 owed[key] = units >= _at_most(offer, "capacity", offer.min_order) * signed
             if offer.low("capacity") < math.inf:
-                capacity[key] = units <= _finite(offer, "capacity", most) * signed
+                capacity[key] = units <= offer.capacity * signed
             if most < offer.high("capacity") and not isinstance(signed, int):
                 needed[key] = units <= most * signed
             good[key[0]].append((1 - offer.reject_rate) * units)
@@ -233,23 +233,7 @@ class Plan:
 
     @cached_property
     def _big_ms(self) -> tuple[dict[str, float], dict[Key, float]]:
-        site, entering = self.site, dict[Key, float]()
-        needed = defaultdict[str, float](float)
-        for name in site.top_down:
-            needed[name] += site.parts[name].high("demand")
-            starts = 0.0
-            for steps in site.routes[name].values():
-                units = needed[name]
-                for step in reversed(steps):
-                    most = {
-                        (name, r.route, r.step, r.machine): units / (1 - r.high("scrap_rate")) for r in step
-                    }
-                    entering |= most
-                    units = max(most.values())
-                starts = max(starts, units)
-            for use in site.components[name]:
-                needed[use.component] += use.high("quantity") * starts
-        return needed, entering
+        return _big_ms(self.site)
 
     @property
     def _most_needed(self) -> dict[str, float]:
@@ -260,6 +244,37 @@ class Plan:
     def most_entering(self) -> dict[Key, float]:
         """No operation need take more units than this, in any outcome."""
         return self._big_ms[1]
+
+
+def _big_ms(site: Site) -> tuple[dict[str, float], dict[Key, float]]:
+    """In any outcome: the most of each part and material that is needed, and that enters each operation."""
+    entering = dict[Key, float]()
+    needed = defaultdict[str, float](float)
+    for name in site.top_down:
+        needed[name] += site.parts[name].high("demand")
+        starts = 0.0
+        for steps in site.routes[name].values():
+            units = needed[name]
+            for step in reversed(steps):
+                most = {(name, r.route, r.step, r.machine): units / (1 - r.high("scrap_rate")) for r in step}
+                entering |= most
+                units = max(most.values())
+            starts = max(starts, units)
+        for use in site.components[name]:
+            needed[use.component] += use.high("quantity") * starts
+    return needed, entering
+
+
+def _largest_order(offer: Row, needed: Mapping[str, float]) -> float:
+    return float(max(offer.min_order, needed.get(offer.material, 0.0) / (1 - offer.high("reject_rate"))))
+
+
+def ample(site: Site, table: str) -> list[float] | None:
+    """The most that a plan takes of each offer's capacity, or of each part's max_subcontract."""
+    needed = _big_ms(site)[0]
+    if table == "offers":
+        return [_largest_order(offer, needed) for offer in site.data.offers]
+    return [needed[part.part] for part in site.data.parts] if table == "parts" else None
 
 
 def _moves_over(legs: Legs) -> Iterable[Key]:
@@ -276,8 +291,3 @@ def _at_most(row: Row, column: str, limit: float) -> Any:
     if row.low(column) >= limit:
         return limit
     return value if row.high(column) <= limit else pyo.Expr_if(value <= limit, value, limit)
-
-
-def _finite(row: Row, column: str, enough: float) -> Any:
-    """A limit as a coefficient: one that is unlimited until an event cuts it gives way to what is enough."""
-    return row[column] if row.high(column) < math.inf else _at_most(row, column, enough)

@@ -99,6 +99,14 @@ class Network(Model):
     def describe(self, data: Data, design: Design) -> dict[str, Records]:
         return costing.describe(data, design)
 
+    def ample(self, data: Data, table: str, column: str) -> Sequence[float] | None:
+        """One machine with time for every step that its type can do."""
+        if (table, column) != ("machines", "capacity"):
+            return None
+        orders, steps = data.grouped("demand", "part"), data.grouped("operations", "machine")
+        demand = {part: sum(order.high("demand") for order in rows) for part, rows in orders.items()}
+        return [sum(demand.get(s.part, 0) * s.high("time") for s in steps[m.machine]) for m in data.machines]
+
     def replanner(self, data: Data, design: Design, solver: Solver) -> Callable[[Data], Replanned]:
         from robustcell.models.network.replanning import Replanner
 

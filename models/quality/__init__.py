@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from robustcell.models.core.data import Data
@@ -27,6 +27,10 @@ class Quality(ShopModel):
     procedures = (INTEGRATED, cells_first(CELL_TERMS))
     plant = SplitLots
     limits = {"machine_capacity": "machine {1} in cell {0}", "supplier_capacity": "supplier {1} of {0}"}
+    mends = {
+        "supplier_capacity": "another source of {0}",
+        "machine_capacity": "room for more of {1} (max_machines, max_count), or a route without it",
+    }
     template = "quality-small"
     sizes = PRESETS["medium"]
     presets = PRESETS
@@ -68,6 +72,11 @@ class Quality(ShopModel):
         from robustcell.models.quality.milp import canonical
 
         return canonical(data, design)
+
+    def ample(self, data: Data, table: str, column: str) -> Sequence[float] | None:
+        from robustcell.models.quality.milp import largest_orders
+
+        return largest_orders(data) if (table, column) == ("offers", "capacity") else None
 
     def size(self, data: Data) -> int:
         return 3 * len(data.operations) * len(data.cells) + 3 * len(data.routes) + 2 * len(data.offers)

@@ -11,7 +11,7 @@ from robustcell.models.core.design import exceeds
 from robustcell.models.quality.routes import allowed_offers, may_fall_below_min_order, steps_of_routes
 from robustcell.models.shop import checks as shop
 from robustcell.models.shop.costing import material_needs
-from robustcell.uncertainty.treatments import Defuzzify, Scenarios, Treatment
+from robustcell.uncertainty.treatments import Adaptive, Defuzzify, Scenarios, Treatment
 
 
 def faults(data: Data) -> Iterator[str]:
@@ -54,7 +54,7 @@ def _dearest_unit_costs(data: Data) -> dict[str, float]:
 
 def caveats(data: Data, treatment: Treatment) -> Iterator[str]:
     offers = [f"{o.material} from {o.supplier}" for o in data.offers if may_fall_below_min_order(o)]
-    if offers and not isinstance(treatment, Defuzzify | Scenarios):
+    if offers and not isinstance(treatment, Adaptive | Defuzzify | Scenarios):
         yield (
             "This treatment takes no offer whose capacity it fears to be below the min_order, which is safe "
             f"but conservative. That may concern {shop.first_few(offers)}."

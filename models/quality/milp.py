@@ -10,7 +10,7 @@ from typing import Any
 
 from robustcell.models.core.data import Data, Row
 from robustcell.models.core.design import Design, Key
-from robustcell.models.core.formulation import amounts, binaries, named, rules
+from robustcell.models.core.formulation import amounts, binaries, is_replanned, named, rules
 from robustcell.models.core.symmetry import order_cells, with_equal_limits
 from robustcell.models.quality.routes import (
     allowed_offers,
@@ -29,7 +29,7 @@ def formulate(milp: Any, data: Data, shortage: bool, only: Container[Key] | None
     if not shortage:
         shop.round_up_heavy_steps(milp, data, _whole_lots(milp, data))
     count_moves(milp, data)
-    bought = buy_what_the_lots_need(milp, data, shortage)
+    bought = buy_what_the_lots_need(milp, data)
     milp.cost = named(_cell_costs(milp, data, shortage) | shop.supply_costs(milp, data, bought))
 
 
@@ -41,6 +41,22 @@ def largest_lots(data: Data) -> dict[tuple[str, str], float]:
         for key, route in data.by_key("routes").items()
         for demand in [parts[route.part].high("demand")]
     }
+
+
+def _most_needed(data: Data) -> dict[str, float]:
+    """Of each material, in any outcome."""
+    largest, routes = largest_lots(data), data.grouped("routes", "part")
+    most_made = {part: max(largest[part, route.route] for route in rows) for part, rows in routes.items()}
+    return {
+        material: sum(use.high("quantity") * most_made[use.part] for use in uses)
+        for material, uses in data.grouped("bom", "material").items()
+    }
+
+
+def largest_orders(data: Data) -> list[float]:
+    """Under each offer, in any outcome."""
+    needed = _most_needed(data)
+    return [max(needed.get(offer.material, 0.0), offer.high("min_order")) for offer in data.offers]
 
 
 def meet_demand_net_of_defects(milp: Any, data: Data, shortage: bool) -> None:
@@ -105,23 +121,18 @@ def _owed(offer: Row, replanned: bool) -> Any:
     return most if offer.high("capacity") < offer.low("min_order") else least
 
 
-def buy_what_the_lots_need(milp: Any, data: Data, shortage: bool) -> dict[Row, Any]:
+def buy_what_the_lots_need(milp: Any, data: Data) -> dict[Row, Any]:
     """Returns the units bought under each offer."""
-    uses, routes, largest = (
-        data.grouped("bom", "material"),
-        data.grouped("routes", "part"),
-        largest_lots(data),
-    )
+    uses, routes = data.grouped("bom", "material"), data.grouped("routes", "part")
     offers = {(o.material, o.supplier): o for o in allowed_offers(data) if o.material in uses}
     milp.contracts = binaries(offers)
     milp.orders = amounts(offers)
-    most_made = {part: max(largest[part, route.route] for route in rows) for part, rows in routes.items()}
-    most_needed = {m: sum(use.high("quantity") * most_made[use.part] for use in uses[m]) for m in uses}
+    most_needed = _most_needed(data)
     delivered = defaultdict(list)
     for key in offers:
         delivered[key[0]].append(milp.orders[key])
     milp.min_order = rules(
-        {k: milp.orders[k] >= _owed(o, shortage) * milp.contracts[k] for k, o in offers.items()}
+        {k: milp.orders[k] >= _owed(o, is_replanned(milp)) * milp.contracts[k] for k, o in offers.items()}
     )
     milp.supplier_capacity = rules(
         {

@@ -126,7 +126,7 @@ class Comparison(Reportable):
             said.append("It was interrupted, so what had not been solved or judged by then is left out.")
         for each in self.treatments:
             result = each.results["integrated"]
-            if result.risk and "in_sample" in result.details and not self._asked:
+            if result.risk and result.risk["summary"][-1].startswith("In sample") and not self._asked:
                 said += [f"Integrated {each.label}. {result.risk['summary'][-1]}"]
         if self.others and self.risk:
             said.append("Totals under different treatments cannot be compared, but mean costs can.")
@@ -225,9 +225,12 @@ def compare(
         raise InputError("compare solves by every procedure. Leave procedure out, or use solve.")
     case = case_for(case, options)
     given = {name: x for name in TREATMENT_OPTIONS if (x := options.pop(name, None)) is not None}
-    sampling = Sampling(samples, options.get("seed", 0), correlation, outcomes)
-    judging = judging_if_any(case, sampling, given.get("cvar_level"))
     asked = list(treatment) if isinstance(treatment, list | tuple) else [treatment]
+    # Outcomes that a treatment lists replace the ranges, for judging too.
+    lists = (each.outcomes for each in asked if isinstance(each, Scenarios))
+    listed = next((each for each in (outcomes, *lists) if each is not None), None)
+    sampling = Sampling(samples, options.get("seed", 0), correlation, listed)
+    judging = judging_if_any(case, sampling, given.get("cvar_level"))
     if options.get("service_level") is None:
         treatments = _treatments(case, asked or [None], given)
         runs = [unjudged(each, correlation) for each in treatments]

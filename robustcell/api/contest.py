@@ -46,7 +46,7 @@ def contest(
     designs = [
         {"name": name, "treatment": entrants[name][0], "procedure": entrants[name][1].procedure}
         | figures[name]
-        | {"histogram": histogram_of(records[name])}
+        | {"histogram": histogram_of(records[name], judging)}
         for name in names
     ]
     return {
@@ -77,5 +77,8 @@ def _advice(
             yield f"For the least mean cost choose {cheapest}: it {fares(cheapest)}.{tie}"
             yield f"For safety choose {safest}: it {fares(safest)}."
     yield from wording.by_choice(figures[cheapest]) or wording.by_choice(figures[safest])
+    for name in dict.fromkeys([cheapest, safest]):
+        yield from wording.backtest(figures[name], f"The design {name}")
+    yield from wording.rare_events(figures[safest], judging)
     if figures[safest]["service_level"] < SAFE_ENOUGH:
         yield "Even the safest design here fails often. For a safer one, solve with --service-level 0.95."

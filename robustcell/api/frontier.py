@@ -229,6 +229,9 @@ def _summary(points: list[FrontierPoint], records: dict[str, Record], judging: J
             f"{wording.service(cheapest.figures, judging)}."
         )
         yield from wording.by_choice(cheapest.figures)
+        for point in {point.label: point for point in (cheapest, ordered[-1])}.values():
+            yield from wording.backtest(point.figures, f"The design at {point.label}")
+        yield from wording.rare_events(cheapest.figures, judging)
     for low, high in pairwise(ordered):
         paired = difference((high.label, low.label), records[high.label], records[low.label], judging)
         yield wording.contrast(paired, min(len(records[high.label]), len(records[low.label])))

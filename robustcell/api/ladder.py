@@ -9,6 +9,7 @@ from typing import Any
 
 from robustcell.cases.arguments import TREATMENT_OPTIONS, treatment_for
 from robustcell.cases.case import Case
+from robustcell.cases.events import events_of
 from robustcell.common.progress import Progress
 from robustcell.results.result import Result
 from robustcell.risk.after_solve import unjudged
@@ -85,7 +86,7 @@ def ladder_for(
     case: Case, treatment: str | Treatment | None, options: Mapping[str, Any]
 ) -> tuple[Ladder, list[float] | None]:
     """The ladder that some options describe, and the settings that they list for its dial."""
-    if not case.data.uncertain:
+    if not case.data.uncertain and not events_of(case.data):
         raise InputError(
             f"{case.name}: no value is uncertain, so there is no risk to trade against cost. Give some "
             "values as ranges, such as (90, 100, 120), or use a plain solve."
@@ -97,11 +98,18 @@ def ladder_for(
         )
     if treatment is None:  # a cut may also narrow the others, so it comes last
         implied = [name for name, dial in DIALS.items() if dial in given]
-        treatment = min(implied, key=lambda name: name == "box", default="box")
+        treatment = min(
+            implied, key=lambda name: name == "box", default="box" if case.data.uncertain else "scenarios"
+        )
     if options_of(treatment) is not None and treatment not in DIALS:
         raise InputError(
             f"The treatment '{treatment}' cannot be made safer by degrees. Leave it out, or choose from "
             f"{', '.join(DIALS)}."
+        )
+    if not case.data.uncertain and treatment != "scenarios":
+        raise InputError(
+            f"{case.name}: only events are uncertain, so '{treatment}' has no strength to vary. "
+            "Use --treatment scenarios."
         )
     if treatment != "scenarios":
         given.pop("cvar_level", None)  # it is for the judging alone

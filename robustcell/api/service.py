@@ -259,4 +259,13 @@ class ServiceSearch:
         if blocked := [c for c in self.tried if c.result.design is None]:
             first = min(blocked, key=lambda c: c.strength)
             return " ".join([opening, f"At {first.rung.label} there is no design.", *first.result.reasons])
+        if (
+            self.judging.events
+            and self.ladder.name != "scenarios"
+            and not self.ladder.options.get("failures")
+        ):
+            return (
+                f"{opening} No event happens under {self.ladder.name}: try --treatment scenarios, or "
+                "--treatment adaptive --failures 1."
+            )
         return f"{opening} Try a higher --time-limit, or another --treatment."

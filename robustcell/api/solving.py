@@ -19,6 +19,7 @@ from robustcell.cases.arguments import (
     settings_of,
 )
 from robustcell.cases.case import Case
+from robustcell.cases.events import events_of
 from robustcell.common.design_tables import DesignTables
 from robustcell.common.progress import Progress, gap_between
 from robustcell.engine.effort import DEFAULT_GAP, METHODS, Effort
@@ -30,12 +31,13 @@ from robustcell.models.core.design import Design, to_records
 from robustcell.models.core.run import CheckedDesign, Goal, ObjectiveCap
 from robustcell.models.core.schema import Procedure
 from robustcell.results.result import Phase, Result
-from robustcell.risk.after_solve import time_to_reserve, treatment_and_judging, with_risk
+from robustcell.risk.after_solve import scenarios_for, time_to_reserve, treatment_and_judging, with_risk
 from robustcell.risk.correlation import CorrelationSource
 from robustcell.risk.judging import Sampling
 from robustcell.solvers import SolverRequest, open_solver
 from robustcell.solvers.choice import available_cores
 from robustcell.uncertainty.errors import InputError, did_you_mean
+from robustcell.uncertainty.events import heeded
 from robustcell.uncertainty.lp.clock import Clock, interrupted, interruptible
 from robustcell.uncertainty.treatments import Adaptive, Robust, Treatment
 
@@ -119,7 +121,8 @@ def solve(
         if chosen.rules is not None:
             pins += tuple(chosen.rules(case.data.at(stand_in(case.data, treatment))))
         solving = clock.part(at_most=time_limit - time_to_reserve(judging, time_limit))
-        problem = Problem(model, case.data, treatment, Goal(model.terms, pins=pins), effort, opened, solving)
+        goal, scenarios = Goal(model.terms, pins=pins), scenarios_for(case, treatment, asked)
+        problem = Problem(model, case.data, treatment, goal, effort, opened, solving, scenarios)
         if chosen.first:
             finding, phases = _in_two_phases(problem, chosen, first, progress)
         else:
@@ -234,7 +237,11 @@ def result_of(case: Case, problem: Problem, finding: Finding) -> Result:
         seed=int(problem.effort.seed),
         interrupted=interrupted(),
         reasons=finding.reasons,
-        notes=(*finding.notes, *case.definition.caveats(case.data, problem.treatment)),
+        notes=(
+            *finding.notes,
+            *heeded(events_of(case.data), problem.treatment)[1],
+            *case.definition.caveats(case.data, problem.treatment),
+        ),
         case_notes=case.notes,
     )
     return result if finding.best is None else with_design(result, case, problem.treatment, finding.best)

@@ -7,6 +7,7 @@ from os import PathLike
 from typing import Any
 
 from robustcell.cases.case import Case
+from robustcell.cases.events import events_of
 from robustcell.cases.loading import load
 from robustcell.common.design_tables import DesignTables
 from robustcell.models import Model, all_models
@@ -15,6 +16,7 @@ from robustcell.models.core.pins import Pin, keeping, pin_of
 from robustcell.results.result import Result
 from robustcell.solvers.requests import requested
 from robustcell.uncertainty.errors import InputError, did_you_mean
+from robustcell.uncertainty.events import heeded
 from robustcell.uncertainty.treatments import TREATMENTS, Treatment, options_of, treatment_named
 
 CaseSource = Case | str | PathLike[str]
@@ -84,6 +86,7 @@ def treatment_for(case: Case, treatment: str | Treatment | None, options: Mappin
         raise InputError(
             f"The treatment '{treatment.name}' is for one's own Pyomo model: see solve_uncertain."
         )
+    heeded(events_of(case.data), treatment)  # refuses failures where there are no events
     if refusal := case.definition.refusal(case.data, treatment):
         raise InputError(refusal)
     return treatment

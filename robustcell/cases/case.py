@@ -11,8 +11,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from robustcell.cases.events import event_faults
+from robustcell.cases.outcomes import ListedOutcomes
+from robustcell.cases.past import history_sheets, with_history
 from robustcell.files.atomic import PathLike
-from robustcell.files.contents import Contents, carried, form_sheets
+from robustcell.files.contents import HISTORY, Contents, carried, form_sheets
 from robustcell.files.findings import Findings, quoted
 from robustcell.files.limits import in_bulk
 from robustcell.files.recognition import models_of
@@ -22,6 +25,7 @@ from robustcell.files.sheet import Sheet, as_text, folded
 from robustcell.files.tables import TableReader
 from robustcell.files.validation import validated
 from robustcell.models import Data, Model, model_named
+from robustcell.models.core.events import EVENTS
 from robustcell.uncertainty.errors import InputError, did_you_mean
 
 if TYPE_CHECKING:
@@ -35,6 +39,7 @@ class Case:
     data: Data  # as the model reads it, with defaults filled in
     _contents: Contents
     _filled: tuple[str, ...]  # what the model says that it filled in
+    _past: ListedOutcomes | None = None  # its table `history`
 
     @classmethod
     def from_tables(
@@ -165,10 +170,14 @@ def _from_python(contents: Contents, tables: Mapping[str, Any]) -> Case:
     """In Python, a table that the model lacks is a slip, never a note."""
     model = contents.model
     sheets = [sheet_of(name, table) for name, table in tables.items() if table is not None]
-    case = _read(contents, sheets, Findings())
-    known = [table.name for table in model.schema]
+    case = _read(contents, sheets, Findings(), from_python=True)
+    known = [*(table.name for table in model.schema), HISTORY]
     for name in tables:
-        if name in case._contents.others or (tables[name] is None and name not in known):
+        if name == EVENTS.name and case._contents.others.get(name) is not contents.others.get(name):
+            raise InputError(
+                f"The table events needs the columns {', '.join(c.name for c in EVENTS.columns)}."
+            )
+        if name not in known and (name in case._contents.others or tables[name] is None):
             raise InputError(
                 f"The model '{model.name}' has no table {quoted(name)}.{did_you_mean(name, known)} "
                 f"It has: {', '.join(known)}."
@@ -177,20 +186,25 @@ def _from_python(contents: Contents, tables: Mapping[str, Any]) -> Case:
 
 
 @in_bulk()
-def _read(contents: Contents, sheets: list[Sheet], findings: Findings) -> Case:
+def _read(contents: Contents, sheets: list[Sheet], findings: Findings, from_python: bool = False) -> Case:
     """A case of these sheets together with the tables that `contents` has already."""
     model = contents.model
     if folded(named := about(sheets).get("model", model.name)) != folded(model.name):
         findings.fault(
             f"The settings name the model {quoted(named)}, and the case is of '{model.name}'. Keep one."
         )
-    reader = TableReader(model, sheets, contents.tables, findings)
+    past_sheets = history_sheets(model, sheets)
+    tables = [sheet for sheet in sheets if not any(sheet is each for each in past_sheets)]
+    reader = TableReader(model, tables, contents.tables, findings)
     reader.read()
     read = len(findings.notes)
     data = validated(model, reader.given, findings)
+    findings.faults += event_faults(model, data)
+    findings.raise_faults()
     contents = replace(
         contents,
-        tables=reader.given,
+        tables=reader.given
+        | {name: each for name, each in contents.tables.items() if name not in data.schema},
         others={
             **contents.others,
             **{sheet.name: rows for sheet in reader.others if (rows := carried(sheet))},
@@ -198,4 +212,5 @@ def _read(contents: Contents, sheets: list[Sheet], findings: Findings) -> Case:
         assumed=(*contents.assumed, *findings.notes[:read]),
         ignored=(*contents.ignored, *findings.ignored),
     )
-    return Case(data, contents, tuple(findings.notes[read:]))
+    contents, past = with_history(contents, past_sheets, data, insist=from_python)
+    return Case(data, contents, tuple(findings.notes[read:]), past)

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cached_property
 
-from robustcell.models.core.data import Data, Input
+from robustcell.files.findings import quoted
+from robustcell.models.core.data import Data, Input, id_text
+from robustcell.models.core.design import Key
 from robustcell.uncertainty.errors import InputError, did_you_mean
+from robustcell.uncertainty.targets import Target
 
 
 def folded(name: object) -> str:
@@ -16,7 +20,21 @@ def folded(name: object) -> str:
 
 def ids_of(data: Data, item: Input) -> list[str]:
     row = data[item.table][item.position]
-    return [str(row[name]) for name in data.schema[item.table].key if row[name] is not None]
+    return [id_text(row[name]) for name in data.schema[item.table].key if row[name] is not None]
+
+
+def wrong_ids(target: Target, names: Sequence[str], keys: Sequence[Key]) -> str:
+    """Why a target matches none of a table's keys, whose parts have these names."""
+    order = f"Its ids are {', '.join(names)}, in that order, with * for any." if names else "It has no ids."
+    known = [list(dict.fromkeys(id_text(key[k]) for key in keys)) for k in range(len(names))]
+    for k, wanted in enumerate(target.ids[: len(names)]):
+        if wanted is None or any(Target("", (*[None] * k, wanted)).matches(key) for key in keys):
+            continue
+        if later := [n for n in range(k + 1, len(names)) if wanted in known[n]]:
+            meant = f"{target.family}[{'*, ' * later[0]}{wanted}]"
+            return f"{quoted(wanted)} is a {names[later[0]]}. Did you mean {quoted(meant)}? {order}"
+        return f"There is no {names[k]} {quoted(wanted)}.{did_you_mean(wanted, known[k][:2000])} {order}"
+    return order
 
 
 class Labels:
@@ -43,6 +61,41 @@ class Labels:
         if len(found) > 1:
             raise InputError(f"'{name}' may mean {' or '.join(found[:4])}. Write the one you mean in full.")
         return found[0] if found else None
+
+    @cached_property
+    def _columns(self) -> dict[str, dict[str, Key]]:
+        """Under each `table.column`, the key of each of its values by label."""
+        columns = defaultdict[str, dict[str, Key]](dict)
+        for label, item in self.data.inputs.items():
+            row, key = self.data[item.table][item.position], self.data.schema[item.table].key
+            columns[f"{item.table}.{item.column.name}"][label] = tuple(row[name] for name in key)
+        return dict(columns)
+
+    def _column(self, target: Target) -> str | None:
+        """The table's name may be left out where only one table has the column."""
+        found = [
+            column
+            for column in self._columns
+            if folded(target.family) in (folded(column), folded(column.partition(".")[2]))
+        ]
+        return found[0] if len(found) == 1 else None
+
+    def matching(self, text: str) -> list[str]:
+        """The labels of the values that a target names: `table.column[ids]`, with `*` for any id."""
+        if text in self.data.inputs:
+            return [text]
+        target = Target.parse(text)
+        keys = self._columns.get(self._column(target) or "", {})
+        return [label for label, key in keys.items() if target.matches(key)]
+
+    def why_none(self, text: str) -> str:
+        """How to mend a target that names nothing."""
+        target = Target.parse(text)
+        if (column := self._column(target)) is None:
+            near = did_you_mean(target.family, self._columns).strip()
+            return f"{near} Write table.column[ids], with one of: {', '.join(self._columns)}.".strip()
+        names = self.data.schema[column.partition(".")[0]].key
+        return wrong_ids(target, names, list(self._columns[column].values()))
 
     def uncertain(self, name: object) -> list[str]:
         """The uncertain values of a column, or the one that a name means."""

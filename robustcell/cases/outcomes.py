@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, product
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from robustcell.cases.case import Case
 from robustcell.cases.labels import Labels, folded, ids_of
-from robustcell.files.plain import headings, read_table
+from robustcell.files.columns import is_allowed
+from robustcell.files.plain import headings, read_listing
+from robustcell.files.sheet import GivenTable, Sheet, as_text
+from robustcell.files.validation import filled_rows
 from robustcell.models import Column, Data, Row, Table
 from robustcell.uncertainty.errors import InputError, did_you_mean
-from robustcell.uncertainty.lp.matrix import Floats
+from robustcell.uncertainty.scenarios import ScenarioSet, weighs_outcomes
 from robustcell.uncertainty.values import Triangular, Uncertain
+
+if TYPE_CHECKING:
+    from robustcell.cases.case import Case
 
 MOST_FAULTS = 10
 
@@ -26,32 +31,83 @@ Cell = tuple[Row, str]  # a row that was read, and a heading
 
 @dataclass(frozen=True, eq=False)
 class ListedOutcomes:
-    labels: list[str]
-    table: Floats  # a line for each outcome, and a column for each label
-    notes: list[str]
-
-    def over(self, data: Data) -> Floats:
-        """A column for each uncertain value of the data. One that the history lacks stands at its centre."""
-        given = dict(zip(self.labels, self.table.T, strict=True))
-        table = np.empty((len(self.table), len(data.uncertain)))
-        for k, (label, item) in enumerate(data.uncertain.items()):
-            table[:, k] = given.get(label, item.centre)
-        return table
+    scenarios: ScenarioSet  # whose names are labels
+    given: GivenTable  # the table as it was laid out, with its numbers read
+    heading: str  # of the column that tells the outcomes apart, such as month; empty if none does
+    titles: list[str]  # what that column calls each outcome
 
 
-def read_outcomes(source: Any, case: Case) -> ListedOutcomes:
+def read_outcomes(source: Any, case: Case) -> ScenarioSet:
     """From a file, a DataFrame or mappings. A column that names no value, such as a date, is left aside."""
+    if not isinstance(source, ScenarioSet):
+        return outcomes_in(source, case.data).scenarios
+    if strangers := [name for name in source.names if name not in case.data.inputs]:
+        raise InputError(f"The outcomes name '{strangers[0]}', which is no value of the case.")
+    return source
+
+
+def outcomes_in(source: Any, data: Data) -> ListedOutcomes:
     origin = Path(source).name if isinstance(source, str | PathLike) else "the outcomes"
-    labels, header = Labels(case.data), headings(source)
-    if (table := _table_of(header, case.data)) is not None:
+    origin = source.origin if isinstance(source, Sheet) else origin
+    labels, header = Labels(data), headings(source)
+    if (table := _table_of(header, data)) is not None:
         return _from_long(source, origin, header, table, labels)
-    columns = {heading: label for heading in header if (label := labels.value(heading))}
-    ignored = [heading for heading in header if heading not in columns]
-    _check_columns(origin, columns, ignored, case.data)
-    rows = read_table(source, numbers=list(columns))
-    cells = {label: [(row, heading) for row in rows] for heading, label in columns.items()}
-    notes = [f"These columns of {origin} name no value and are not used: {', '.join(ignored)}."]
-    return _history(cells, case.data, notes if ignored else [])
+    columns = {heading: named for heading in header if (named := _named_by(heading, labels))}
+    weighing = _weighing(origin, [heading for heading in header if heading not in columns])
+    ignored = [heading for heading in header if heading not in (*columns, *weighing)]
+    _check_columns(origin, columns, ignored, labels)
+    rows, given = _read(source, header, numbers=[*columns, *weighing])
+    cells = {label: [(row, heading) for row in rows] for heading in columns for label in columns[heading]}
+    notes = [f"These columns of {origin} name no value and are not used: {', '.join(ignored)}."] * bool(
+        ignored
+    )
+    heading = next((name for name in ignored if name in given.columns), "")
+    titles = [
+        as_text(cell) or f"row {row}"
+        for cell, row in zip(given.columns.get(heading, [None] * len(rows)), given.numbers, strict=True)
+    ]
+    listed = ListedOutcomes(_scenarios(cells, data, notes), given, heading, titles)
+    return _weighed(listed, [(row, name) for name in weighing for row in rows], origin)
+
+
+def _named_by(heading: str, labels: Labels) -> list[str]:
+    """One value, or all that a pattern stands for."""
+    if label := labels.value(heading):
+        return [label]
+    return labels.matching(heading) if "[" in heading or "." in heading else []
+
+
+def _weighing(origin: str, others: list[str]) -> list[str]:
+    """The heading that weighs the outcomes, if one does."""
+    found = [heading for heading in others if weighs_outcomes(heading)]
+    if len(found) > 1:
+        raise InputError(f"{origin}: both '{found[0]}' and '{found[1]}' weigh the outcomes. Keep one.")
+    return found
+
+
+def _read(source: Any, header: list[str], **kinds: Any) -> tuple[list[Row], GivenTable]:
+    """The rows, and the whole table in a form that every format saves alike."""
+    table, listing = read_listing(source, **kinds)
+    texts = {name: [as_text(cell) or None for cell in cells] for name, cells in listing.extras.items()}
+    order = {folded(heading): k for k, heading in enumerate(header)}
+    columns = sorted(
+        (listing.columns | texts).items(), key=lambda item: order.get(folded(item[0]), len(order))
+    )
+    return filled_rows(table, listing), GivenTable(listing.origin, dict(columns), listing.numbers)
+
+
+def _weighed(listed: ListedOutcomes, cells: list[Cell], origin: str) -> ListedOutcomes:
+    """`cells` holds the weight of each outcome, or is empty."""
+    if not cells:
+        return listed
+    for row, heading in cells:
+        if row[heading] is None:
+            raise InputError(f"{row.place}, column {heading}: it is blank. Fill it in, or remove the row.")
+    weights = np.array([row[heading] for row, heading in cells], dtype=float)
+    titles = [title for title, weight in zip(listed.titles, weights, strict=True) if weight]
+    return replace(
+        listed, scenarios=listed.scenarios.weighted_by(cells[0][1], weights, origin), titles=titles
+    )
 
 
 def _table_of(header: list[str], data: Data) -> Table | None:
@@ -71,14 +127,15 @@ def _from_long(source: Any, origin: str, header: list[str], table: Table, labels
     named, data = set(map(folded, header)), labels.data
     values = [column.name for column in table.columns if column.adverse and folded(column.name) in named]
     others = [heading for heading in header if folded(heading) not in map(folded, (*table.key, *values))]
-    if not others:
+    weighing = _weighing(origin, others)
+    if not (others := [heading for heading in others if heading not in weighing]):
         raise InputError(f"{origin}: add a column, such as month, that says which outcome each row is of.")
     label_of = {
         (tuple(ids_of(data, item)), item.column.name): label
         for label, item in data.inputs.items()
         if item.table == table.name
     }
-    rows = read_table(source, ids=table.key, numbers=values, texts=others[:1])
+    rows, listing = _read(source, header, ids=table.key, numbers=[*values, *weighing], texts=others[:1])
     cells: dict[str, dict[str, Cell]] = {}
     for row, column in product(rows, values):
         ids, when = tuple(row[name] for name in table.key), row[others[0]]
@@ -93,10 +150,25 @@ def _from_long(source: Any, origin: str, header: list[str], table: Table, labels
         if missing := [when for when in whens if when not in given]:
             raise InputError(f"{origin}: {label} has no row for {others[0]} {missing[0]}. Add one.")
     notes = [f"Each {others[0]} of {origin} is one outcome."]
-    return _history({label: [given[when] for when in whens] for label, given in cells.items()}, data, notes)
+    in_order = {label: [given[when] for when in whens] for label, given in cells.items()}
+    listed = ListedOutcomes(_scenarios(in_order, data, notes), listing, others[0], whens)
+    return _weighed(
+        listed, [cell for name in weighing for cell in _one_for_each(rows, others[0], name)], origin
+    )
 
 
-def _history(cells: dict[str, list[Cell]], data: Data, notes: list[str]) -> ListedOutcomes:
+def _one_for_each(rows: list[Row], when: str, heading: str) -> list[Cell]:
+    """Each outcome's weight, which any or all of its rows may give."""
+    found: dict[str, Row] = {}
+    for row in rows:
+        if (earlier := found.setdefault(row[when], row))[heading] is None:
+            found[row[when]] = row
+        elif row[heading] not in (None, earlier[heading]):
+            raise InputError(f"{row.place}, column {heading}: {when} {row[when]} has two. Give it one.")
+    return [(row, heading) for row in found.values()]
+
+
+def _scenarios(cells: dict[str, list[Cell]], data: Data, notes: list[str]) -> ScenarioSet:
     faults = (
         f"{row.place}, column {heading}: {fault}"
         for label, column in cells.items()
@@ -106,13 +178,13 @@ def _history(cells: dict[str, list[Cell]], data: Data, notes: list[str]) -> List
     if found := list(islice(faults, MOST_FAULTS)):
         raise InputError(*found)
     table = np.array([[row[heading] for row, heading in column] for column in cells.values()], dtype=float)
-    return ListedOutcomes(list(cells), table.T, notes)
+    return replace(ScenarioSet.equally_likely(list(cells), table.T), notes=tuple(notes))
 
 
-def covering(data: Data, history: ListedOutcomes) -> Data:
-    """The data with each range widened to hold the history, so that big-Ms hold too. Centres stay."""
+def covering(data: Data, outcomes: ScenarioSet) -> Data:
+    """The data with each range widened to hold the outcomes, so that big-Ms hold too. Centres stay."""
     widened: dict[str, Any] = {}
-    for label, seen in zip(history.labels, history.table.T, strict=True):
+    for label, seen in zip(outcomes.names, outcomes.table.T, strict=True):
         given = data.inputs[label].value
         ends = [given.low, given.high] if isinstance(given, Uncertain) else [given]
         if min(ends) > seen.min() or max(ends) < seen.max():
@@ -122,8 +194,9 @@ def covering(data: Data, history: ListedOutcomes) -> Data:
     return data.giving(widened)
 
 
-def _check_columns(origin: str, columns: dict[str, str], ignored: list[str], data: Data) -> None:
-    example = next(iter(data.uncertain or data.inputs))
+def _check_columns(origin: str, columns: dict[str, list[str]], ignored: list[str], labels: Labels) -> None:
+    data = labels.data
+    example = next(iter(data.uncertain or data.inputs), "table.column[id]")
     of_values = {item.column.name for item in data.inputs.values()}
     for name in ignored:  # a slip in an id must not pass for a remark
         words = name.casefold().replace("[", " ").replace(".", " ").split()
@@ -131,6 +204,7 @@ def _check_columns(origin: str, columns: dict[str, str], ignored: list[str], dat
             near = did_you_mean(
                 name, [label for label in data.inputs if any(w in label for w in words)][:2000]
             )
+            near = f" {labels.why_none(name)}" if "*" in name or ("[" in name and not near) else near
             raise InputError(f"{origin}: the case has no value '{name}'.{near} Mend or remove that column.")
     if not columns:
         raise InputError(
@@ -138,7 +212,7 @@ def _check_columns(origin: str, columns: dict[str, str], ignored: list[str], dat
             f"column like '{example}'."
         )
     first: dict[str, Any] = {}
-    for column, label in columns.items():
+    for column, label in ((heading, label) for heading, named in columns.items() for label in named):
         if first.setdefault(label, column) != column:
             raise InputError(f"{origin}: '{first[label]}' and '{column}' both give {label}. Keep one.")
 
@@ -146,6 +220,6 @@ def _check_columns(origin: str, columns: dict[str, str], ignored: list[str], dat
 def _fault(number: float | None, column: Column) -> str | None:
     if number is None:
         return "it is blank. Fill it in, or remove the row."
-    if not (column.at_least <= number <= column.at_most and column.above < number < column.below):
+    if not is_allowed(number, column):
         return f"{number:g} is not possible for {column.name}. Mend it."
     return None

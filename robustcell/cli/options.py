@@ -101,8 +101,10 @@ set_options = together(
     once("--cut", type=SHARE, help="For robust treatments: narrow each value to this alpha-cut first."),
     once("--radius", type=float, help="For ellipsoid: its radius."),
 )
+failures_option = once("--failures", type=int, help="For adaptive: how many events may happen at once.")
 cvar_option = click.option("--cvar-level", type=SHARE, help="The level of CVaR.  [default: 0.95]")
 scenario_options = together(
+    failures_option,
     once("--scenarios", type=int, help="For scenarios: how many outcomes to optimise over.  [default: 50]"),
     once("--risk", type=SHARE, help="For scenarios: the weight on CVaR.  [default: 0]"),
     cvar_option,

@@ -82,6 +82,7 @@ def _dial(name: str, text: str) -> shared.Decorator[Any]:
 @click.option(
     "--points", type=int, default=7, show_default=True, help="How many designs, if none are listed."
 )
+@shared.failures_option
 @click.option("--scenarios", type=int, help="For scenarios: how many outcomes to optimise over.")
 @shared.judging_options
 @shared.cvar_option

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-from scipy import sparse
-
 from robustcell.engine.problem import Problem
 from robustcell.engine.reformulations.base import Reformulation
+from robustcell.engine.reformulations.ccg import ColumnAndConstraintGeneration
 from robustcell.engine.reformulations.choice import reformulate
 from robustcell.engine.reformulations.deterministic import Deterministic
+from robustcell.engine.survival import why_no_survivor
 from robustcell.models.core.pins import Pin
-from robustcell.uncertainty.lp.matrix import Matrix
+from robustcell.uncertainty.lp.elastic import elastic, freed
 from robustcell.uncertainty.treatments import Box, Chance
 
 SECONDS = 10.0  # at most, and within the time limit
@@ -42,6 +41,10 @@ def why_infeasible(reformulation: Reformulation) -> list[str]:
             "Phase two has no design: no choice of suppliers can serve what phase one decided. "
             "Deciding both together may still find one."
         ]
+    if isinstance(reformulation, ColumnAndConstraintGeneration) and (
+        fatal := why_no_survivor(reformulation, problem)
+    ):
+        return fatal
     if problem.goal.pins and _has_design(problem, ()) is not False:
         return ["These pins cannot all hold:", *(f"  {text}" for text in _conflict(problem))]
     crisp = Deterministic(replace(problem, goal=replace(problem.goal, pins=())))
@@ -85,8 +88,8 @@ def _overruns(reformulation: Deterministic) -> list[str]:
     names = [row.parent_component().local_name for row in constraints]
     rows = [n for n, name in enumerate(names) if name in limits]
     cuts = [n for n, name in enumerate(names) if name in problem.model.limit_cuts]
-    elastic = _elastic(_freed(program.matrix, cuts), rows)
-    values = problem.solver.solve(elastic, problem.clock, gap=0.01).values
+    eased = elastic(freed(program.matrix, cuts), rows)
+    values = problem.solver.solve(eased, problem.clock, gap=0.01).values
     if values is None:
         return []
     overruns = []
@@ -99,24 +102,3 @@ def _overruns(reformulation: Deterministic) -> list[str]:
             )
     listed = "; ".join(overruns)
     return [f"No design keeps within every capacity. The nearest one overloads {listed}."] if overruns else []
-
-
-def _freed(matrix: Matrix, rows: list[int]) -> Matrix:
-    lower, upper = matrix.row_lower.copy(), matrix.row_upper.copy()
-    lower[rows], upper[rows] = -np.inf, np.inf
-    return replace(matrix, row_lower=lower, row_upper=upper)
-
-
-def _elastic(matrix: Matrix, rows: list[int]) -> Matrix:
-    count = len(rows)
-    signs = np.where(np.isfinite(matrix.row_upper[rows]), -1.0, 1.0)
-    slacks = sparse.csr_array((signs, (rows, range(count))), shape=(matrix.height, count))
-    return replace(
-        matrix,
-        cost=np.r_[np.zeros(matrix.width), np.ones(count)],
-        offset=0.0,
-        rows=sparse.hstack([matrix.rows, slacks], format="csr"),
-        lower=np.r_[matrix.lower, np.zeros(count)],
-        upper=np.r_[matrix.upper, np.full(count, np.inf)],
-        integer=np.r_[matrix.integer, np.zeros(count, dtype=bool)],
-    )

@@ -18,6 +18,7 @@ from robustcell.models.core.pins import Pin
 from robustcell.models.core.run import Goal
 from robustcell.solvers import ChosenSolver
 from robustcell.uncertainty.lp.clock import Clock
+from robustcell.uncertainty.scenarios import ScenarioSet
 from robustcell.uncertainty.treatments import Treatment
 
 
@@ -30,6 +31,7 @@ class Problem:
     effort: Effort
     solver: ChosenSolver
     clock: Clock
+    scenarios: ScenarioSet | None = None  # under `scenarios`: drawn beforehand, so that all phases share them
 
 
 def stand_in(data: Data, treatment: Treatment, way: float = 1.0) -> dict[str, float]:
@@ -63,12 +65,14 @@ def formulate(
     shortage: bool = False,
     symmetry: bool = True,
     fixed: dict[str, float] | None = None,
+    replanned: bool = False,
 ) -> Any:
     """The Pyomo model of a goal; None if a relaxation is asked for and the model has none.
 
     Uncertain values, but those `fixed`, become the mutable Param `uncertain`, indexed by label.
     """
     milp = pyo.ConcreteModel(model.name)
+    milp.replanned = replanned or shortage
     centres = {
         label: item.value.centre for label, item in data.uncertain.items() if label not in (fixed or {})
     }

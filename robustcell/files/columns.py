@@ -16,7 +16,7 @@ from robustcell.files.numbers import FORMS, SHAPES, Decide, marks_shown, value_o
 from robustcell.files.sheet import Damaged, GivenTable, as_text, folded, is_date
 from robustcell.models import Column, Table
 from robustcell.uncertainty.errors import InputError, did_you_mean
-from robustcell.uncertainty.values import Membership, Uncertain, typed
+from robustcell.uncertainty.values import Discrete, Membership, Uncertain, typed
 
 FAULTY: Any = object()
 """Stands for a cell whose fault is reported already."""
@@ -198,6 +198,10 @@ def _amount(cell: Any, column: Column, decide: Decide) -> float | Uncertain | No
 def _parsed(cell: Any, decide: Decide) -> float | Uncertain:
     if isinstance(cell, str):
         return value_of(cell, decide)
+    if isinstance(cell, Discrete):
+        raise InputError(
+            "a case takes no discrete value. List its outcomes, or give the rare one as an event."
+        )
     if type(cell) is float or isinstance(cell, Uncertain):
         return cell
     if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
@@ -215,7 +219,7 @@ def _parsed(cell: Any, decide: Decide) -> float | Uncertain:
 
 
 def _check_range(number: float, value: float | Uncertain, column: Column) -> None:
-    within = column.at_least <= number <= column.at_most and column.above < number < column.below
+    within = is_allowed(number, column)
     if within and abs(number) < LARGEST_NUMBER:
         return
     shown = quoted(as_text(value))[1:-1]
@@ -231,6 +235,10 @@ def _check_range(number: float, value: float | Uncertain, column: Column) -> Non
     percent = column.unit == "share" and 1 <= number <= 100
     hint = f" For {typed(number)} per cent, write {typed(number)}%." if percent else ""
     raise InputError(f"{shown} is out of range. Make it {allowed(column)}.{hint}")
+
+
+def is_allowed(number: float, column: Column) -> bool:
+    return column.at_least <= number <= column.at_most and column.above < number < column.below
 
 
 def allowed(column: Column) -> str:

@@ -11,12 +11,19 @@ from robustcell.files.encodings import decoded
 from robustcell.files.findings import quoted
 from robustcell.files.records import sheet_of
 from robustcell.files.settings import FORMAT_VERSION, check_version
-from robustcell.files.sheet import GivenTable, Sheet, as_noted, grid
+from robustcell.files.sheet import GivenTable, Sheet, as_noted, folded, grid
 from robustcell.models import Model
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.values import Uncertain
 
 Grid = list[list[Any]]
+
+HISTORY = "history"  # the one table whose columns no model declares
+HISTORY_SHEET = "past periods"  # in a workbook, since Excel keeps the name History for itself
+
+
+def is_history(name: str) -> bool:
+    return not name.startswith("#") and folded(name) in (HISTORY, folded(HISTORY_SHEET))
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ _ADVICE = (
     "Use one unit of time, one of money and one period throughout.",
     "Write an uncertain value as (low, likely, high), [low, high] or 4000 ± 10%.",
     "With decimal commas, put semicolons between its numbers: (0,05; 0,09; 0,1).",
+    "Past periods may go in a sheet `past periods`, or history.csv, with headings like parts.demand[P1].",
     "Columns and sheets of your own are ignored; start their names with # to be sure.",
     "Then run: robustcell check FILE, and robustcell solve FILE --out report.html",
 )

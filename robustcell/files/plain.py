@@ -10,10 +10,10 @@ from typing import Any
 
 from robustcell.files.columns import Notation, typed_columns
 from robustcell.files.findings import Findings, quoted, some
-from robustcell.files.layout import TOTALS, check_unit, data_rows, distinct, header_of
+from robustcell.files.layout import TOTALS, check_unit, data_rows, distinct, extra_columns, header_of
 from robustcell.files.names import by_fold, is_note, matched
 from robustcell.files.records import sheet_of
-from robustcell.files.sheet import Sheet, as_text, folded, is_date
+from robustcell.files.sheet import GivenTable, Sheet, as_text, folded, is_date
 from robustcell.files.sources import existing, sheets_at
 from robustcell.files.validation import filled_rows
 from robustcell.models import Row, Table, identifier, number
@@ -34,12 +34,25 @@ def read_table(
     column but notes is one, under its own heading. A row has `row[name]`, `row.as_dict()` and `row.place`.
     `texts` are like `ids`, but may be dates.
     """
+    return filled_rows(*read_listing(source, ids=ids, numbers=numbers, texts=texts, sheet=sheet))
+
+
+def read_listing(
+    source: Any,
+    *,
+    ids: Sequence[str] = (),
+    numbers: Sequence[str] | None = None,
+    texts: Sequence[str] = (),
+    sheet: str | None = None,
+) -> tuple[Table, GivenTable]:
+    """What `read_table` reads, as columns, with the other columns as extras."""
     ids = [*ids, *texts]
     named, findings = [*ids, *(numbers or ())], Findings()
     grid = _sheet(source, sheet, named)
     at = header_of(grid, by_fold(named))[0] if named else _widest(grid)
     columns = _columns(grid, at, named, numbers is None, findings)
-    listing = grid.listing(data_rows(grid, at, columns.values(), findings, len(columns) > 1), columns, {})
+    rows = data_rows(grid, at, columns.values(), findings, len(columns) > 1)
+    listing = grid.listing(rows, columns, extra_columns(grid, at, rows, set(columns.values())))
     if not len(listing):
         findings.fault(f"{grid.origin} has no rows under its header. Add some.")
     for name, k in columns.items():
@@ -50,7 +63,7 @@ def read_table(
     table = Table("", "", (), tuple(identifier(n) if n in ids else replace(amount, name=n) for n in columns))
     typed = typed_columns(table, listing, Notation(findings))
     findings.raise_faults()
-    return filled_rows(table, typed)
+    return table, typed
 
 
 def headings(source: Any) -> list[str]:
@@ -61,6 +74,8 @@ def headings(source: Any) -> list[str]:
 
 def _sheet(source: Any, name: str | None, columns: list[str]) -> Sheet:
     """The sheet of that name, or else the only one that has the columns."""
+    if isinstance(source, Sheet):
+        return source
     if not isinstance(source, str | os.PathLike):
         return sheet_of("", source, "the table")
     path = existing(source)

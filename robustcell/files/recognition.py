@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import cache
 
+from robustcell.files.contents import HISTORY
 from robustcell.files.findings import Findings, some
 from robustcell.files.layout import header_of, lacking
 from robustcell.files.names import column_names
@@ -17,7 +18,11 @@ from robustcell.uncertainty.errors import InputError
 
 
 def every_table_name() -> set[str]:
-    return {*SHEET_NAMES, *(name for model in all_models().values() for name in table_names(model.schema))}
+    return {
+        *SHEET_NAMES,
+        HISTORY,
+        *(name for model in all_models().values() for name in table_names(model.schema)),
+    }
 
 
 def every_column_name() -> set[str]:

@@ -5,17 +5,18 @@ from __future__ import annotations
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from robustcell.files.atomic import write_text
-from robustcell.files.contents import Contents, Grid, json_text
+from robustcell.files.contents import HISTORY, HISTORY_SHEET, Contents, Grid, is_history, json_text
 from robustcell.files.guide import GUIDE, add_guide, dress, explanation, guide_rows, offer
 from robustcell.files.settings import FORMAT_VERSION
-from robustcell.files.sheet import folded
-from robustcell.files.sources import files_in, unpacked
-from robustcell.files.tables import table_names
+from robustcell.files.sheet import as_text, folded
+from robustcell.files.sources import files_in, sheets_at, unpacked
+from robustcell.files.tables import fits, table_names
 from robustcell.files.workbook import SOURCE_SHEET, SUFFIXES
 from robustcell.files.writing import (
     LONGEST_PIECE,
@@ -25,6 +26,8 @@ from robustcell.files.writing import (
     save_workbook,
     write_rows,
 )
+from robustcell.models import Model
+from robustcell.models.core.events import EVENTS
 from robustcell.uncertainty.errors import InputError
 
 _NOT_WRITTEN = (".csv", ".tsv", ".txt", ".html", ".zip", ".gz", *SUFFIXES)
@@ -49,12 +52,14 @@ def _grids(contents: Contents, stem: str, blanks: bool) -> dict[str, Grid]:
     grids = {"settings": _settings(contents, stem, blanks)}
     for table in contents.model.schema[1:]:
         listing = contents.tables.get(table.name)
-        if listing or blanks:
+        if listing or (blanks and table.name not in map(folded, contents.others)):
             given = listing.columns if listing else {}
             header = [column.name for column in table.columns if blanks or column.name in given]
             header += listing.extras if listing else []
             records = listing.records() if listing else []
             grids[table.name] = [header, *([record.get(name) for name in header] for record in records)]
+    if HISTORY not in grids and (past := contents.tables.get(HISTORY)):
+        grids[HISTORY] = [list(past.columns), *map(list, zip(*past.columns.values(), strict=True))]
     return grids
 
 
@@ -73,8 +78,10 @@ def _workbook(contents: Contents, stem: str) -> Any:
     model, workbook, grids = contents.model, new_workbook(), _grids(contents, stem, blanks=True)
     add_guide(workbook, model)
     headers, height = {name: rows[0] for name, rows in grids.items()}, max(map(len, grids.values()))
-    for table in model.schema:
-        dress(add_sheet(workbook, table.name, grids[table.name]), table, model, headers, height)
+    for table in (table for table in model.schema if table.name in grids):
+        dress(add_sheet(workbook, table.name, grids.pop(table.name)), table, model, headers, height)
+    if HISTORY in grids:
+        add_sheet(workbook, HISTORY_SHEET, grids[HISTORY])
     for row, column in enumerate(model.settings, 3):
         offer(workbook["settings"], f"B{row}", column)
     if text := contents.source:
@@ -92,11 +99,28 @@ def _save_folder(contents: Contents, folder: Path, blanks: bool) -> None:
     grids |= {GUIDE: guide_rows(contents.model)} if blanks else {}
     for name, rows in contents.others.items():
         grids[free_name(name, grids)] = rows
-    with _filling(folder, {*table_names(contents.model.schema), "source"}) as new:
+    with _filling(folder, _replaced(contents.model, folder)) as new:
         for name, rows in grids.items():
             write_rows(new / f"{name}.csv", rows)
         if contents.source:
             write_text(new / "SOURCE.md", contents.source)
+
+
+def _replaced(model: Model, folder: Path) -> set[str]:
+    """The files that an earlier case may have left, by name. The user's own records are not among them."""
+    names = {*table_names(model.schema), "source"}
+    optional = [
+        path
+        for path in (files_in(folder) if folder.is_dir() else ())
+        if is_history(path.stem) or folded(path.stem) == EVENTS.name
+    ]
+    for path in optional:
+        with suppress(InputError):
+            sheet = sheets_at(path)[0]
+            labels = any("[" in as_text(cell) for _, row in islice(sheet.head(), 1) for cell in row)
+            is_ours = labels if is_history(path.stem) else fits(EVENTS, sheet)
+            names = names | {folded(path.stem)} if is_ours else names - {folded(path.stem)}
+    return names
 
 
 @contextmanager

@@ -15,6 +15,7 @@ from robustcell.files.settings import settings_listing
 from robustcell.files.sheet import GivenTable, Sheet, as_text, folded
 from robustcell.files.validation import check_keys
 from robustcell.models import Column, Model, Table
+from robustcell.models.core.events import EVENTS
 from robustcell.uncertainty.errors import InputError
 
 
@@ -49,6 +50,8 @@ class TableReader:
         self.model, self.findings, self.notation = model, findings, Notation(findings)
         self.schema = {table.name: table for table in model.schema}
         self.sheets = named_sheets(model.schema, sheets, findings)
+        if self.schema.get(EVENTS.name) == EVENTS and _is_own_events(self.sheets.get(EVENTS.name)):
+            del self.sheets[EVENTS.name]
         self.others = [sheet for sheet in sheets if not any(sheet is each for each in self.sheets.values())]
         self.given = dict(kept)
         self.raw: dict[str, GivenTable] = {}
@@ -184,8 +187,16 @@ class TableReader:
         """Report a sheet that is no table. Returns the table that it was meant to be."""
         if not sheet.fault and not any(sheet.head()):
             return None
+        if table_names(self.schema.values()).get(folded(sheet.name)) == EVENTS.name and not is_note(
+            sheet.name
+        ):
+            self.findings.ignore(
+                f"{sheet.origin}: ignored, as a sheet of your own. The table events has the columns "
+                f"{', '.join(column.name for column in EVENTS.columns)}."
+            )
+            return None
         present = [name for name in self.given if name != "settings" or name in self.sheets]
-        meant = misspelt(sheet.name, by_fold(self.schema), present)
+        meant = misspelt(sheet.name, by_fold(self.schema), [*present, EVENTS.name])
         alike = [table for table in absent if len(lacking(table, ())) > 1 and fits(table, sheet)]
         if not meant and not is_note(sheet.name):
             meant = next((table.name for table in alike if not table.optional), None)
@@ -199,6 +210,11 @@ class TableReader:
                 f"{sheet.origin}: ignored, as no table of the model '{self.model.name}'.{hint}"
             )
         return meant
+
+
+def _is_own_events(sheet: Sheet | None) -> bool:
+    """People keep logs and calendars under that name, so only the columns make a sheet the table."""
+    return sheet is not None and (bool(sheet.fault) or not fits(EVENTS, sheet))
 
 
 def _is_blank(sheet: Sheet | None) -> bool:

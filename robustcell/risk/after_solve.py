@@ -14,13 +14,15 @@ from robustcell.common.text import amount, counted
 from robustcell.engine.problem import merged_size
 from robustcell.results.result import Result
 from robustcell.risk import wording
+from robustcell.risk.distribution import distribution_of
 from robustcell.risk.figures import Figures, figures_of, histogram_of
-from robustcell.risk.judging import SAMPLES, Judging, Sampling, judging_for, judging_if_any
+from robustcell.risk.judging import SAMPLES, Judging, Sampling, judging_if_any
 from robustcell.risk.monte_carlo import MonteCarlo, is_slow
 from robustcell.risk.record import Record
 from robustcell.solvers import SolverRequest
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.lp.clock import Clock, interrupted
+from robustcell.uncertainty.scenarios import ScenarioSet
 from robustcell.uncertainty.treatments import Scenarios, Treatment
 
 OVERTIME = 0.5  # seconds past the time limit
@@ -32,14 +34,14 @@ NO_TIME = "There was no time to judge this design on fresh outcomes: `robustcell
 def treatment_and_judging(
     case: Case, named: str | Treatment | None, options: Mapping[str, Any], asked: Sampling
 ) -> tuple[Treatment, Judging | None]:
-    """`scenarios` optimises over listed outcomes and sets the CVaR level; others are judged by them."""
+    """`scenarios` sets the CVaR level, and optimises over the listed outcomes that others are judged on."""
     treatment = treatment_for(
         case, named, options if named == "scenarios" else {**options, "cvar_level": None}
     )
     level = options.get("cvar_level")
     if isinstance(treatment, Scenarios):
-        treatment = _with_outcomes(treatment, case, asked)
-        level, asked = treatment.cvar_level, asked._replace(outcomes=None)
+        treatment = _with_outcomes(treatment, case, asked.outcomes)
+        level, asked = treatment.cvar_level, asked._replace(outcomes=treatment.outcomes)
     elif asked.samples == 0:
         refuse_unused(correlation=asked.correlation, outcomes=asked.outcomes, cvar_level=level)
     return treatment, judging_if_any(case, asked, level)
@@ -61,20 +63,20 @@ def unjudged(treatment: Treatment, correlation: Any) -> dict[str, Any]:
     return {"treatment": treatment, "samples": 0, "correlation": correlation if drawn else None}
 
 
-def _with_outcomes(treatment: Scenarios, case: Case, asked: Sampling) -> Scenarios:
-    _, seed, correlation, outcomes = asked
-    outcomes = treatment.outcomes if outcomes is None else outcomes
-    if outcomes is not None:
-        history = read_outcomes(outcomes, case)
-        labels, table = history.labels, history.table
-    elif correlation is not None and case.data.uncertain:
-        drawn = judging_for(case, None, seed, correlation).on("optimising").outcomes
-        labels, table = list(case.data.uncertain), drawn.take(0, treatment.count)
-    else:
+def _with_outcomes(treatment: Scenarios, case: Case, outcomes: Any) -> Scenarios:
+    if (outcomes := treatment.outcomes if outcomes is None else outcomes) is None:
         return treatment
-    listed = [dict(zip(labels, row, strict=True)) for row in table.tolist()]
-    count = treatment.count if treatment.outcomes is None else len(listed)
-    return replace(treatment, count=count, outcomes=listed)
+    count = treatment.count if treatment.outcomes is None else Scenarios.count
+    return replace(treatment, count=count, outcomes=read_outcomes(outcomes, case))
+
+
+def scenarios_for(case: Case, treatment: Treatment, asked: Sampling) -> ScenarioSet | None:
+    """What a treatment from `treatment_and_judging` optimises over, if it is `scenarios`."""
+    if not isinstance(treatment, Scenarios):
+        return None
+    if isinstance(treatment.outcomes, ScenarioSet):
+        return treatment.outcomes
+    return distribution_of(case, int(asked.seed), asked.correlation).scenarios(treatment.count)
 
 
 def _set_up_seconds(judging: Judging) -> float:
@@ -139,7 +141,9 @@ def _judged(
 def risk_of(result: Result, record: Record, judging: Judging) -> Figures:
     """`Result.risk`. A design that was optimised over outcomes gets those figures beside the fresh ones."""
     figures, inside = figures_of(record, judging), result.details.get("in_sample")
-    summary = [wording.headline(figures, judging, "fresh " if inside else ""), *wording.by_choice(figures)]
+    if judging.listed:  # a list has no fresh outcomes to set against those in sample
+        inside = None
+    summary = [wording.headline(figures, judging, "fresh " if inside else "")]
     if inside:
         same_level = result.treatment_options.get("cvar_level") == judging.cvar_level
         names = {"mean_cost": "mean cost"} | ({"cvar": "CVaR"} if same_level else {})
@@ -150,7 +154,12 @@ def risk_of(result: Result, record: Record, judging: Judging) -> Figures:
             f"In sample ({counted(inside['samples'], 'outcome')}) against out of sample: {', '.join(pairs)}."
         )
     return figures | {
-        "summary": summary,
+        "summary": [
+            *summary[:1],
+            *wording.by_choice(figures),
+            *wording.reservations(figures, judging),
+            *summary[1:],
+        ],
         "assumptions": list(judging.assumptions),
-        "histogram": histogram_of(record),
+        "histogram": histogram_of(record, judging),
     }

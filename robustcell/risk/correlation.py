@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from robustcell.cases.labels import Labels
+from robustcell.cases.outcomes import ListedOutcomes
 from robustcell.files.plain import headings, read_table
 from robustcell.models.core.data import Data
 from robustcell.uncertainty.errors import InputError
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOST_IN_A_MATRIX = 2000
+FEWEST_PERIODS = 4  # fewer show a perfect correlation by chance too often
 
 CorrelationSource: TypeAlias = "float | Mapping[Any, float] | pd.DataFrame | str | PathLike[str]"
 Pairs = dict[tuple[Any, Any], Any]
@@ -39,7 +41,7 @@ def links_of(correlation: Any, data: Data) -> tuple[list[GaussianCopula], str]:
         link = GaussianCopula.evenly(range(len(signs)), correlation, signs)  # type: ignore[arg-type]
         return [
             link
-        ], f"Every two values go wrong together with a correlation of {link.even:g} (Gaussian copula)."
+        ], f"Every two values go wrong together with a correlation of {correlation:g} (Gaussian copula)."
     pairs, labels = _pairs(correlation), Labels(data)
     place = {label: k for k, label in enumerate(data.uncertain)}
     groups = {name: [place[label] for label in labels.uncertain(name)] for pair in pairs for name in pair}
@@ -58,6 +60,19 @@ def links_of(correlation: Any, data: Data) -> tuple[list[GaussianCopula], str]:
     ]
     more = f"; and {len(stated) - 5} more" if len(stated) > 5 else ""
     return links, f"Correlations (Gaussian copula): {'; '.join(stated[:5]) or 'none'}{more}. Others are 0."
+
+
+def links_from_history(past: ListedOutcomes, data: Data) -> tuple[list[GaussianCopula], str]:
+    """The copula that past periods show among the uncertain values, and a sentence that states it."""
+    place, seen = {label: k for k, label in enumerate(data.uncertain)}, past.scenarios
+    varied = [k for k, label in enumerate(seen.names) if label in place and np.ptp(seen.table[:, k]) > 0]
+    if len(varied) < 2 or len(seen) < FEWEST_PERIODS:
+        return [], "Values are independent of each other: the history holds too little to show otherwise."
+    link = GaussianCopula.fitted([place[seen.names[k]] for k in varied], seen.table[:, varied])
+    return [link], (
+        f"{len(varied):,} values follow the correlation of the {len(seen):,} periods in the history, "
+        f"shrunk by {link.own**2:.0%} as so few periods call for (Gaussian copula). Others are independent."
+    )
 
 
 def _pairs(correlation: Any) -> Pairs:

@@ -1,4 +1,7 @@
-"""Which uncertainty matters: outcomes in a value's adverse quarter against those in its favourable one."""
+"""Which uncertainty matters: outcomes in a value's adverse quarter against those in its favourable one.
+
+For an event, they are the outcomes in which it happens against those in which it does not.
+"""
 
 from __future__ import annotations
 
@@ -6,13 +9,29 @@ from typing import Any
 
 import numpy as np
 
-from robustcell.models.core.data import Data
+from robustcell.risk.judging import Judging
 from robustcell.risk.record import Record
 from robustcell.uncertainty.estimates import student_quantile
 from robustcell.uncertainty.lp.matrix import Flags, Floats
+from robustcell.uncertainty.sampling import Drawn
+from robustcell.uncertainty.scenarios import ScenarioSet
 
 MOST_DRIVERS = 12
 FEWEST_IN_A_QUARTER = 5
+
+
+def causes_in(source: Drawn | ScenarioSet, start: int, stop: int) -> tuple[Floats, Floats]:
+    """Those outcomes; and for each, its values before any event, and then 1 or 0 for each event."""
+    if isinstance(source, ScenarioSet):
+        return source.take(start, stop), source.take(start, stop)
+    values, happened = source.before_events(start, stop), source.happened(start, stop)
+    return source.events.applied(values, happened), np.column_stack([values, happened])
+
+
+def quartiles(source: Drawn | ScenarioSet) -> tuple[Floats, Floats]:
+    """Where each cause's lowest quarter ends, and where its highest begins."""
+    events = np.zeros(len(source.events) if isinstance(source, Drawn) else 0)
+    return np.append(source.quantile(0.25), events), np.append(source.quantile(0.75), events + 1)
 
 
 def quarter_sums(outcomes: Floats, low: Floats, high: Floats, record: Record) -> Floats:
@@ -23,19 +42,20 @@ def quarter_sums(outcomes: Floats, low: Floats, high: Floats, record: Record) ->
     return np.asarray(np.einsum("qnk,nmp->qkmp", quarters.astype(float), powers))
 
 
-def ranked_drivers(data: Data, record: Record) -> list[dict[str, Any]]:
-    """The values whose effect stands out from noise, allowing for how many were looked at."""
-    if not data.uncertain or not isinstance(record.quarters, np.ndarray):
+def ranked_drivers(judging: Judging, record: Record) -> list[dict[str, Any]]:
+    """The values and events whose effect stands out from noise, allowing for how many were looked at."""
+    if judging.certain or judging.weights is not None or not isinstance(record.quarters, np.ndarray):
         return []
-    turned = np.array([1 if item.adverse == "high" else -1 for item in data.uncertain.values()])
+    causes = [{"value": k, "kind": "value", "adverse": x.adverse} for k, x in judging.data.uncertain.items()]
+    causes += [{"value": name, "kind": "event", "adverse": "high"} for name in judging.events.names]
+    turned = np.array([1 if cause["adverse"] == "high" else -1 for cause in causes])
     effect, reach, clear = _effects(record.quarters)
     effect *= turned[:, None]
     size = np.where(clear, np.abs(effect), 0)
     weight = (size / np.maximum(size.max(axis=0), 1e-300)).sum(axis=1)
-    items = list(data.uncertain.items())
 
     def described(k: int) -> dict[str, Any]:
-        driver: dict[str, Any] = {"value": items[k][0], "adverse": items[k][1].adverse}
+        driver: dict[str, Any] = dict(causes[k])
         for m, name in enumerate(("cost", "service")):
             middle, known = float(effect[k, m]) + 0.0, bool(np.isfinite(reach[k, m]))
             ends = [float(middle - reach[k, m]), float(middle + reach[k, m])] if known else [None, None]

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+import numpy as np
+
 from robustcell.cases.arguments import CaseSource, DesignSource, case_with, pins_of, settings_of
 from robustcell.common.design_tables import DesignTables
 from robustcell.common.progress import Progress
@@ -20,7 +22,7 @@ from robustcell.risk import wording
 from robustcell.risk.correlation import CorrelationSource
 from robustcell.risk.designs import fitted, named_design, solved_with
 from robustcell.risk.drivers import ranked_drivers
-from robustcell.risk.figures import Figures, difference, figures_of, spread_of
+from robustcell.risk.figures import Figures, difference, figures_of, spread_of, weight_of
 from robustcell.risk.judging import Judging, judging_for, whole
 from robustcell.risk.monte_carlo import MonteCarlo, Runner
 from robustcell.risk.record import Record
@@ -64,6 +66,7 @@ class Evaluation(Reportable):
     design: DesignTables | None = None
     settings: dict[str, Any] = field(default_factory=dict)  # the model's own options, such as its objective
     case_notes: list[str] = field(default_factory=list)  # what was assumed and ignored in reading the case
+    backtest: dict[str, Any] | None = None  # how the design would have fared in the case's history
 
     def __repr__(self) -> str:
         figures = f"service_level={self.service_level:.4g}, mean_cost={amount(self.mean_cost)}"
@@ -189,7 +192,7 @@ def run_in_turn(
 
 
 def _findings(record: Record, judging: Judging) -> Figures:
-    count = len(record)
+    count = weight_of(judging, np.ones(len(record), dtype=bool))
     return {
         **figures_of(record, judging),
         **spread_of(record, judging),
@@ -199,7 +202,7 @@ def _findings(record: Record, judging: Judging) -> Figures:
             for part, units in record.units_short.most_common()
             if units
         ],
-        "drivers": ranked_drivers(judging.data, record),
+        "drivers": ranked_drivers(judging, record),
     }
 
 
@@ -212,7 +215,7 @@ def _set_against(
         difference((evaluation.design_name, name), one, other, judging),
     )
     sentences = [
-        f"By comparison, {name} {wording.service(figures, judging)}.",
+        " ".join([f"By comparison, {name} {wording.service(figures, judging)}.", *wording.backtest(figures)]),
         wording.contrast(paired, len(other)),
     ]
     return replace(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from robustcell.risk import wording
-from robustcell.risk.judging import Judging
+from robustcell.risk.judging import Judging, Past
 from robustcell.risk.record import Record
 from robustcell.uncertainty import estimates
 from robustcell.uncertainty.estimates import Estimate
@@ -21,9 +21,19 @@ BINS = 30
 RARELY = 0.05
 
 
-def _settled(estimate: Estimate, judging: Judging) -> Estimate:
-    """Certain data leave no sampling error."""
-    return Estimate(estimate.value, estimate.value, estimate.value) if judging.certain else estimate
+def _settled(estimate: Estimate, judging: Judging, count: int) -> Estimate:
+    """Certain data, and a list with probabilities, leave no sampling error."""
+    return estimate.exact() if judging.is_exact(count) else estimate
+
+
+def _weights(judging: Judging, among: Flags) -> Floats | None:
+    """Of the first outcomes, those that are flagged."""
+    return None if (weights := judging.weights) is None else weights[: len(among)][among]
+
+
+def weight_of(judging: Judging, among: Flags) -> float:
+    """How many outcomes are flagged, each counted by its weight."""
+    return float(among.sum() if (weights := _weights(judging, among)) is None else weights.sum())
 
 
 def served_by_all(records: Sequence[Record]) -> Flags:
@@ -35,25 +45,43 @@ def served_by_all(records: Sequence[Record]) -> Flags:
 def figures_of(record: Record, judging: Judging, costed: Flags | None = None) -> Figures:
     """With `costed`, of that many outcomes, and with costs taken over those that it flags."""
     costed = served_by_all([record]) if costed is None else costed
-    record = record.first(len(costed))
-    costs, fill = record.cost[costed], estimates.mean(record.fill_rate, record.demand)
-    service = estimates.share(record.service)
+    past, record = record.past, record.first(len(costed))
+    every, some = _weights(judging, np.ones(len(record), dtype=bool)), _weights(judging, costed)
+    costs, skewed = record.cost[costed], bool(judging.events)
+    fill = estimates.mean(record.fill_rate, record.demand * (1 if every is None else every), skewed)
+    service = estimates.share(record.service, every)
     if np.ptp(record.fill_rate) < 1e-9:  # no shortage was seen, so only its frequency can be bounded
         fill = Estimate(fill.value, fill.value * estimates.share(np.ones(len(record))).low, fill.high)
     found = {
         "service_level": service,
         "fill_rate": Estimate(fill.value, max(fill.low, 0.0), min(fill.high, 1.0)),
-        "mean_cost": estimates.mean(costs) if len(costs) else None,
-        "cvar": estimates.cvar(costs, judging.cvar_level) if len(costs) else None,
+        "mean_cost": estimates.mean(costs, some, skewed) if len(costs) else None,
+        "cvar": estimates.cvar(costs, judging.cvar_level, some, skewed) if len(costs) else None,
     }
-    found = {name: estimate and _settled(estimate, judging) for name, estimate in found.items()}
+    found = {name: estimate and _settled(estimate, judging, len(record)) for name, estimate in found.items()}
     return {
         "samples": len(record),
         "served": int(np.isfinite(record.cost).sum()),
         **{name: estimate and estimate.value for name, estimate in found.items()},
-        "short_by_choice": float(np.mean(record.short_by_choice)) if judging.model.allows_shortage else 0.0,
+        "short_by_choice": float(np.average(record.short_by_choice, weights=every))
+        if judging.model.allows_shortage
+        else 0.0,
         "cvar_level": judging.cvar_level,
         "intervals": {name: each.interval if each else [None, None] for name, each in found.items()},
+        **({"backtest": _backtest(past, judging.past)} if past and judging.past else {}),
+    }
+
+
+def _backtest(record: Record, past: Past) -> Figures:
+    costs, served = record.cost[np.isfinite(record.cost)], record.service >= 1
+    return {
+        "period": past.period,
+        "periods": len(record),
+        "served": int(served.sum()),
+        "failed": [title for title, met in zip(past.titles, served, strict=True) if not met],
+        "service_level": float(record.service.mean()),
+        "fill_rate": estimates.mean(record.fill_rate, record.demand).value,
+        "mean_cost": float(costs.mean()) if len(costs) else None,
     }
 
 
@@ -83,25 +111,29 @@ def spread_of(record: Record, judging: Judging) -> Figures:
     planned = np.isfinite(record.cost)
     if not planned.any():
         return {"quantiles": [], "histogram": None, "costs": {}}
-    costs = record.cost[planned]
-    levels = {level: _settled(estimates.quantile(costs, level), judging) for level in QUANTILES}
+    costs, weights = record.cost[planned], _weights(judging, planned)
+    levels = {k: _settled(estimates.quantile(costs, k, weights), judging, len(record)) for k in QUANTILES}
     return {
         "quantiles": [{"level": k, "cost": x.value, "interval": x.interval} for k, x in levels.items()],
-        "histogram": histogram_of(record),
-        "costs": {term: total / len(costs) for term, total in record.costs.items()},
+        "histogram": histogram_of(record, judging),
+        "costs": {term: total / weight_of(judging, planned) for term, total in record.costs.items()},
     }
 
 
-def histogram_of(record: Record) -> Figures | None:
+def histogram_of(record: Record, judging: Judging) -> Figures | None:
+    """Outcomes count by their weights, which are 1 on average."""
     planned = np.isfinite(record.cost)
-    costs, failed = record.cost[planned], record.service[planned] < 1
+    costs = record.cost[planned]
     if not len(costs):
         return None
     if np.ptp(costs) > 1e-7 * max(1.0, np.abs(costs).max()):
         edges = np.linspace(costs.min(), costs.max(), min(BINS, max(3, len(costs) // 5)) + 1)
     else:
         edges = costs[0] + max(0.5, 1e-3 * abs(costs[0])) * np.array([-1, 1])
-    counts, failures = (np.histogram(some, edges)[0].tolist() for some in (costs, costs[failed]))
+    counts, failures = (
+        np.histogram(record.cost[among], edges, weights=_weights(judging, among))[0].tolist()
+        for among in (planned, planned & (record.service < 1))
+    )
     return {"edges": edges.tolist(), "counts": counts, "failed": failures}
 
 
@@ -109,8 +141,14 @@ def difference(names: tuple[str, str], one: Record, other: Record, judging: Judg
     """What the first design saves and gains against the other, outcome by outcome."""
     both = served_by_all([one, other])
     ours, theirs = one.cost[: len(both)][both], other.cost[: len(both)][both]
-    gain = _settled(_service_gain(one.service[: len(both)] - other.service[: len(both)]), judging)
-    saving = _settled(estimates.mean(theirs - ours), judging) if both.any() else None
+    count, weights = len(both), _weights(judging, both)
+    gains, every = one.service[:count] - other.service[:count], _weights(judging, np.ones(count, dtype=bool))
+    gain = _settled(_service_gain(gains, every), judging, count)
+    saved = estimates.mean(theirs - ours, weights, bool(judging.events)) if both.any() else None
+    saving, base = (
+        saved and _settled(saved, judging, count),
+        saved and float(np.average(theirs, weights=weights)),
+    )
     rounding = 1e-7 * float(np.abs(theirs).mean()) if saving else 0.0
     return {
         "design": names[0],
@@ -118,7 +156,7 @@ def difference(names: tuple[str, str], one: Record, other: Record, judging: Judg
         "samples": int(both.sum()),
         "saving": saving and saving.value,
         "saving_interval": saving.interval if saving else [None, None],
-        "saving_share": saving.value / float(theirs.mean()) if saving and theirs.mean() else None,
+        "saving_share": saving.value / base if saving and base else None,
         "cost_is_noise": saving is None or (saving.low <= rounding and saving.high >= -rounding),
         "service_gain": gain.value,
         "service_interval": gain.interval,
@@ -126,8 +164,11 @@ def difference(names: tuple[str, str], one: Record, other: Record, judging: Judg
     }
 
 
-def _service_gain(gains: Floats) -> Estimate:
+def _service_gain(gains: Floats, weights: Floats | None) -> Estimate:
     """With one outcome added each way (Bonett and Price), so that a few lucky ones do not look certain."""
     step = np.abs(gains).max() or 1.0
-    padded, value = estimates.mean(np.append(gains, [-step, step])), float(gains.mean())
+    padded, value = (
+        estimates.mean(np.append(gains, [-step, step])),
+        round(float(np.average(gains, weights=weights)), 15),
+    )
     return Estimate(value, max(-1.0, min(padded.low, value)), min(1.0, max(padded.high, value)))

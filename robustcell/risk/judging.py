@@ -6,22 +6,25 @@ from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from robustcell.cases.arguments import pins_of
 from robustcell.cases.case import Case
+from robustcell.cases.events import events_of
 from robustcell.cases.outcomes import covering, read_outcomes
 from robustcell.models.core.data import Data
 from robustcell.models.core.model import Model
 from robustcell.models.core.pins import Pin
-from robustcell.risk.correlation import links_of
+from robustcell.risk.distribution import distribution_of
 from robustcell.uncertainty.errors import InputError
-from robustcell.uncertainty.sampling import Drawn, Listed, Outcomes, Stream
+from robustcell.uncertainty.events import NOT_ADDED, Effects
+from robustcell.uncertainty.lp.matrix import Floats
+from robustcell.uncertainty.sampling import Drawn, Stream
+from robustcell.uncertainty.scenarios import ScenarioSet
 from robustcell.uncertainty.values import checked
 
 SAMPLES = 2000
 MOST_SAMPLES = 5_000_000
 CVAR_LEVEL = 0.95
+PERIODS = ("day", "week", "month", "quarter", "year")
 LARGEST_PINNED = 3_000  # variables of a MILP that is solved once for each outcome
 
 
@@ -31,20 +34,49 @@ class Judging:
 
     model: Model
     data: Data
-    outcomes: Outcomes
+    outcomes: Drawn | ScenarioSet
     count: int
     insisted: bool  # the count was asked for, so it is worth waiting for
     cvar_level: float
     assumptions: tuple[str, ...]
     pins: tuple[Pin, ...] = ()  # on the plan: with any, the MILP re-plans in place of the model's own method
+    past: Past | None = None
 
     @property
     def certain(self) -> bool:
         return not self.data.uncertain
 
+    @property
+    def listed(self) -> bool:
+        return isinstance(self.outcomes, ScenarioSet)
+
+    @property
+    def weights(self) -> Floats | None:
+        """What each outcome counts for, 1 on average; None where all count alike."""
+        if isinstance(self.outcomes, ScenarioSet) and self.outcomes.exact:
+            return self.outcomes.probabilities * len(self.outcomes)
+        return None
+
+    @property
+    def events(self) -> Effects:
+        return self.outcomes.events if isinstance(self.outcomes, Drawn) else Effects()
+
+    def is_exact(self, count: int) -> bool:
+        """Whether that many outcomes are the whole distribution, so that figures have no sampling error."""
+        return self.certain or (self.weights is not None and count == self.count)
+
     def on(self, stream: Stream) -> Judging:
+        """Other outcomes from the same distribution, with no back-test."""
         assert isinstance(self.outcomes, Drawn)
-        return replace(self, outcomes=replace(self.outcomes, stream=stream))
+        return replace(self, outcomes=replace(self.outcomes, stream=stream), past=None)
+
+
+class Past(NamedTuple):
+    """A case's history, for the back-test."""
+
+    judging: Judging
+    period: str  # such as "month"
+    titles: list[str]
 
 
 class Sampling(NamedTuple):
@@ -68,32 +100,19 @@ def judging_for(
     if level == 1:
         raise InputError("The CVaR level must be below 1. Try 0.95.")
     count = SAMPLES if samples is None else whole(samples, "samples", 1, MOST_SAMPLES)
-    model, data, seed = case.definition, case.data, whole(seed, "seed", 0)
-    source: Outcomes
+    model, seed = case.definition, whole(seed, "seed", 0)
+    source: Drawn | ScenarioSet
     if outcomes is not None:
         if correlation is not None:
             raise InputError("Listed outcomes carry their own correlation. Leave out one of the two.")
-        history = read_outcomes(outcomes, case)
-        data, count = covering(data, history), len(history.table)
-        source, others = Listed(history.over(data)), len(set(data.uncertain) - set(history.labels))
-        stated = [f"Each listed outcome ({count:,}) is used once, as if drawn independently."]
-        stated += [f"Uncertain values that they do not list ({others}) stand at their centre."] * bool(others)
-        stated += history.notes
-    elif data.uncertain:
-        links, joined = links_of(correlation, data)
-        source = Drawn([item.value for item in data.uncertain.values()], seed, "confirming", links)
-        stated = [
-            f"Each of the {len(data.uncertain):,} uncertain values is drawn with its membership read as a "
-            f"probability density, an interval evenly (seed {seed}).",
-            joined,
-        ]
+        listed = read_outcomes(outcomes, case)
+        data, source = _listed(case, listed)
+        count, stated = len(listed), _about_listed(case, listed)
     else:
-        if correlation is not None:
-            raise InputError(
-                f"{case.name}: no value is uncertain, so none is correlated. Leave out --correlation."
-            )
-        source, count = Listed(np.zeros((1, 0))), 1
-        stated = ["No value of this case is uncertain, so it has one outcome."]
+        distribution = distribution_of(case, seed, correlation)
+        data, source, stated = distribution.data, distribution.drawn, [*distribution.assumptions]
+        if not data.uncertain:
+            count, stated = 1, ["No value of this case is uncertain, so it has one outcome.", *stated]
     pins = tuple(pin for pin in pins_of(case) if model.decision(pin.decision).stage == "plan")
     if pins and model.size(data) > LARGEST_PINNED:
         texts = "; ".join(pin.text for pin in pins)
@@ -107,10 +126,42 @@ def judging_for(
         if model.allows_shortage
         else "An outcome that the design cannot serve counts against the service level, and has no cost.",
         *(note for note in case.notes if "shortage_cost" in note),
-        "Intervals are 95% confidence intervals: they cover sampling error, not errors in the data.",
     ]
-    insisted = samples is not None or outcomes is not None
-    return Judging(model, data, source, count, insisted, level, tuple(stated), pins)
+    judging = Judging(
+        model, data, source, count, samples is not None or outcomes is not None, level, (), pins
+    )
+    if judging.weights is None:
+        stated.append(
+            "Intervals are 95% confidence intervals: they cover sampling error, not errors in the data."
+        )
+    return replace(judging, assumptions=tuple(stated), past=_past(case, judging))
+
+
+def _listed(case: Case, outcomes: ScenarioSet) -> tuple[Data, ScenarioSet]:
+    """Data that are wide enough for some outcomes, and those outcomes over all their uncertain values."""
+    data = covering(case.data, outcomes)
+    return data, outcomes.over({label: item.centre for label, item in data.uncertain.items()})
+
+
+def _about_listed(case: Case, listed: ScenarioSet) -> list[str]:
+    others = len(case.data.uncertain.keys() - set(listed.names))
+    return [
+        f"The listed outcomes ({len(listed):,}) are the whole distribution, so the figures are exact."
+        if listed.exact
+        else f"Each listed outcome ({len(listed):,}) is used once, as if drawn independently.",
+        *[f"Uncertain values that they do not list ({others}) stand at their centre."] * bool(others),
+        *[NOT_ADDED] * bool(events_of(case.data)),
+        *listed.notes,
+    ]
+
+
+def _past(case: Case, judging: Judging) -> Past | None:
+    if (history := case._past) is None:
+        return None
+    data, outcomes = _listed(case, replace(history.scenarios, exact=False))
+    words = (history.heading.casefold(), str(case.data.settings.as_dict().get("period")).casefold())
+    period = next((word for word in words if word in PERIODS), "period")
+    return Past(replace(judging, data=data, outcomes=outcomes, count=len(outcomes)), period, history.titles)
 
 
 def _replanning(model: Model, pins: tuple[Pin, ...]) -> str:
@@ -129,7 +180,7 @@ def judging_if_any(case: Case, asked: Sampling, cvar_level: float | None) -> Jud
     if asked.samples is not None and whole(asked.samples, "samples", 0, MOST_SAMPLES) == 0:
         return None
     judging = judging_for(case, *asked, cvar_level)
-    return None if judging.certain else judging
+    return None if judging.certain and judging.past is None else judging
 
 
 def whole(number: Any, name: str, least: int, most: int | None = None) -> int:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Any
@@ -14,7 +14,7 @@ import numpy as np
 
 from robustcell.models.core.compiling import not_counting_compilation
 from robustcell.models.core.design import Design
-from robustcell.risk.drivers import quarter_sums
+from robustcell.risk.drivers import causes_in, quarter_sums, quartiles
 from robustcell.risk.judging import Judging
 from robustcell.risk.record import Record
 from robustcell.risk.replanning import HeldDesign
@@ -56,7 +56,8 @@ class MonteCarlo:
         first: int = 0,
         count: int | None = None,
     ) -> Record:
-        """The outcomes from `first` on, or as many of them as the clock allows."""
+        """The outcomes from `first` on, or as many of them as the clock allows; and the back-test."""
+        past = self._back_test(clock.part(0.5))
         model, data = self.judging.model, self.judging.data
         size = (
             SLOW_CHUNK if is_slow(self.judging) else min(500, max(20, CHUNK_WORK // (model.size(data) + 1)))
@@ -74,7 +75,13 @@ class MonteCarlo:
                 if len(record) < stop - start or clock.expired:
                     return
 
-        return Record.joined(finished())
+        return replace(Record.joined(finished()), past=past)
+
+    def _back_test(self, clock: Clock) -> Record | None:
+        if (past := self.judging.past) is None:
+            return None
+        record = MonteCarlo(past.judging, self.design, self.solver).run(clock)
+        return record if len(record) == past.judging.count else None
 
     def run_within(self, seconds: float, count: int | None = None, first: int = 0) -> Record:
         with not_counting_compilation(clock := Clock(seconds)):
@@ -90,14 +97,14 @@ def is_linear(judging: Judging) -> bool:
     return all(item.column.linear for item in judging.data.uncertain.values())
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=4)  # two designs, each with its back-test
 def held_design_of(trial: MonteCarlo) -> HeldDesign:
     return HeldDesign(trial.judging.model, trial.judging.data, trial.design, trial.judging.pins)
 
 
 @lru_cache(maxsize=2)
 def _quartiles(trial: MonteCarlo) -> tuple[Floats, Floats]:
-    return trial.judging.outcomes.quantile(0.25), trial.judging.outcomes.quantile(0.75)
+    return quartiles(trial.judging.outcomes)
 
 
 class LimitedSolver(ExitStack):
@@ -130,23 +137,31 @@ class _Chunk:
 
 def _run_chunk(chunk: _Chunk) -> Record:
     trial, clock = chunk.trial, chunk.clock or Clock()
-    outcomes = trial.judging.outcomes.take(chunk.start, chunk.stop)
+    outcomes, causes = causes_in(trial.judging.outcomes, chunk.start, chunk.stop)
+    every = trial.judging.weights
+    weights = np.ones(len(outcomes)) if every is None else every[chunk.start : chunk.stop]
     with LimitedSolver(trial.solver, clock) as solver:
-        record = Record.joined(_replanned(trial, outcomes, solver, clock))
-    record.quarters = quarter_sums(outcomes[: len(record)], *_quartiles(trial), record)
+        record = Record.joined(_replanned(trial, outcomes, weights, solver, clock))
+    record.quarters = quarter_sums(causes[: len(record)], *_quartiles(trial), record)
     return record
 
 
-def _replanned(trial: MonteCarlo, outcomes: Floats, solver: LimitedSolver, clock: Clock) -> Iterator[Record]:
+def _replanned(
+    trial: MonteCarlo, outcomes: Floats, weights: Floats, solver: LimitedSolver, clock: Clock
+) -> Iterator[Record]:
     model, data = trial.judging.model, trial.judging.data
     pins = trial.judging.pins
     replan = None if pins else model.replanner(data, trial.design, solver)
     if replan is None and is_linear(trial.judging):
         held_design = held_design_of(trial)
         # A chunk of linear programs is soon done, and half of one is of no use.
-        yield held_design.fare(outcomes, solver, Clock() if held_design.recourse.linear else clock)
+        yield held_design.fare(outcomes, solver, Clock() if held_design.recourse.linear else clock, weights)
         return
-    for outcome in outcomes.tolist():
+    known: dict[tuple[float, ...], Record] = {}  # where only events are uncertain, most outcomes recur
+    for outcome, weight in zip(map(tuple, outcomes.tolist()), weights.tolist(), strict=True):
+        if outcome in known:
+            yield known[outcome].weighted(weight)
+            continue
         crisp = data.at(dict(zip(data.uncertain, outcome, strict=True)))
         try:
             if replan is None:
@@ -158,4 +173,4 @@ def _replanned(trial: MonteCarlo, outcomes: Floats, solver: LimitedSolver, clock
                 raise
         if clock.expired:  # a plan that was cut short would count as a failure
             return
-        yield record
+        yield known.setdefault(outcome, record).weighted(weight)

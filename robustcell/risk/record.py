@@ -12,6 +12,7 @@ from robustcell.models.core.design import Replanned
 from robustcell.uncertainty.lp.matrix import Flags, Floats
 
 UNMET = 1e-7  # less than this share of demand is a solver's rounding
+SUMS = ("costs", "ran_out", "times_short", "units_short")
 
 
 @dataclass(eq=False)
@@ -24,6 +25,7 @@ class Record:
     times_short: Counter[str] = field(default_factory=Counter)  # by part, in the cheapest plan
     units_short: Counter[str] = field(default_factory=Counter)
     quarters: Floats | float = 0.0  # see `drivers.quarter_sums`
+    past: Record | None = None  # over the case's history, if it has one and there was time for all of it
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -60,6 +62,13 @@ class Record:
         """That many outcomes, without the sums."""
         return Record(self.lines[:count])
 
+    def weighted(self, weight: float) -> Record:
+        """The record of one outcome, with its sums counting that many times."""
+        scaled = Record(self.lines)
+        for name in SUMS:
+            getattr(scaled, name).update({key: weight * x for key, x in getattr(self, name).items()})
+        return scaled
+
     @classmethod
     def of(cls, replanned: Replanned) -> Record:
         cost = np.nan if replanned.cost is None else replanned.cost
@@ -73,7 +82,7 @@ class Record:
         for record in records:
             lines.append(record.lines)
             total.quarters = total.quarters + record.quarters
-            for name in ("costs", "ran_out", "times_short", "units_short"):
+            for name in SUMS:
                 getattr(total, name).update(getattr(record, name))
         total.lines = np.concatenate(lines)
         return total

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from typing import Any
 
 import numpy as np
 
@@ -45,8 +44,12 @@ class HeldDesign:
         }
         self.recourse = self.recourse_model.recourse(design, list(self.limits))
 
-    def fare(self, outcomes: Floats, solver: Solver, clock: Clock) -> Record:
-        """The cheapest plan of each outcome; and where that falls short, the plan that falls least short."""
+    def fare(self, outcomes: Floats, solver: Solver, clock: Clock, weights: Floats | None = None) -> Record:
+        """The cheapest plan of each outcome; and where that falls short, the plan that falls least short.
+
+        The record's sums count each outcome by its weight.
+        """
+        weights = np.ones(len(outcomes)) if weights is None else weights
         outcomes, parts = outcomes[:, self._used], len(self.parts)
         cheapest = self.recourse.solve(outcomes, solver, clock)
         planned, unmet, demand = np.isfinite(cheapest.cost), *np.split(cheapest.expressions, [parts], axis=1)
@@ -65,12 +68,13 @@ class HeldDesign:
         failed = ~served[short]
         suspects = (least.tight & cheapest.tight[short])[failed]
         ran_out = self._ran_out(outcomes[short[failed]], least.duals[failed], suspects, goal, solver)
+        of_planned = weights[:done][planned[:done]]
         return Record(
             lines[:done],
-            _summed(self.terms, costs[:done][planned[:done]]),
-            _summed(list(self.limits.values()), ran_out),
-            _summed(self.parts, unmet > 0),
-            _summed(self.parts, unmet),
+            _summed(self.terms, of_planned @ costs[:done][planned[:done]]),
+            _summed(list(self.limits.values()), weights[short[failed]] @ ran_out),
+            _summed(self.parts, of_planned @ (unmet > 0)),
+            _summed(self.parts, of_planned @ unmet),
         )
 
     def _ran_out(self, outcomes: Floats, duals: Floats, tight: Flags, goal: Floats, solver: Solver) -> Flags:
@@ -113,8 +117,8 @@ class HeldDesign:
         return f"It breaks the rule '{label(rule)}'{at and ' at '}{at.replace(',', ', ')}."
 
 
-def _summed(names: list[str], lines: Any) -> Counter[str]:
+def _summed(names: list[str], sums: Floats) -> Counter[str]:
     totals: Counter[str] = Counter()
-    for name, total in zip(names, lines.sum(axis=0).tolist(), strict=True):
+    for name, total in zip(names, sums.tolist(), strict=True):
         totals[name] += total
     return totals

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,8 @@ from robustcell.reports.pages.figures import falls_short_by_choice
 if TYPE_CHECKING:
     from robustcell.risk.figures import Figures
     from robustcell.risk.judging import Judging
+
+FEWEST_DRAWS = 5  # of an event, expected; with fewer, a sample too often holds none
 
 
 def points(gain: float | None) -> str:
@@ -25,9 +28,10 @@ def listing(phrases: Sequence[str], most: int = 3) -> str:
 def service(figures: Figures, judging: Judging, which: str = "") -> str:
     """As in: meets all demand in 41.0% of 2,000 outcomes (38.9% to 43.2%)."""
     count = figures["samples"]
+    which += "weighted " * (judging.weights is not None)
     outcomes = f"{count:,} {which}outcome{'s' * (count != 1)}"
     level = share(figures["service_level"])
-    interval = "" if judging.certain else f" ({span(figures['intervals']['service_level'], share)})"
+    interval = "" if judging.is_exact(count) else f" ({span(figures['intervals']['service_level'], share)})"
     if not falls_short_by_choice(figures):
         return judging.model.service.format(share=level, outcomes=outcomes) + interval
     return (
@@ -60,6 +64,34 @@ def headline(figures: Figures, judging: Judging, which: str = "") -> str:
     return f"This design {service(figures, judging, which)}, at a mean cost of {amount(cost)}{where}."
 
 
+def backtest(figures: Figures, who: str = "It") -> list[str]:
+    """As in: It would have served 11 of the 12 past months."""
+    if not (past := figures.get("backtest")):
+        return []
+    periods = f"the {past['periods']:,} past {past['period']}{'s' * (past['periods'] != 1)}"
+    if abs(past["service_level"] * past["periods"] - past["served"]) > 1e-9:  # service comes in degrees
+        return [f"{who} would have had a service level of {share(past['service_level'])} over {periods}."]
+    failed = f": not {listing(past['failed'])}" if past["failed"] and past["served"] else ""
+    return [f"{who} would have served {past['served']:,} of {periods}{failed}."]
+
+
+def rare_events(figures: Figures, judging: Judging) -> list[str]:
+    """An interval cannot allow for what the outcomes hardly hold."""
+    events = dict(zip(judging.events.names, judging.events.probabilities.tolist(), strict=True))
+    if not (rare := [f"'{name}'" for name, p in events.items() if p * figures["samples"] < FEWEST_DRAWS]):
+        return []
+    needed = math.ceil(FEWEST_DRAWS / min(events.values()))
+    return [
+        f"{figures['samples']:,} outcomes are too few to weigh {listing(rare)}: the figures may be off by "
+        f"more than their intervals say. That takes --samples {needed}."
+    ]
+
+
+def reservations(figures: Figures, judging: Judging) -> list[str]:
+    """What to know before trusting a design's figures."""
+    return [*backtest(figures), *rare_events(figures, judging)]
+
+
 def findings(found: Figures, judging: Judging) -> Iterator[str]:
     """The summary of an evaluation."""
     yield headline(found, judging)
@@ -68,6 +100,7 @@ def findings(found: Figures, judging: Judging) -> Iterator[str]:
         which = f"; what falls short is {parts}" if parts else ""
         yield f"It delivers {share(found['fill_rate'])} of the units demanded{which}."
     yield from by_choice(found)
+    yield from reservations(found, judging)
     if found["cvar"] is not None and found["served"] > 1:
         tail = 100 * (1 - found["cvar_level"])
         yield f"The dearest {tail:g}% of outcomes cost {amount(found['cvar'])} on average."
@@ -82,10 +115,15 @@ def _drivers(drivers: list[dict[str, Any]]) -> Iterator[str]:
             top = max(clear, key=lambda driver: abs(driver[f"{measure}_effect"]))
             effect = top[f"{measure}_effect"]
             size = amount(abs(effect)) if measure == "cost" else f"{points(abs(effect))[1:]} points"
+            more = "higher" if effect > 0 else "lower"
+            if top["kind"] == "event":
+                cause = f"the event '{top['value']}'"
+                yield f"{capital(what)} depends most on {cause}: it is {size} {more} when that happens."
+                continue
             ends = ("highest", "lowest") if top["adverse"] == "high" else ("lowest", "highest")
             yield (
                 f"{capital(what)} depends most on {top['value']}: it is {size} "
-                f"{'higher' if effect > 0 else 'lower'} in that value's {ends[0]} quarter "
+                f"{more} in that value's {ends[0]} quarter "
                 f"than in its {ends[1]}."
             )
 

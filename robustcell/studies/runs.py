@@ -17,6 +17,7 @@ import psutil
 
 from robustcell.api.solving import solve
 from robustcell.cases.case import Case
+from robustcell.cases.events import events_of
 from robustcell.common.progress import Progress
 from robustcell.files.atomic import check_writable, write_text
 from robustcell.results.result import Result
@@ -112,7 +113,8 @@ def _perform(job: Job) -> dict[str, Any] | None:
         options.pop("cvar_level", None)  # it is for the judging alone
     result = solve(job.case, **options)
     content, stopped = StudyRun(result, machine=this_machine()).to_dict(), result.interrupted
-    if job.samples and result.design is not None and job.case.data.uncertain and not (stopped or result.risk):
+    at_risk = job.case.data.uncertain or events_of(job.case.data)
+    if job.samples and result.design is not None and at_risk and not (stopped or result.risk):
         # Apart from the solve, so that every design gets all the same outcomes and its full time limit.
         flags = {name: job.options[name] for name in ("seed", "solver", "cvar_level") if name in job.options}
         judged = evaluate(job.case, result, job.samples, **flags)

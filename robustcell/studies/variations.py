@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from robustcell.cases.arguments import TREATMENT_OPTIONS
 from robustcell.cases.case import Case
-from robustcell.models import Column, Row, Table
+from robustcell.cases.labels import wrong_ids
+from robustcell.models import Column, Table
 from robustcell.uncertainty.errors import InputError, did_you_mean
+from robustcell.uncertainty.targets import Target
 
 OPTIONS = (*TREATMENT_OPTIONS, "treatment", "procedure", "method", "solver", "time_limit", "seed")
 MOST_VALUES = 1000
-_TARGET = re.compile(r"(?P<table>\w+)\.(?P<column>\w+)(?:\[(?P<ids>.+)\])?")
 
 
 @dataclass(frozen=True)
@@ -53,41 +53,35 @@ def variation(case: Case, name: str, values: str | Sequence[Any]) -> Variation:
     plain = name.lstrip("-").replace("-", "_")
     if plain in OPTIONS:
         return Variation(plain, distinct)
-    found = _TARGET.fullmatch(f"settings.{plain}" if plain in settings else name)
+    target = Target.parse(f"settings.{plain}" if plain in settings else name)
     columns = {
         f"{table.name}.{column.name}": (table, column)
         for table in case.data.schema.values()
         for column in table.columns
         if column.name not in table.key and (column.kind in ("number", "count") or table.name == "settings")
     }
-    if found is None or (target := f"{found['table']}.{found['column']}") not in columns:
+    if target.family not in columns:
         near = did_you_mean(name, [*columns, *OPTIONS, *settings])
         raise InputError(
             f"'{name}' cannot be varied.{near} Name a column such as parts.demand, a setting or an option."
         )
-    table, column = columns[target]
+    table, column = columns[target.family]
     if table.name == "settings":
         return Variation(name, distinct, table, column)
     if not all(isinstance(x, int | float) and 0 <= x < math.inf for x in distinct):
         raise InputError(f"The values of {name} must be numbers of 0 or more, as in {name}=0.8:1.2:5.")
     scales = column.kind == "number" or (isinstance(values, str) and ":" in values)
-    rows = tuple(n for n, row in enumerate(case.data[table.name]) if _is_named(table, row, found["ids"]))
+    keys = [tuple(row[part] for part in table.key) for row in case.data[table.name]]
+    rows = tuple(n for n, key in enumerate(keys) if target.matches(key))
     if not rows:
         raise InputError(
-            f"{name}: the table {table.name} has no such row. Its ids are {', '.join(table.key)}."
+            f"{name}: the table {table.name} has no such row. {wrong_ids(target, table.key, keys)}"
         )
     if scales and all(case.data[table.name][n][column.name] in (None, 0, math.inf) for n in rows):
         raise InputError(
             f"{name} is blank, 0 or unlimited in every row, so a factor changes nothing. Fill it in."
         )
     return Variation(name, distinct, table, column, rows, scales)
-
-
-def _is_named(table: Table, row: Row, ids: str | None) -> bool:
-    """Whether the row's key is these ids, or begins with them."""
-    key = [str(row[name]) for name in table.key]
-    wanted = [] if ids is None else [part.strip() for part in ids.split(",")]
-    return key[:1] == [ids] or key[: len(wanted)] == wanted
 
 
 def _parsed(name: str, text: str) -> list[Any]:

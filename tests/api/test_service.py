@@ -37,10 +37,9 @@ def test_no_line_is_added_where_none_is_wanted_or_nothing_is_uncertain():
 
 
 def test_scenarios_show_their_own_figures_beside_fresh_ones():
-    result = rc.solve(shop(), treatment="scenarios", outcomes=[{"gear": 70}, {"gear": 90}], **QUICK)
-    assert (lathes(result), result.total_cost) == (1, pytest.approx(700))
-    assert holds(result.risk["intervals"]["mean_cost"], 1000)
-    assert "mean cost 700.00 against" in result.risk["summary"][1]
+    result = rc.solve(shop(), treatment="scenarios", scenarios=8, **QUICK)
+    assert lathes(result) == 2 and holds(result.risk["intervals"]["mean_cost"], 900)
+    assert f"mean cost {result.total_cost:.2f} against" in result.risk["summary"][1]
 
 
 def test_scenarios_are_drawn_with_the_correlation_that_they_are_judged_with():

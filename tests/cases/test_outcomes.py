@@ -18,7 +18,7 @@ def test_the_ways_to_head_a_column(heading):
     history = read_outcomes(
         pd.DataFrame({"month": ["Jan", "Feb"], heading: [1, 2]}), rc.load("quality-small")
     )
-    assert (history.labels, history.table.tolist()) == (["parts.demand[P2]"], [[1], [2]])
+    assert (history.names, history.table.tolist()) == (["parts.demand[P2]"], [[1], [2]])
     assert "month" in history.notes[0]
 
 
@@ -26,7 +26,7 @@ def test_a_row_for_each_part_and_month_in_any_order():
     months = pd.to_datetime(["2025-01-01", "2025-02-01", "2025-02-01", "2025-01-01"])
     frame = pd.DataFrame({"Month": months, "part": ["P1", "P1", "P2", "P2"], "demand": [1, 2, 4, 3]})
     history = read_outcomes(frame, rc.load("quality-small"))
-    assert (history.labels, history.table.tolist()) == (
+    assert (history.names, history.table.tolist()) == (
         ["parts.demand[P1]", "parts.demand[P2]"],
         [[1, 3], [2, 4]],
     )

@@ -44,3 +44,38 @@ def holds(interval, truth):
     """Within twice the interval's reach, so that no test hangs on one seed."""
     low, high = interval
     return abs(truth - (low + high) / 2) <= high - low
+
+
+def event(name="Near stops", probability=0.1, target="offers.capacity[*, Near]", factor=0):
+    return {"event": name, "probability": probability, "target": target, "factor": factor}
+
+
+def two_sources(*events, demand=100, shortage_cost=25):
+    """A lathe of 150 hours costs 100. Steel costs 3 from Near, and 4 from Far, whose contract costs 60.
+
+    Near is unlimited, and its minimum order is 50.
+    """
+    return rc.Case.from_tables(
+        "quality",
+        cells=[{"cell": "A", "max_machines": 1}],
+        machines=[{"machine": "lathe", "cost": 100, "capacity": 150}],
+        parts=[{"part": "gear", "demand": demand, "intercell_cost": 0, "shortage_cost": shortage_cost}],
+        routes=[{"part": "gear", "route": "R"}],
+        operations=[{"part": "gear", "route": "R", "step": 1, "machine": "lathe", "time": 1}],
+        bom=[{"part": "gear", "material": "steel", "quantity": 1}],
+        offers=[
+            {"material": "steel", "supplier": "Near", "price": 3, "min_order": 50, "reject_rate": 0.2},
+            {"material": "steel", "supplier": "Far", "price": 4, "fixed_cost": 60, "capacity": 500},
+        ],
+        events=list(events) or None,
+    )
+
+
+def sourced_from(*suppliers):
+    """A design for `two_sources`."""
+    return {
+        "machines": [{"cell": "A", "machine": "lathe", "count": 1}],
+        "routes": [{"part": "gear", "route": "R"}],
+        "assignments": [{"part": "gear", "route": "R", "step": 1, "cell": "A"}],
+        "contracts": [{"material": "steel", "supplier": supplier} for supplier in suppliers],
+    }

@@ -31,7 +31,7 @@ class ExtensiveForm:
         self.shared_rows: Ints = np.flatnonzero(in_table & ~stages.repeated)  # the matrix starts with these
         own_rows = np.flatnonzero(in_table & stages.repeated & ~stages.ignored)
         rows = sparse.vstack([self._rows(self.shared_rows, 1), self._rows(own_rows, count)], "csr")
-        source_row = np.append(self.shared_rows, np.tile(own_rows, count))
+        source_row = self.source_rows = np.append(self.shared_rows, np.tile(own_rows, count))  # in the table
         source = np.append(np.arange(table.width), np.tile(copied, count - 1))
         constant = rows[:, [-1]].toarray().ravel()
         limits = table.row_lower[source_row] - constant, table.row_upper[source_row] - constant

@@ -7,10 +7,12 @@ worst outcome exactly, and that outcome joins the program.
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from robustcell.cases.events import Eventful, events_of, without_ample
 from robustcell.engine.problem import Problem, formulate, stand_in
 from robustcell.engine.program import Program
 from robustcell.engine.recourse_model import RecourseModel
@@ -19,13 +21,25 @@ from robustcell.engine.reformulations.static_robust import MARGIN, held_values
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Design, exceeds
 from robustcell.models.core.run import CheckedDesign
+from robustcell.uncertainty.errors import InputError
+from robustcell.uncertainty.events import Effects, Event
 from robustcell.uncertainty.lp.clock import Clock
 from robustcell.uncertainty.lp.matrix import Floats
 from robustcell.uncertainty.treatments import Adaptive
 from robustcell.uncertainty.two_stage.extensive_form import ExtensiveForm
+from robustcell.uncertainty.two_stage.failures import Failures
 from robustcell.uncertainty.two_stage.recourse_bounds import Deviations
 from robustcell.uncertainty.two_stage.risk_measures import RiskMeasure
-from robustcell.uncertainty.two_stage.separation import Adversary, Budgeted, Worst
+from robustcell.uncertainty.two_stage.separation import Adversary, Worst
+
+
+def _refuse_nonlinear_targets(data: Data, events: list[Event]) -> None:
+    for event in events:
+        if held := [label for label in event.factors if not data.inputs[label].column.linear]:
+            raise InputError(
+                f"The event '{event.name}' changes {held[0]}, which adaptive must hold at one number. "
+                "Use --treatment scenarios."
+            )
 
 
 class ColumnAndConstraintGeneration(Reformulation):
@@ -35,7 +49,11 @@ class ColumnAndConstraintGeneration(Reformulation):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         assert isinstance(problem.treatment, Adaptive)
-        self.gamma = problem.treatment.gamma
+        self.gamma, self.most_failures = problem.treatment.gamma, problem.treatment.failures
+        self.events = events_of(problem.data) if self.most_failures else []
+        self.eventful = Eventful.of(problem.model, problem.data, self.events)
+        _refuse_nonlinear_targets(problem.data, self.events)
+        self._failures: dict[bool, Failures] = {}
         self.held = held_values(problem.data, problem.treatment)
         self._recourse_models: dict[bool, RecourseModel | None] = {}
         self._outcomes: dict[bool, list[Floats]] = {False: [], True: []}  # by whether it is the relaxation
@@ -57,10 +75,34 @@ class ColumnAndConstraintGeneration(Reformulation):
     def recourse_model(self, relaxed: bool) -> RecourseModel | None:
         with self.lock:
             if relaxed not in self._recourse_models:
-                model, data = self.problem.model, self.problem.data
-                milp = formulate(model, data, self.problem.goal, relaxed=relaxed, fixed=self.held)
+                model, data = self.problem.model, self.eventful.data
+                milp = formulate(
+                    model, data, self.problem.goal, relaxed=relaxed, fixed=self.held, replanned=True
+                )
                 self._recourse_models[relaxed] = None if milp is None else RecourseModel.of(model, milp, data)
             return self._recourse_models[relaxed]
+
+    def failures(self, relaxed: bool) -> Failures:
+        """The outcomes that a design must survive."""
+        with self.lock:
+            if relaxed not in self._failures:
+                recourse_model, treatment = self.recourse_model(relaxed), self.problem.treatment
+                assert recourse_model is not None
+                labels, inputs = [label for _, label in recourse_model.table.keys], self.problem.data.inputs
+                ends = np.array(
+                    [treatment.stand_in(self.eventful.values[k], inputs[k].adverse) for k in labels]
+                )
+                moves = Deviations(np.arange(len(ends)), ends)[ends != recourse_model.table.centre]
+                self._failures[relaxed] = Failures(
+                    Effects(self.events, labels), self.most_failures, moves, self.gamma
+                )
+            return self._failures[relaxed]
+
+    def events_in(self, outcome: Floats) -> list[str]:
+        return max((failures.events_in(outcome) for failures in self._failures.values()), key=len)
+
+    def outcomes_so_far(self) -> list[Floats]:
+        return [*self._outcomes[False], *self._outcomes[True]]
 
     def pose(self, relaxed: bool) -> Program | None:
         if (recourse_model := self.recourse_model(relaxed)) is None:
@@ -76,13 +118,15 @@ class ColumnAndConstraintGeneration(Reformulation):
         worst = self._worst(False, recourse_model.values(design), self._best)
         if worst.plan is None or worst.ceiling >= self._best:
             return None
-        outcome = {**recourse_model.labelled(worst.outcome), **self.held}
+        outcome = {**without_ample(problem.data, recourse_model.labelled(worst.outcome)), **self.held}
         data = problem.data.at(outcome)
         planned = problem.model.finished(data, recourse_model.read(worst.plan))
         checked = check_design(problem.model, data, problem.goal, planned, outcome)
         if exceeds(worst.ceiling, worst.cost):  # time ran out, with the other outcomes only bounded
             costs = checked.costs | {MARGIN: worst.ceiling - checked.value}
             checked = CheckedDesign(planned, worst.ceiling, costs, checked.violations, outcome)
+        if self.events:
+            checked = replace(checked, details={"worst_events": self.events_in(worst.outcome)})
         if not checked.violations:
             self._best = min(self._best, checked.value)
         return checked
@@ -99,12 +143,9 @@ class ColumnAndConstraintGeneration(Reformulation):
         """A design's worst outcome, which joins the program if it is new and costs more than is `known`."""
         recourse_model, problem = self.recourse_model(relaxed), self.problem
         assert recourse_model is not None
-        inputs = [problem.data.uncertain[label] for _, label in recourse_model.table.keys]
-        ends = np.array([problem.treatment.stand_in(item.value, item.adverse) for item in inputs])
-        deviations = Deviations(np.arange(len(ends)), ends)[ends != recourse_model.table.centre]
         adversary = Adversary(recourse_model.stages, values, problem.solver, self._time_to_judge())
         suspects, news = list(self._outcomes[relaxed]), known if relaxed else math.inf
-        worst = adversary.search(Budgeted(deviations, self.gamma), suspects, enough, news)
+        worst = adversary.search(self.failures(relaxed), suspects, enough, news)
         with self.lock:
             new = not any(np.array_equal(worst.outcome, outcome) for outcome in self._outcomes[relaxed])
             if new and worst.cost > known:

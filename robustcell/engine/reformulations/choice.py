@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from robustcell.cases.events import events_of
 from robustcell.engine.problem import Problem
 from robustcell.engine.reformulations.base import Reformulation
 from robustcell.models.core.data import Data
@@ -24,7 +25,8 @@ def reformulate(problem: Problem) -> Reformulation:
         from robustcell.engine.reformulations.saa import SampleAverageApproximation
 
         return SampleAverageApproximation(problem)
-    if is_crisp(problem.model, problem.data, treatment):
+    guards_events = isinstance(treatment, Adaptive) and treatment.failures and events_of(problem.data)
+    if is_crisp(problem.model, problem.data, treatment) and not guards_events:
         from robustcell.engine.reformulations.deterministic import Deterministic
 
         return Deterministic(problem)

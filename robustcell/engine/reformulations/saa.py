@@ -10,21 +10,22 @@ from typing import Any
 
 import numpy as np
 
-from robustcell.cases.outcomes import ListedOutcomes, covering
+from robustcell.cases.events import Eventful, events_of, without_ample
+from robustcell.cases.outcomes import covering
 from robustcell.engine.milp import BUILT_PER_SECOND, LARGEST_MILP
 from robustcell.engine.problem import Problem, for_replanning, formulate, marks_of, merged_size
 from robustcell.engine.program import Program
 from robustcell.engine.recourse_model import RecourseModel
 from robustcell.engine.reformulations.base import CrispSolve, Reformulation, broken_hold, broken_pins
-from robustcell.models.core.data import Data
+from robustcell.models.core.data import Data, Outcome
 from robustcell.models.core.design import Costing, Design
 from robustcell.models.core.model import Model
 from robustcell.models.core.run import CheckedDesign, Goal, Incumbent
+from robustcell.uncertainty.events import drawable
 from robustcell.uncertainty.lp.clock import Clock
 from robustcell.uncertainty.lp.matrix import Floats
 from robustcell.uncertainty.parametric.program import Parametric
 from robustcell.uncertainty.parametric.tabulated import tabulated
-from robustcell.uncertainty.sampling import Drawn
 from robustcell.uncertainty.scenarios import ScenarioSet
 from robustcell.uncertainty.stratification import stratified_scenarios
 from robustcell.uncertainty.treatments import Scenarios
@@ -38,14 +39,15 @@ Plan = tuple[Design, Costing]
 """A design with its plan for one outcome, and their check in it."""
 
 
-def _scenarios(data: Data, treatment: Scenarios, seed: int) -> tuple[Data, ScenarioSet]:
-    """The outcomes, and the data with their ranges wide enough to hold them."""
-    if treatment.outcomes is None:
-        values = [item.value for item in data.uncertain.values()]
-        return data, stratified_scenarios(list(data.uncertain), Drawn(values, seed), treatment.count)
-    labels = [label for label in treatment.outcomes[0] if label in data.inputs]  # phase one sees fewer
-    table = np.array([[row[label] for label in labels] for row in treatment.outcomes])
-    return covering(data, ListedOutcomes(labels, table, [])), ScenarioSet.equally_likely(labels, table)
+def _scenarios(problem: Problem, treatment: Scenarios) -> ScenarioSet:
+    """Over the values that the problem has, since phase one sees fewer."""
+    if (scenarios := problem.scenarios) is None:
+        eventful = Eventful.of(problem.model, problem.data, drawable(events_of(problem.data))[0])
+        drawn = eventful.drawn(int(problem.effort.seed))
+        return stratified_scenarios(list(eventful.values), drawn, treatment.count)
+    return scenarios.over(
+        dict.fromkeys((name for name in scenarios.names if name in problem.data.inputs), 0.0)
+    )
 
 
 class SampleAverageApproximation(Reformulation):
@@ -54,7 +56,8 @@ class SampleAverageApproximation(Reformulation):
     def __init__(self, problem: Problem) -> None:
         assert isinstance(problem.treatment, Scenarios)
         self.treatment = problem.treatment
-        self.data, self.scenarios = _scenarios(problem.data, self.treatment, int(problem.effort.seed))
+        self.given, self.scenarios = problem.data, _scenarios(problem, self.treatment)
+        self.data = covering(problem.data, self.scenarios)
         self.outcomes = self.scenarios.records()
         self.measure = RiskMeasure.under(self.treatment, self.scenarios)
         super().__init__(replace(problem, data=self.data))
@@ -65,6 +68,7 @@ class SampleAverageApproximation(Reformulation):
         self._recourse_models: dict[bool, RecourseModel | None] = {}
         self._extensive: ExtensiveForm | None = None
         self._floors = np.full(len(self.outcomes), self.model.least_cost)  # of the cost in each scenario
+        self.notes += self.scenarios.notes
         if self.has_plan and len(self.outcomes) > 1:
             self.notes.append(
                 "Costs are weighted over the scenarios. The plan shown is that of the median one."
@@ -80,7 +84,9 @@ class SampleAverageApproximation(Reformulation):
         for label, item in self.data.uncertain.items():
             seen = [outcome.get(label, item.centre) for outcome in self.outcomes]
             end = max(seen) if (item.adverse == "high") == (way > 0) else min(seen)
-            point[label] = end if abs(way) == 1 else (1 - way) * float(np.mean(seen)) + way * end
+            point[label] = (
+                end if abs(way) == 1 else (1 - way) * float(self.scenarios.probabilities @ seen) + way * end
+            )
         return self.data.at(point)
 
     @cached_property
@@ -256,10 +262,13 @@ class SampleAverageApproximation(Reformulation):
             violations += broken_hold(
                 self.goal, Costing(dict.fromkeys(hold.terms, 0.0) | {hold.terms[0]: held})
             )
-        tail = RiskMeasure(1, self.measure.tail).of(values)
-        figures: dict[str, Any] = {"mean_cost": float(values.mean()), "cvar": tail, "samples": len(values)}
-        median = int(np.argsort(values)[len(values) // 2])
+        tail = replace(self.measure, risk=1).of(values)
+        mean = float(self.scenarios.probabilities @ values)
+        figures: dict[str, Any] = {"mean_cost": mean, "cvar": tail, "samples": len(values)}
+        median = self.scenarios.median(values)
+        outcome: Outcome = self.outcomes[median]
+        outcome = without_ample(self.given, outcome) if self.treatment.outcomes is None else outcome
         value = math.fsum(weights * values)
         return CheckedDesign(
-            plans[median][0], value, costs, tuple(violations), self.outcomes[median], {"in_sample": figures}
+            plans[median][0], value, costs, tuple(violations), outcome, {"in_sample": figures}
         )

@@ -57,7 +57,13 @@ def design_row(name: str, figures: Figures) -> dict[str, Any]:
         "mean cost": Styled(figures["mean_cost"], amount),
         "cost, 95% interval": Styled(figures["intervals"]["mean_cost"], amount),
         cvar_name(figures): Styled(figures["cvar"], amount),
+        **_in_the_past(figures),
     }
+
+
+def _in_the_past(figures: Figures) -> dict[str, str]:
+    past = figures.get("backtest")
+    return {f"past {past['period']}s served": f"{past['served']} of {past['periods']}"} if past else {}
 
 
 def designs_listing(title: str, designs: Iterable[Figures], named_by: str = "name") -> Listing:

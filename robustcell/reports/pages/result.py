@@ -83,6 +83,8 @@ def decision(result: Result) -> Iterator[str]:
     if result.phases:
         first = result.phases[0]
         yield f"Phase one came to {money(first.value)}, with a gap of {gap(first.gap)}."
+    if events := result.details.get("worst_events"):
+        yield f"The failure that costs it most: {' with '.join(events)}."
     if moved := result.worst_outcome:
         some = [f"{name} = {value:,.6g}" for name, value in list(moved.items())[:SHOWN_VALUES]]
         more = f", and {len(moved) - len(some)} more" if len(moved) > len(some) else ""

@@ -54,8 +54,13 @@ def _estimates(evaluation: Evaluation) -> Iterator[Part]:
         ),
         (common.cvar_name(content), evaluation.cvar, intervals["cvar"], amount),
     ]
+    exact = all(low == high is not None for _, _, (low, high), _ in lines)
     rows = [
-        {"figure": name, "estimate": Styled(value, style), "95% interval": Styled(interval, style)}
+        {
+            "figure": name,
+            "estimate": Styled(value, style),
+            **({} if exact else {"95% interval": Styled(interval, style)}),
+        }
         for name, value, interval, style in lines
     ]
     yield Listing("estimates", rows)
@@ -98,6 +103,8 @@ def _drivers(evaluation: Evaluation) -> Iterator[Part]:
     if rows:
         yield Listing("which uncertainty matters", rows, brief=BRIEF)
         yield "An effect is the mean in a value's adverse quarter of outcomes, less that in its best quarter."
+    if any(driver.get("kind") == "event" for driver in evaluation.drivers):
+        yield "For an event, it is the mean when it happens, less that when it does not."
 
 
 def frontier_page(frontier: Frontier) -> Page:

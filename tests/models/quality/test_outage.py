@@ -62,8 +62,14 @@ def test_scenarios_keep_a_supplier_that_sometimes_stops(solver):
     assert (result.status, result.total_cost) == ("optimal", pytest.approx((1100 + 700) / 2))
 
 
-@pytest.mark.parametrize("treatment", [rc.Box(), rc.Budget(1), rc.Adaptive(1)])
+@pytest.mark.parametrize("treatment", [rc.Box(), rc.Budget(1)])
 def test_a_robust_plan_takes_no_offer_that_may_not_fill_its_minimum_order(treatment):
     result = rc.solve(pins(capacity="(40, 150, 200)"), treatment=treatment, samples=0)
     assert result.total_cost == pytest.approx(1100)
     assert "bar from Acme" in " ".join(result.notes)
+
+
+def test_a_plan_that_adapts_owes_at_most_what_the_supplier_can_deliver():
+    result = rc.solve(pins(capacity="(40, 150, 200)"), treatment=rc.Adaptive(1), samples=0)
+    assert result.total_cost == pytest.approx(40 * 5 + 60 * 9 + 200)
+    assert "bar from Acme" not in " ".join(result.notes)
