@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from robustcell.uncertainty.decision_rules import Rule
     from robustcell.uncertainty.events import Event
     from robustcell.uncertainty.fuzzy import FuzzyCost, Verdegay, Werners, Zimmermann
+    from robustcell.uncertainty.perturbation import Perturb
     from robustcell.uncertainty.robust.budgets import budget_for, violation_probability, violation_rates
     from robustcell.uncertainty.robust.counterparts import copy_back, counterpart
     from robustcell.uncertainty.robust.worst_cases import Strain, Stress, WorstCase, worst_case
@@ -66,6 +67,7 @@ __all__ = [
     "Jimenez",
     "Membership",
     "Mode",
+    "Perturb",
     "Polyhedron",
     "Robust",
     "Rule",
@@ -93,6 +95,7 @@ __all__ = [
 # Lightest first, so that a name loads no more than it needs.
 _HOMES = (
     "values",
+    "perturbation",
     "treatments",
     "events",
     "fuzzy",

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
+from pyomo.core.base.component_namer import name_repr
 
 from robustcell.uncertainty.decision_rules import Rules
 from robustcell.uncertainty.errors import InputError, did_you_mean
 from robustcell.uncertainty.estimates import cvar, mean
 from robustcell.uncertainty.lp.matrix import Floats
+from robustcell.uncertainty.lp.pyomo_access import families
 from robustcell.uncertainty.lp.solver import Solution, Status, relative_gap
 from robustcell.uncertainty.parametric.program import Parametric
 from robustcell.uncertainty.scenarios import ScenarioSet
@@ -74,10 +76,14 @@ class Answer:
     objectives: dict[str, float] | None = None  # by name, for a point of a front or a compromise
     satisfaction: dict[str, float] | None = None  # of each objective, from 0 to 1
     held: dict[str, float] | None = None  # the share of the scenarios in which each chance constraint holds
+    duals: dict[str, Any] | None = field(default=None, repr=False)  # by Constraint name and index
+    prices: dict[str, Any] | None = field(default=None, repr=False)  # of each row's protection, likewise
 
     def __getitem__(self, variable: Any) -> Any:
         self._need_solution()
         name = str(variable)
+        if name not in self.values and name_repr(name) in self.values:  # Pyomo quotes an odd name
+            name = name_repr(name)
         if name not in self.values:
             family = name.rpartition("[")[0]
             if family in self.values:
@@ -139,16 +145,39 @@ class Answer:
 def answer_from(table: Parametric, treatment: Treatment, found: Solution, **more: Any) -> Answer:
     """The answer in the model's own sense, from a solution whose first columns are the table's."""
     bound = table.sense * found.bound + 0.0 if math.isfinite(found.bound) else None
+    if found.doubt:
+        more["notes"] = (*more.get("notes", ()), found.doubt)
     if found.values is None:
         return Answer(treatment, found.status, bound=bound, **more)
     gap = relative_gap(found.objective, found.bound)
-    numbers = found.values[: table.width]
-    tidy = (np.where(table.integer, np.round(numbers), numbers) + 0.0).tolist()
-    values = {}
-    for family in table.model.component_objects(pyo.Var):
-        by_index = {index: tidy[table.column(variable)] for index, variable in family.items()}
-        values[family.name] = by_index if family.is_indexed() else by_index[None]
+    values = values_of(table, found.values)
     objective = table.sense * found.objective + 0.0
     return Answer(
         treatment, found.status, objective, bound, gap if math.isfinite(gap) else None, values, **more
     )
+
+
+def values_of(table: Parametric, solution: Floats) -> dict[str, Any]:
+    """The model's variables by name and index, from a solution whose first columns are the table's."""
+    numbers = solution[: table.width]
+    tidy = (np.where(table.integer, np.round(numbers), numbers) + 0.0).tolist()
+    values = by_family((boolean, tidy[table.column(x)] > 0.5) for boolean, x in table.logic.booleans.values())
+    for family in families(table.model, pyo.Var):
+        by_index = {index: tidy[table.column(variable)] for index, variable in family.items()}
+        values[family.name] = by_index if family.is_indexed() else by_index.get(None)
+    return values
+
+
+def by_family(pairs: Iterable[tuple[Any, Any]]) -> dict[str, Any]:
+    """Something for each of some entries of components, by name, and then by index unless it is a scalar."""
+    named: dict[str, Any] = {}
+    names: dict[int, str] = {}
+    for entry, item in pairs:
+        family = entry.parent_component()
+        if id(family) not in names:
+            names[id(family)] = family.name
+        if family.is_indexed():
+            named.setdefault(names[id(family)], {})[entry.index()] = item
+        else:
+            named[names[id(family)]] = item
+    return named

@@ -11,20 +11,20 @@ from robustcell.uncertainty.answers import Answer, answer_from
 from robustcell.uncertainty.data_marks import tied_to_data
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.fuzzy import FuzzyCost, Soft
-from robustcell.uncertainty.lp.matrix import Matrix
 from robustcell.uncertainty.lp.solver import SolveContext
 from robustcell.uncertainty.param_outcomes import ParamOutcomes
 from robustcell.uncertainty.parametric.program import Parametric
+from robustcell.uncertainty.remarks import idle_notes, immutable_notes, stage_notes, substitution_notes
 from robustcell.uncertainty.robust.deviations import Exposure
 from robustcell.uncertainty.robust.dualisation import protect
-from robustcell.uncertainty.robust.sets import stand_ins
-from robustcell.uncertainty.robust.worst_cases import worst_case_at
+from robustcell.uncertainty.robust.worst_cases import static_table
 from robustcell.uncertainty.soft_rows import solve_soft
+from robustcell.uncertainty.static import StaticProgram, solve_static
 from robustcell.uncertainty.treatments import (
     Adaptive,
     Affine,
     Box,
-    Defuzzify,
+    Chance,
     Hull,
     Polyhedron,
     Robust,
@@ -35,9 +35,10 @@ from robustcell.uncertainty.two_stage.affine import solve_affine
 from robustcell.uncertainty.two_stage.ccg import solve_adaptive
 from robustcell.uncertainty.two_stage.information import information_of
 from robustcell.uncertainty.two_stage.saa import solve_scenarios
-from robustcell.uncertainty.two_stage.stages import stages_of
+from robustcell.uncertainty.two_stage.stages import Stages, stages_of
 from robustcell.uncertainty.uncertain_params import Marks
 from robustcell.uncertainty.values import Uncertain
+from robustcell.uncertainty.warm_start import warm_start
 
 
 def solve_with(
@@ -49,24 +50,57 @@ def solve_with(
     samples: int = 0,
     seed: int = 0,
     events: object = None,
+    *,
+    first_stage: Iterable[Any] | None = None,
+    start: object = None,
+    prices: bool = False,
 ) -> Answer:
     """The best solution under a treatment. The variables in `adapt` may follow the outcome."""
     uncertain, tied = tied_to_data(model, uncertain, treatment)
     source = ParamOutcomes(model, uncertain, events, treatment)
-    table = Parametric(model, source.marks)
-    answer = _solve(table, source, tied, context, adapt, samples, seed)
+    in_stages = adapt is not None or first_stage is not None or isinstance(treatment, Scenarios)
+    _refuse_misfits(treatment, adapt, in_stages, prices)
+    if in_stages:
+        table = Parametric(model, source.marks)
+        stages = stages_of(table, list(adapt) if isinstance(adapt, Mapping) else adapt, first_stage)
+        context = replace(context, start=warm_start(table, start, ~stages.adapts))
+        answer = _in_stages(stages, source, tied, context, adapt, samples, seed)
+        notes = stage_notes(stages, listed=adapt is not None or first_stage is not None)
+    else:
+        table = static_table(model, source.marks, treatment, curves=not isinstance(tied, Soft | FuzzyCost))
+        context = replace(context, start=warm_start(table, start, table.integer))
+        answer = _with_one_solution(table, tied, context, prices)
+        notes = substitution_notes(table, answer.outcome is not None)
     ties_values = isinstance(treatment, Polyhedron | Affine) or getattr(treatment, "covariance", None)
-    idle = [] if ties_values else table.idle_params()  # one that no row holds may still limit the others
-    notes = [
-        f"The range of '{name}' changes nothing: no active row, bound or objective holds it. "
-        "If one should, write it with the Param itself, not with its value()."
-        for name in idle
-    ]
+    if not ties_values:  # a value that no row holds may still limit the others
+        notes += idle_notes(table)
+    notes += immutable_notes(table)
     return replace(answer, treatment=treatment, notes=(*answer.notes, *source.notes, *notes))
 
 
-def _solve(
-    table: Parametric,
+def _refuse_misfits(treatment: Treatment, adapt: Any, in_stages: bool, prices: bool) -> None:
+    if isinstance(adapt, Mapping) and not isinstance(treatment, Affine):
+        _refuse_more_stages(adapt, treatment)
+    if not in_stages and isinstance(treatment, Adaptive | Affine):
+        instead = treatment.over.name.title() if isinstance(treatment, Affine) else "Budget"
+        raise InputError(
+            f"Say which variables may follow the outcome, as in adapt=['ship'], or use {instead}."
+        )
+    if in_stages and not isinstance(treatment, Scenarios | Affine | Adaptive | Polyhedron | Hull):
+        raise InputError(
+            f"The treatment '{treatment.name}' keeps one fixed solution, so it does not use "
+            f"{'first_stage' if adapt is None else 'adapt'}=. "
+            "Leave that out, or choose Affine, Adaptive, Polyhedron or Scenarios."
+        )
+    if prices and (in_stages or not isinstance(treatment, Robust | Chance)):
+        raise InputError(
+            "prices= needs rows that are protected one by one, with no variable that adapts. Leave it out, "
+            "or choose a treatment such as Box or Budget."
+        )
+
+
+def _in_stages(
+    stages: Stages,
     source: ParamOutcomes,
     treatment: Treatment,
     context: SolveContext,
@@ -74,42 +108,22 @@ def _solve(
     samples: int,
     seed: int,
 ) -> Answer:
-    if isinstance(adapt, Mapping) and not isinstance(treatment, Affine):
-        _refuse_more_stages(adapt, treatment)
     if isinstance(treatment, Scenarios):
-        return solve_scenarios(
-            stages_of(table, () if adapt is None else adapt), source, treatment, context, samples, seed
-        )
-    if adapt is None and isinstance(treatment, Adaptive | Affine):
-        instead = treatment.over.name.title() if isinstance(treatment, Affine) else "Budget"
-        raise InputError(
-            f"Say which variables may follow the outcome, as in adapt=['ship'], or use {instead}."
-        )
+        return solve_scenarios(stages, source, treatment, context, samples, seed)
     if isinstance(treatment, Affine):
-        return solve_affine(table, information_of(table, adapt), treatment, context)
-    if adapt is not None:
-        if not isinstance(treatment, Adaptive | Polyhedron | Hull):
-            raise InputError(
-                f"The treatment '{treatment.name}' keeps one fixed solution, so it does not use adapt=. "
-                "Leave that out, or choose Affine, Adaptive, Polyhedron or Scenarios."
-            )
-        return solve_adaptive(stages_of(table, adapt), source, treatment, context)
+        return solve_affine(stages.table, information_of(stages, adapt), treatment, context)
+    assert isinstance(treatment, Adaptive | Polyhedron | Hull)
+    return solve_adaptive(stages, source, treatment, context)
+
+
+def _with_one_solution(
+    table: Parametric, treatment: Treatment, context: SolveContext, prices: bool
+) -> Answer:
     if isinstance(treatment, Soft):
         return solve_soft(table, treatment, context)
     if isinstance(treatment, FuzzyCost):
         return _cut_by_cut(table, treatment, context)
-    if isinstance(treatment, Defuzzify):
-        return answer_from(table, treatment, context.solve(_defuzzified(table, treatment)))
-    exposure = Exposure(table, treatment)
-    found = context.solve(protect(exposure).matrix)
-    if found.values is None or not isinstance(treatment, Robust):
-        return answer_from(table, treatment, found)
-    return answer_from(
-        table,
-        treatment,
-        found,
-        outcome=worst_case_at(exposure, found.values[: table.width], rows=False).outcome,
-    )
+    return solve_static(StaticProgram(table, treatment), context, prices)
 
 
 def _refuse_more_stages(adapt: Mapping[Any, Any], treatment: Treatment) -> None:
@@ -119,10 +133,6 @@ def _refuse_more_stages(adapt: Mapping[Any, Any], treatment: Treatment) -> None:
                 f"Under '{treatment.name}' a variable that adapts sees every value, so adapt= cannot say "
                 f"what '{name}' sees. List the variables alone, or choose Affine for more than two stages."
             )
-
-
-def _defuzzified(table: Parametric, treatment: Treatment) -> Matrix:
-    return table.matrix(stand_ins(table, treatment, "high"))
 
 
 class _Hope(Box):
@@ -138,7 +148,9 @@ class _Hope(Box):
 def _cut_by_cut(table: Parametric, treatment: FuzzyCost, context: SolveContext) -> Answer:
     """The optimum at the centre, with the best and the worst optimum over each cut."""
     levels, cuts, attained, proven = list(treatment.levels), {}, True, True
-    central = context.solve(_defuzzified(table, treatment), 1 / (2 * len(levels) + 1))
+    central = context.solve(table.matrix(table.centre), 1 / (2 * len(levels) + 1))
+    if central.values is not None:
+        central = replace(central, values=table.completed(central.values, table.centre))
     for done, level in enumerate(levels):
         exposures = Exposure(table, _Hope(level)), Exposure(table, Box(level))
         best, worst = (

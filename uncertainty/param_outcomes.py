@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,8 @@ class ParamOutcomes:
 
     def __init__(self, model: Any, uncertain: Marks, events: object, treatment: Treatment) -> None:
         self._model = model
-        self._given = {mark.param.name: mark for mark in read_marks(model, uncertain)}
+        self.marks = read_marks(model, uncertain)
+        self._as_given = self.marks
         given = [self._resolved(event) for event in events_from(events)]
         self.events, self.notes = heeded(given, treatment)
         outcomes = treatment.outcomes if isinstance(treatment, Scenarios) else None
@@ -39,12 +41,16 @@ class ParamOutcomes:
         if self.listed is not None:
             held = {name: self._spanning(name, column) for name, column in _columns(self.listed)}
             held = {name: Interval(*[mark.value.centre] * 2) for name, mark in self._given.items()} | held
+        elif not self.events:
+            return
         else:
             held = {name: mark.value for name, mark in self._given.items()}
             held |= {name: self._widened(name, factors) for name, factors in extremes(self.events).items()}
-        self.marks: dict[str, dict[Any, Uncertain]] = {}
-        for name, value in held.items():
-            self.marks.setdefault(self._given[name].name, {})[self._given[name].index] = value
+        self.marks = [replace(self._given[name], value=value) for name, value in held.items()]
+
+    @cached_property
+    def _given(self) -> dict[str, Mark]:
+        return {mark.param.name: mark for mark in self._as_given}
 
     def drawn(self, marks: Sequence[Mark], seed: int = 0) -> Drawn:
         """An endless stream from the ranges and events. Its values are as given, before any event."""

@@ -22,6 +22,7 @@ class SoftRows:
 
     def __init__(self, table: Parametric, treatment: Soft) -> None:
         tolerances = by_entry(table.model, treatment.tolerances, pyo.Constraint)
+        table.refuse_loosening(tolerances)
         self.strict = table.matrix(stand_ins(table, treatment, "high"))
         self._room = np.array([tolerances.get(id(source), 0.0) for source in table.sources])
 
@@ -34,7 +35,8 @@ class SoftRows:
         loose, soft = self.to_degree(0), np.flatnonzero(self._room)
         rows = sparse.vstack([loose.rows[soft], -loose.rows[soft], sparse.csr_array(loose.cost[None, :])])
         slopes = sparse.csr_array(np.append(np.tile(self._room[soft], 2), worst - best)[:, None])
-        limits = np.concatenate([loose.row_upper[soft], -loose.row_lower[soft], [worst - loose.offset]])
+        goal = worst - loose.offset + 1e-10 * abs(worst)  # the strict optimum must not fall out by rounding
+        limits = np.concatenate([loose.row_upper[soft], -loose.row_lower[soft], [goal]])
         wider = replace(loose, cost=0 * loose.cost, offset=0.0).with_columns(np.array([-1.0]), 0, 1)
         return wider.with_rows(sparse.hstack([rows, slopes]), np.full(len(limits), -math.inf), limits)
 

@@ -83,6 +83,11 @@ def Expected() -> Defuzzify:
 
 
 def _end(value: Uncertain, alpha: float, side: Side) -> float:
+    if not (alpha or value.bounded):
+        raise InputError(
+            f"{value} has no end, so no solution is safe against all of it. Keep to its central 95% with "
+            "cut=0.05, or choose Scenarios, or Credibility with an alpha below 1."
+        )
     cut = value.cut(alpha) if alpha else value
     return cut.high if side == "high" else cut.low
 

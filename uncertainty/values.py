@@ -71,6 +71,7 @@ class Uncertain(ABC):
 
     low: float
     high: float
+    bounded = True  # False: `low` and `high` only cut off an endless tail
 
     @property
     def centre(self) -> float:
@@ -103,7 +104,10 @@ class Uncertain(ABC):
             return self._centroid()
         if rule == "bisector":
             return float(self.quantile(0.5))
-        return self.centre if rule == "mom" else self._ends(1)[rule == "lom"]
+        return self._mean_of_maxima() if rule == "mom" else self._ends(1)[rule == "lom"]
+
+    def _mean_of_maxima(self) -> float:
+        return self.centre
 
     def _centroid(self) -> float:
         b, c, d = (end - self.low for end in (*self._ends(1), self.high))
@@ -111,7 +115,7 @@ class Uncertain(ABC):
 
     def quantile(self, probabilities: ArrayLike) -> NDArray[np.float64]:
         """The inverse of the distribution function, with membership read as a density."""
-        wanted = _levels(probabilities)
+        wanted = checked_levels(probabilities)
         if self.low == self.high:
             return np.full(wanted.shape, self.low)
         x, mu = map(np.array, self.outline)
@@ -176,7 +180,7 @@ class Uncertain(ABC):
     __rmul__ = __mul__
 
 
-def _levels(probabilities: ArrayLike) -> NDArray[np.float64]:
+def checked_levels(probabilities: ArrayLike) -> NDArray[np.float64]:
     wanted = np.asarray(probabilities, dtype=float)
     if not ((wanted >= 0) & (wanted <= 1)).all():
         raise InputError("A probability must be from 0 to 1.")
@@ -233,6 +237,13 @@ class Interval(_Shape):
 
     low: float
     high: float
+
+    @classmethod
+    def _around(cls, number: float, share: float) -> Self:
+        """A finite number, plus or minus a share of it. It is quick: a model may need a million."""
+        interval, reach = object.__new__(cls), abs(number) * share
+        vars(interval).update(low=number - reach, high=number + reach)
+        return interval
 
     @property
     def outline(self) -> Outline:
@@ -310,14 +321,22 @@ class Membership(Uncertain):
     def outline(self) -> Outline:
         return self.x, self.mu
 
-    def _defuzzified(self, rule: str) -> float:
+    def _centroid(self) -> float:
         from skfuzzy import defuzz
 
         # On a range of 0 to 1, since scikit-fuzzy takes a tiny area for none.
         width = self.high - self.low
         return self.low + width * float(
-            defuzz((np.array(self.x) - self.low) / width, np.array(self.mu), rule)
+            defuzz((np.array(self.x) - self.low) / width, np.array(self.mu), "centroid")
         )
+
+    def _mean_of_maxima(self) -> float:
+        """The middle of the level stretches at the peak, by their lengths, or else of the single peaks."""
+        x, top = np.array(self.x), np.array(self.mu) >= 1 - 1e-12
+        lengths = np.diff(x) * (top[:-1] & top[1:])
+        if lengths.any():
+            return float(np.average((x[:-1] + x[1:]) / 2, weights=lengths))
+        return float(np.unique(x[top]).mean())
 
     def _mapped(self, change: Callable[[float], float]) -> Self:
         x = [change(number) for number in self.x]
@@ -399,16 +418,17 @@ class Discrete(Uncertain):
         return [x for x, chance in zip(self.numbers, self.probabilities, strict=True) if chance == peak]
 
     def defuzzify(self, rule: str = "centroid") -> float:
-        if rule == "mom":
-            return float(np.mean(self._most_probable()))
         return super().defuzzify("centroid" if rule == "expected" else rule)
+
+    def _mean_of_maxima(self) -> float:
+        return float(np.mean(self._most_probable()))
 
     def _centroid(self) -> float:
         return float(np.dot(self.numbers, self.probabilities))
 
     def quantile(self, probabilities: ArrayLike) -> NDArray[np.float64]:
         below = np.cumsum(self.probabilities)[:-1]
-        return np.asarray(np.array(self.numbers)[np.searchsorted(below, _levels(probabilities))])
+        return np.asarray(np.array(self.numbers)[np.searchsorted(below, checked_levels(probabilities))])
 
     def _mapped(self, change: Callable[[float], float]) -> Self:
         return type(self)(map(change, self.numbers), self.probabilities)

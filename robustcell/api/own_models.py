@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -14,9 +14,10 @@ from robustcell.uncertainty.dispatch import solve_with
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.events import Event
 from robustcell.uncertainty.lp.clock import Clock, interruptible
+from robustcell.uncertainty.lp.pyomo_access import sense_of
 from robustcell.uncertainty.lp.solver import SolveContext
 from robustcell.uncertainty.treatments import Scenarios, Treatment, checked_treatment
-from robustcell.uncertainty.uncertain_params import Marks
+from robustcell.uncertainty.uncertain_params import Marks, check_model
 from robustcell.uncertainty.values import checked
 
 if TYPE_CHECKING:
@@ -38,13 +39,17 @@ def solve_uncertain(
     seed: int = 0,
     samples: int | None = None,
     events: Iterable[Event] | pd.DataFrame | None = None,
+    first_stage: Iterable[Any] | None = None,
+    start: Answer | Mapping[Any, Any] | bool | None = None,
+    prices: bool = False,
 ) -> Answer:
     """Solve one's own Pyomo model under uncertainty.
 
     Args:
         model: A linear or mixed-integer Pyomo model. It is left as it was: `answer.load(model)` copies the
             solution in.
-        uncertain: The uncertain values, by the name of a mutable Param, and then by its index.
+        uncertain: The uncertain values, by the name of a mutable Param, and then by its index. One may be a
+            distribution of scipy. A `Perturb` may also stand for a whole Param, Constraint or Objective.
         treatment: What it means for a solution to be best: a `Treatment` or its name.
         adapt: The variables that may follow the outcome (the recourse), or their names.
         solver: "auto", "gurobi" or "highs", or a `Gurobi` or `Highs` with its options.
@@ -56,6 +61,10 @@ def solve_uncertain(
             Listed outcomes are the whole story, so none is drawn beside them.
         events: What may break: a list of `Event`, or a table with the columns event, probability, target
             and factor. They happen under `Scenarios` and `Adaptive(failures=)`.
+        first_stage: The variables that are fixed before the outcome is known: the complement of `adapt`.
+        start: A warm start: an earlier answer, values by Var name and index, or True for the model's own.
+            Its whole numbers are held, and the best solution with them is the first to beat.
+        prices: Whether to find `answer.prices`, by one more solve for each protected row that binds.
 
     Returns:
         The solution, with its status, objective and bound.
@@ -71,7 +80,18 @@ def solve_uncertain(
     count = math.ceil(checked(SAMPLES if samples is None else samples, "The number of samples", 0, 1e6))
     clock = Clock(time_limit)
     with interruptible(), open_solver(solver, threads=threads) as opened:
+        check_model(model)
+        opened.sense = sense_of(model)
+        how: dict[str, Any] = {"first_stage": first_stage, "start": start, "prices": prices}
         answer = solve_with(
-            SolveContext(opened, clock, gap), model, uncertain, treatment, adapt, count, int(seed), events
+            SolveContext(opened, clock, gap),
+            model,
+            uncertain,
+            treatment,
+            adapt,
+            count,
+            int(seed),
+            events,
+            **how,
         )
         return replace(answer, solver=opened.name, seconds=clock.elapsed)

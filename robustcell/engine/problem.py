@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import pyomo.core as pyo
-from pyomo.common.gc_manager import PauseGC
 
 from robustcell.engine.effort import Effort
 from robustcell.models.core.data import Data
@@ -18,6 +17,7 @@ from robustcell.models.core.pins import Pin
 from robustcell.models.core.run import Goal
 from robustcell.solvers import ChosenSolver
 from robustcell.uncertainty.lp.clock import Clock
+from robustcell.uncertainty.lp.pyomo_access import using_pyomo
 from robustcell.uncertainty.scenarios import ScenarioSet
 from robustcell.uncertainty.treatments import Treatment
 
@@ -79,7 +79,7 @@ def formulate(
     if centres:
         milp.uncertain = pyo.Param(list(centres), initialize=centres, mutable=True, domain=pyo.Reals)
     data = data.at({label: milp.uncertain[label] for label in centres} | (fixed or {}))
-    with PauseGC():
+    with using_pyomo():
         if not relaxed:
             model.formulate(milp, data, shortage)
         elif not model.relax(milp, data, shortage):

@@ -37,6 +37,14 @@ def solve_by_cuts(
     return _Search(solve_linear, matrix, clock, gap, watch).run(start, nodes)
 
 
+def outer_approximation(matrix: Matrix, values: Floats) -> Matrix:
+    """Linear rows, after the matrix's own, that hold the cones and touch them at a solution."""
+    tangents = _Tangents(matrix)
+    norms = tangents.norms(values)[tangents.cone]
+    tangents.add(norms > 0, values[tangents.tail] / np.maximum(norms, 1e-300))
+    return tangents.matrix()
+
+
 class _Tangents:
     """An outer approximation. The part of each tail member is a new column, scaled by the tail's length."""
 

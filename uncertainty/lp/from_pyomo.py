@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
-from pyomo.common.gc_manager import PauseGC
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from robustcell.uncertainty.errors import InputError
-from robustcell.uncertainty.lp.matrix import Cone, Floats, Matrix
+from robustcell.uncertainty.lp import pyomo_access as access
+from robustcell.uncertainty.lp.matrix import Cone, Flags, Floats, Matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,16 +40,10 @@ class Translation:
             variable.set_value(value, skip_validation=True)
 
 
-def only_objective(model: Any) -> Any:
-    objectives = list(model.component_data_objects(pyo.Objective, active=True))
-    if len(objectives) != 1:
-        raise InputError(f"The model has {len(objectives)} active objectives. Leave exactly one active.")
-    return objectives[0]
-
-
 def translate(model: Any) -> Translation:
     """Every variable of the model becomes a column, in order of declaration."""
-    with PauseGC():
+    with access.using_pyomo():
+        access.refuse_unknown(model, access.LINEAR)
         return _Translator(model).translation()
 
 
@@ -68,15 +62,18 @@ class _Translator:
         return self.columns[id(variable)]
 
     def translation(self) -> Translation:
-        objective = only_objective(self.model)
-        goal = generate_standard_repn(objective.expr, quadratic=False)
-        if not goal.is_linear():
+        objective = access.only_objective(self.model)
+        goal = generate_standard_repn(0 if objective is None else objective.expr, quadratic=False)
+        if objective is not None and not goal.is_linear():
             raise InputError(f"Objective '{objective.name}' is not linear. Rewrite it as a linear one.")
         goal_columns = [self.column(variable) for variable in goal.linear_vars]
         constraints, cones, limits = [], [], []
         starts, columns, coefficients = [0], list[int](), list[float]()
         for constraint in self.model.component_data_objects(pyo.Constraint, active=True):
-            low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
+            try:
+                low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
+            except ValueError:
+                raise access.not_finite(constraint) from None
             row = generate_standard_repn(body)
             if not row.is_linear():
                 cones.append(self.cone(constraint.name, row, low, high))
@@ -86,32 +83,68 @@ class _Translator:
             coefficients.extend(row.linear_coefs)
             starts.append(len(columns))
             limits.append([limit - row.constant for limit in _closed(low, high)])
-        sense = 1 if objective.is_minimizing() else -1
+        sense = access.sense_of(self.model)
         width = len(self.variables)
         cost = np.zeros(width)
         cost[goal_columns] = goal.linear_coefs
-        bounds = [(v.value, v.value) if v.fixed else _closed(*v.bounds) for v in self.variables]
+        bounds, whole = self.bounds()
         matrix = Matrix(
             sense * cost,
             sparse.csr_array((np.array(coefficients, float), columns, starts), (len(constraints), width)),
             *_sides(limits),
             *_sides(bounds),
-            np.array([variable.is_integer() for variable in self.variables], dtype=bool),
+            whole,
             sense * float(goal.constant),
             tuple(cones),
         )
+        _refuse_what_is_not_finite(matrix, objective, constraints)
         return Translation(matrix, self.variables, constraints, sense)
 
+    def bounds(self) -> tuple[list[tuple[float, float]], Flags]:
+        """Each variable's bounds, and whether it is a whole number."""
+        bounds, whole, domains = [], [], dict[int, bool]()
+        for variable in self.variables:
+            if id(variable.domain) not in domains:
+                domains[id(variable.domain)] = access.domain_of(variable)[2]
+            whole.append(domains[id(variable.domain)])
+            if variable.fixed:
+                number = access.fixed_value(variable)
+                bounds.append((number, number))
+                whole[-1] &= number.is_integer()
+                continue
+            try:
+                bounds.append(_closed(*variable.bounds))
+            except ValueError:
+                raise access.not_finite(variable) from None
+        return bounds, np.array(whole, dtype=bool)
+
     def cone(self, name: str, row: Any, low: float | None, high: float | None) -> Cone:
-        """Read `x1**2 + x2**2 + ... <= t**2`, the one non-linear row that is understood."""
-        if row.is_quadratic() and low is None and high == row.constant and not row.linear_vars:
-            terms = zip(row.quadratic_vars, row.quadratic_coefs, strict=True)
-            squares = [(a, weight) for (a, b), weight in terms if a is b]
-            heads = [a for a, weight in squares if weight == -1 and a.has_lb() and a.lb >= 0]
-            tail = [a for a, weight in squares if weight == 1]
-            if len(heads) == 1 and len(tail) + 1 == len(row.quadratic_vars):
-                return Cone(self.column(heads[0]), tuple(map(self.column, tail)))
-        raise InputError(f"Constraint '{name}' is not linear. Rewrite it with linear rows.")
+        if not (members := cone_members(row, *_closed(low, high))):
+            raise InputError(f"Constraint '{name}' is not linear. Rewrite it with linear rows.")
+        return Cone(self.column(members[0]), tuple(map(self.column, members[1:])))
+
+
+def cone_members(row: Any, low: float, high: float) -> list[Any]:
+    """The head and then the tail of `x1**2 + x2**2 + ... <= t**2`; none if a standard form is not that."""
+    if row.is_quadratic() and low == -math.inf and high == row.constant and not row.linear_vars:
+        terms = zip(row.quadratic_vars, row.quadratic_coefs, strict=True)
+        squares = [(a, weight) for (a, b), weight in terms if a is b]
+        heads = [a for a, weight in squares if weight == -1 and a.has_lb() and a.lb >= 0]
+        tail = [a for a, weight in squares if weight == 1]
+        if len(heads) == 1 and len(tail) + 1 == len(row.quadratic_vars):
+            return [*heads, *tail]
+    return []
+
+
+def _refuse_what_is_not_finite(matrix: Matrix, objective: Any, constraints: list[Any]) -> None:
+    if not np.isfinite(np.append(matrix.cost, matrix.offset)).all():
+        raise access.not_finite(objective)
+    unfit = np.isnan(matrix.row_lower) | np.isnan(matrix.row_upper)
+    unfit[
+        np.searchsorted(matrix.rows.indptr, np.flatnonzero(~np.isfinite(matrix.rows.data)), "right") - 1
+    ] = True
+    if unfit.any():
+        raise access.not_finite(constraints[int(np.argmax(unfit))])
 
 
 def _closed(low: float | None, high: float | None) -> tuple[float, float]:

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Literal, Protocol
 from robustcell.uncertainty.lp.clock import Clock
 
 if TYPE_CHECKING:
-    from robustcell.uncertainty.lp.matrix import Floats, Matrix
+    from robustcell.uncertainty.lp.matrix import Floats, Ints, Matrix
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "no-solution"]
+START_SHARE = 0.3  # of the time, to make a whole solution of a warm start
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +79,20 @@ class SolveContext:
     solver: Solver
     clock: Clock
     gap: float
+    start: tuple[Ints, Floats] | None = None  # some of the first columns, and their values in a warm start
 
     def solve(self, matrix: Matrix, share: float = 1.0) -> Solution:
-        return self.solver.solve(matrix, self.clock.part(share), gap=self.gap)
+        clock = self.clock.part(share)
+        first = self.completed_start(matrix, clock.part(START_SHARE))
+        found = self.solver.solve(matrix, clock, gap=self.gap, start=first.values)
+        if found.status == "no-solution" and first.values is not None:  # time ran out in between
+            return Solution("feasible", first.values, first.objective)
+        return found
+
+    def completed_start(self, matrix: Matrix, clock: Clock) -> Solution:
+        """The best solution with the start's whole numbers. A linear program gains nothing by one."""
+        if self.start is not None:
+            columns, values = self.start
+            if len(columns) and columns.max() < matrix.width and matrix.integer[columns].all():
+                return self.solver.solve(matrix.fixed(columns, values), clock, gap=self.gap, confirm=False)
+        return Solution("no-solution")

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import operator
-import sys
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,8 @@ from pyomo.core.expr import evaluate_expression
 from pyomo.core.expr import numeric_expr as nodes
 
 from robustcell.uncertainty.errors import InputError
-from robustcell.uncertainty.lp.matrix import Floats
+from robustcell.uncertainty.lp.matrix import Floats, Ints
+from robustcell.uncertainty.perturbation import RowNumber
 from robustcell.uncertainty.uncertain_params import Mark
 
 CONSTANT = -1  # the column of a term that holds no variable
@@ -37,15 +37,38 @@ class Factor:
         return outcomes[..., self.positions[0]] if self.function is None else self.function(outcomes)
 
 
-@contextmanager
-def deep_recursion() -> Iterator[None]:
-    """Pyomo nests a sum of Params a level a term, and its clone never ends once it meets the limit."""
-    limit = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(limit, 1_000_000))
-    try:
-        yield
-    finally:
-        sys.setrecursionlimit(limit)
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """Each term adds `weight` times a product of factors to one entry of a table."""
+
+    row: Ints
+    column: Ints
+    product: Ints
+    weight: Floats
+
+    @classmethod
+    def of(cls, sums: Sequence[Sum], width: int) -> Terms:
+        """A row for each sum. The constant's column comes after the `width` others."""
+        row = np.repeat(np.arange(len(sums), dtype=np.int64), [len(terms) for terms in sums])
+        keys = np.fromiter(chain.from_iterable(chain.from_iterable(sums)), np.int64, 2 * len(row)).reshape(
+            -1, 2
+        )
+        weight = np.fromiter(chain.from_iterable(terms.values() for terms in sums), float, len(row))
+        kept = weight != 0
+        return cls(row[kept], keys[kept, 0] % (width + 1), keys[kept, 1], weight[kept])
+
+
+class NotLinear(InputError):
+    """An expression is not linear in its variables."""
+
+
+def product_range(low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """The least and the most of the product along each line, whose factors lie from `low` to `high`."""
+    least, most = low[:, 0], high[:, 0]
+    for place in range(1, low.shape[1]):
+        corners = [end * other[:, place] for end in (least, most) for other in (low, high)]
+        least, most = np.min(corners, axis=0), np.max(corners, axis=0)
+    return least, most
 
 
 class Algebra:
@@ -66,6 +89,35 @@ class Algebra:
         self._multiplied: dict[tuple[int, int], int] = {}
         self._named: dict[int, Sum] = {}
         self._readers: dict[type, Callable[[Any, float, Sum], None]] = {}
+        self.seen: set[int] = set()  # the ids of the Params that stood alone in some expression
+
+    def expanded(self, source: Any, expression: Any, scale: float = 1.0) -> Sum:
+        """The terms of an expression. A fault in it is laid at `source`."""
+        total: Sum = {}
+        try:
+            self.add(expression, scale, total)
+        except InputError as error:
+            raise type(error)(f"'{getattr(source, 'name', source)}' {error}") from None
+        except (ArithmeticError, ValueError, TypeError, RecursionError) as error:
+            name = getattr(source, "name", source)
+            raise InputError(f"'{name}' cannot be computed ({error}). Mend its data.") from None
+        return total
+
+    def is_marked(self, param: Any) -> bool:
+        return id(param) in self._marked or id(param) in self._steady
+
+    def change_of(self, number: RowNumber) -> Sum:
+        """How far a perturbed number is from the one that was written."""
+        if id(number) in self._steady:
+            return {_PLAIN: self._steady[id(number)] - number.number}
+        return {(CONSTANT, self._marked[id(number)]): 1.0, _PLAIN: -number.number}
+
+    def factors_of(self) -> Ints:
+        """A line for each product, with its factors. Short lines are filled with -1, which stands for 1."""
+        sizes = np.fromiter(map(len, self.products), np.int64, len(self.products))
+        table = np.full((len(sizes), max(sizes.max(), 1)), -1, dtype=np.int64)
+        table[np.arange(table.shape[1]) < sizes[:, None]] = list(chain.from_iterable(self.products))
+        return table
 
     def read(self, node: Any) -> Sum:
         total: Sum = {}
@@ -100,22 +152,25 @@ class Algebra:
     def _number(self, node: Any, scale: float, total: Sum) -> None:
         total[_PLAIN] = total.get(_PLAIN, 0.0) + scale * float(node)
 
-    def _column(self, variable: Any) -> int:
+    def column(self, variable: Any) -> int:
         column = self.columns.setdefault(id(variable), len(self.variables))
         if column == len(self.variables):  # a variable of another model
             self.variables.append(variable)
         return column
 
     def _variable(self, node: Any, scale: float, total: Sum) -> None:
-        key = (self._column(node), ONE)
+        key = (self.column(node), ONE)
         total[key] = total.get(key, 0.0) + scale
 
     def _param(self, node: Any, scale: float, total: Sum) -> None:
+        self.seen.add(id(node))
         if id(node) in self._marked:
             key = (CONSTANT, self._marked[id(node)])
             total[key] = total.get(key, 0.0) + scale
         else:
-            self._number(self._steady.get(id(node), _number_in(node)), scale, total)
+            self._number(
+                self._steady[id(node)] if id(node) in self._steady else _number_in(node), scale, total
+            )
 
     def _named_expression(self, node: Any, scale: float, total: Sum) -> None:
         if id(node) not in self._named:
@@ -135,22 +190,22 @@ class Algebra:
         if coefficient.__class__ in native_numeric_types:
             self._variable(variable, scale * coefficient, total)
         elif id(coefficient) in self._marked:
-            key = (self._column(variable), self._marked[id(coefficient)])
+            key = (self.column(variable), self._marked[id(coefficient)])
             total[key] = total.get(key, 0.0) + scale
         else:
             self._product(node, scale, total)
 
     def _product(self, node: Any, scale: float, total: Sum) -> None:
-        self._multiply(self.read(node.args[0]), self.read(node.args[1]), scale, total)
+        self.multiply(self.read(node.args[0]), self.read(node.args[1]), scale, total)
 
     def _division(self, node: Any, scale: float, total: Sum) -> None:
         inverse = self._applied("1/", lambda x: 1 / x, [self.read(node.args[1])])
-        self._multiply(self.read(node.args[0]), inverse, scale, total)
+        self.multiply(self.read(node.args[0]), inverse, scale, total)
 
     def _power(self, node: Any, scale: float, total: Sum) -> None:
         base, exponent = map(self.read, node.args)
         power = base if exponent == {_PLAIN: 1} else self._applied("**", operator.pow, [base, exponent])
-        self._multiply(power, {_PLAIN: 1.0}, scale, total)
+        self.multiply(power, {_PLAIN: 1.0}, scale, total)
 
     def _other(self, node: Any, scale: float, total: Sum) -> None:
         operation = np.vectorize(_operation_of(node), otypes=[float])
@@ -158,13 +213,13 @@ class Algebra:
         applied = self._applied(
             kind if isinstance(kind, str) else object(), operation, map(self.read, node.args)
         )
-        self._multiply(applied, {_PLAIN: 1.0}, scale, total)
+        self.multiply(applied, {_PLAIN: 1.0}, scale, total)
 
-    def _multiply(self, left: Sum, right: Sum, scale: float, total: Sum) -> None:
+    def multiply(self, left: Sum, right: Sum, scale: float, total: Sum) -> None:
         if _holds_variables(left) and _holds_variables(right):
             left, right = self._with_fixed_as_numbers(left), self._with_fixed_as_numbers(right)
             if _holds_variables(left) and _holds_variables(right):
-                raise InputError("multiplies variables. Rewrite it as a linear expression.")
+                raise NotLinear("multiplies variables. Rewrite it as a linear expression.")
         for (column, product), weight in left.items():
             for (other_column, other_product), other_weight in right.items():
                 key = (max(column, other_column), self._times(product, other_product))
@@ -204,7 +259,7 @@ class Algebra:
         """A non-linear function of sums that hold no variable: a number, or a new factor."""
         sums = [self._with_fixed_as_numbers(argument) for argument in arguments]
         if any(map(_holds_variables, sums)):
-            raise InputError("is not linear in its variables. Rewrite it as a linear expression.")
+            raise NotLinear("is not linear in its variables. Rewrite it as a linear expression.")
         if name == "1/" and len(sums[0]) == 1 and len(self.products[next(iter(sums[0]))[1]]) > 1:
             return self._inverted_product(sums[0])
         terms = [[(w, [self.factors[f] for f in self.products[p]]) for (_, p), w in s.items()] for s in sums]

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import sparse
 
-from robustcell.uncertainty.lp.matrix import Flags, Floats, Ints
+from robustcell.uncertainty.lp.matrix import Flags, Floats, Ints, pair_keys
 from robustcell.uncertainty.parametric.algebra import ONE
 from robustcell.uncertainty.parametric.program import Parametric
 
@@ -23,18 +23,25 @@ class Remainder:
 
     def __init__(self, model: Parametric, columns: Ints, values: Floats, watched: Iterable[int] = ()) -> None:
         terms, products = model.terms, len(model.factors_of)
-        pairs, line = np.unique(terms.row * products + terms.product, return_inverse=True)
+        pairs, line = np.unique(pair_keys(terms.row, terms.product, products), return_inverse=True)
         self.model = model
         self.line_row, self.line_product = pairs // products, pairs % products
         self.lines = sparse.csr_array((terms.weight, (line, terms.column)), (len(pairs), model.width + 1))
         self.restore = sparse.eye_array(model.width + 1, format="csr")
         self.lower, self.upper = model.lower.copy(), model.upper.copy()
+        outside = np.maximum(self.lower[columns] - values, values - self.upper[columns])
         self.broken = [  # the rules that the held values break in every outcome
             f"the bounds of {model.variables[column].name}"
-            for column in columns[
-                (values < self.lower[columns] - ROOM) | (values > self.upper[columns] + ROOM)
-            ]
+            for column in columns[outside > ROOM * np.maximum(1, 1e-3 * np.abs(values))]
         ]
+        # What is left of a row is judged by the terms that have gone from it, which may have cancelled.
+        held = np.zeros(model.width + 1)
+        held[columns], held[-1] = np.abs(values), 1
+        weights = np.abs(terms.weight) * (terms.product == ONE)
+        sums = (
+            np.bincount(terms.row, each, model.shape[0]) for each in (weights, weights * held[terms.column])
+        )
+        self._room = ROOM * np.maximum(np.minimum(next(sums), 1), 1e-2 * next(sums))[: model.height]
         self.lower[columns] = self.upper[columns] = values
         self._free: Flags = np.ones(model.width, dtype=bool)
         self._open: Flags = np.ones(model.height, dtype=bool)
@@ -96,7 +103,7 @@ class Remainder:
         low, high = model.row_lower - shift, model.row_upper - shift
         length = np.where(certain[: model.height], np.diff(rows.indptr), -1)
         before = self._open.sum()
-        room = ROOM * np.maximum(1, np.abs(shift))
+        room = np.maximum(self._room, ROOM * np.abs(shift))
         self.broken += [
             model.name_of(int(k)) for k in np.flatnonzero((length == 0) & ((low > room) | (high < -room)))
         ]
@@ -116,12 +123,12 @@ class Remainder:
             least, most = np.ceil(least - ROOM), np.floor(most + ROOM)
         if self._watched[row] and max(least, self.lower[column]) < min(most, self.upper[column]):
             return  # as a bound it would have no dual
-        self._narrow(row, column, least, most)
+        self._narrow(row, column, weight, least, most)
 
-    def _narrow(self, row: int, column: int, least: float, most: float) -> None:
+    def _narrow(self, row: int, column: int, weight: float, least: float, most: float) -> None:
         least, most = max(least, self.lower[column]), min(most, self.upper[column])
         self._open[row] = False
-        if least > most + ROOM * max(1.0, abs(most)):
+        if least > most + max(ROOM * abs(most), self._room[row] / abs(weight)):
             self.broken.append(self.model.name_of(row))
         else:
             self.lower[column], self.upper[column] = min(least, most), most
@@ -137,6 +144,6 @@ class Remainder:
                 merged[gone] = (kept, -a / b, limit / b)
                 standing.add(kept)
                 ends = ((limit - b * end) / a for end in (self.lower[gone], self.upper[gone]))
-                self._narrow(row, kept, *sorted(ends))
+                self._narrow(row, kept, a, *sorted(ends))
         if merged:
             self._replace(np.array(list(merged)), *map(np.array, zip(*merged.values(), strict=True)))

@@ -3,37 +3,24 @@
 from __future__ import annotations
 
 import copy
-import math
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Container, Iterable, Mapping
 from functools import cached_property
-from itertools import chain
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyo
-from pyomo.common.gc_manager import PauseGC
 from scipy import sparse
 
 from robustcell.uncertainty.errors import InputError
-from robustcell.uncertainty.lp.from_pyomo import only_objective
-from robustcell.uncertainty.lp.matrix import Flags, Floats, Ints, Matrix
-from robustcell.uncertainty.parametric.algebra import CONSTANT, ONE, Algebra, Sum, deep_recursion
+from robustcell.uncertainty.lp.matrix import Flags, Floats, Ints, Matrix, pair_keys
+from robustcell.uncertainty.lp.pyomo_access import not_finite, using_pyomo
+from robustcell.uncertainty.parametric.algebra import ONE, Sum, Terms
+from robustcell.uncertainty.parametric.big_m import BigM
+from robustcell.uncertainty.parametric.definitions import Definitions
+from robustcell.uncertainty.parametric.logic import Logic
+from robustcell.uncertainty.parametric.reading import Reading
 from robustcell.uncertainty.uncertain_params import Marks, Outcome, read_marks
 
-_NOT_LINEAR = ("SOSConstraint", "LogicalConstraint", "Disjunction", "Complementarity")
-
-_Row = tuple[Any, Sum, float, float]  # its source, its terms, its lower and upper limit
-
-
-@dataclass(frozen=True, eq=False)
-class Terms:
-    """Each term adds `weight` times a product of factors to one entry of the table."""
-
-    row: Ints
-    column: Ints
-    product: Ints
-    weight: Floats
+__all__ = ["Parametric", "Terms"]
 
 
 class Parametric:
@@ -43,99 +30,97 @@ class Parametric:
     the `expressions`. Its columns are the `width` variables, as `translate` orders them, then the
     constant. Constraint i reads `row_lower[i] <= table[i] @ [*x, 1] <= row_upper[i]`. An uncertain bound
     becomes a row, and a ranged row with an uncertain limit becomes two. A value of no width is a number.
+    Special ordered sets, disjunctions and logic become rows over binary columns.
+
+    With `substitute`, a variable that an uncertain equality merely defines is written out in the others, and
+    its column is held at 0. With `curves`, certain parts that are not linear are set aside in `self.curves`,
+    which the caller must then honour.
     """
 
-    def __init__(self, model: Any, uncertain: Marks, expressions: Iterable[Any] = ()) -> None:
-        marks = read_marks(model, uncertain)
-        _refuse_logic(model)
-        self.model = model
-        self.marks = [mark for mark in marks if mark.value.low < mark.value.high]
-        self.steady = [mark for mark in marks if mark.value.low == mark.value.high]
-        self.values = [mark.value for mark in self.marks]
-        self.keys = [(mark.name, mark.index) for mark in self.marks]
-        self.objective = only_objective(model)
-        self.sense = 1 if self.objective.is_minimizing() else -1
-        self.algebra = Algebra(list(model.component_data_objects(pyo.Var)), self.marks, self.steady)
-        self.variables = self.algebra.variables
-        with PauseGC(), deep_recursion():
-            self._read(model, expressions)
+    def __init__(
+        self,
+        model: Any,
+        uncertain: Marks,
+        expressions: Iterable[Any] = (),
+        *,
+        substitute: bool = False,
+        curves: bool = False,
+    ) -> None:
+        with using_pyomo():
+            marks = read_marks(model, uncertain)
+            self.model = model
+            self.marks = [mark for mark in marks if mark.value.low < mark.value.high]
+            self.steady = [mark for mark in marks if mark.value.low == mark.value.high]
+            self.values = [mark.value for mark in self.marks]
+            self.keys = [(mark.name, mark.index) for mark in self.marks]
+            self._read(Reading(model, self.marks, self.steady, curves), expressions, substitute)
 
-    def _read(self, model: Any, expressions: Iterable[Any]) -> None:
-        goal = self.expanded(self.objective, self.objective.expr, self.sense)
-        constraints = model.component_data_objects(pyo.Constraint, active=True)
-        rows = [row for constraint in constraints for row in self._rows_of(constraint)]
+    def _read(self, reading: Reading, expressions: Iterable[Any], substitute: bool) -> None:
+        self.algebra, self.objective, self.sense = reading.algebra, reading.objective, reading.sense
+        self.logic, self.curves = Logic(reading), reading.curves
         extra = [self.expanded(expression, expression) for expression in expressions]
-        self.width = len(self.variables)
-        self.lower, self.upper = np.zeros(self.width), np.zeros(self.width)
-        self.integer: Flags = np.zeros(self.width, dtype=bool)
-        for column, variable in enumerate(self.variables):
-            rows += self._read_bounds(column, variable)
+        reading.read_columns(extra)
+        self.variables, self.width = reading.variables, len(reading.variables)
+        self.lower, self.upper, self.integer = reading.lower, reading.upper, reading.integer
+        self.relied_on: list[Any] = []  # the rows from which a big M follows, so that they must hold
+        if any(row.off is not None for row in reading.rows):
+            ranges = np.array([[value.low for value in self.values], [value.high for value in self.values]])
+            big_m = BigM(reading.rows, self.algebra, ranges, self.lower, self.upper)
+            reading.rows, self.relied_on = big_m.rows, big_m.relied_on
+        definitions = Definitions(reading)
+        self.defined = {column: row.source for column, row in definitions.rows.items()}
+        self._substituted: dict[int, Sum] = {}
+        if substitute and self.defined and not self.curves:
+            definitions.substitute()
+            self._substituted, extra = definitions.sums, list(map(definitions.written_out, extra))
+        rows = reading.rows
         self.height = len(rows)
-        self.sources = [row[0] for row in rows]  # the constraint of each row, or the variable of a bound
-        self.row_lower: Floats = np.array([row[2] for row in rows], dtype=float)
-        self.row_upper: Floats = np.array([row[3] for row in rows], dtype=float)
-        sums = [*(row[1] for row in rows), goal, *extra]
+        self.sources = [row.source for row in rows]  # the constraint of each row, or the variable of a bound
+        self.row_lower: Floats = np.array([row.low for row in rows], dtype=float)
+        self.row_upper: Floats = np.array([row.high for row in rows], dtype=float)
+        sums = [*(row.terms for row in rows), reading.goal, *extra]
         self.shape = (len(sums), self.width + 1)
-        self.terms = _flattened(sums, self.width)
-        unfit = self.terms.row[~np.isfinite(self.terms.weight)]
-        if len(unfit):
-            raise InputError(f"'{self.name_of(unfit[0])}' holds a number that is not finite. Mend its data.")
+        self.terms = Terms.of(sums, self.width)
+        for row in self.terms.row[~np.isfinite(self.terms.weight)][:1]:
+            raise not_finite(self.sources[row] if row < self.height else self.objective)
 
     def expanded(self, source: Any, expression: Any, scale: float = 1.0) -> Sum:
         """The terms of an expression. A fault in it is laid at `source`."""
-        total: Sum = {}
-        try:
-            self.algebra.add(expression, scale, total)
-        except (InputError, ArithmeticError, ValueError, TypeError, RecursionError) as error:
-            fault = (
-                error if isinstance(error, InputError) else f"cannot be computed ({error}). Mend its data."
-            )
-            raise InputError(f"'{getattr(source, 'name', source)}' {fault}") from None
-        return total
+        return self.algebra.expanded(source, expression, scale)
 
-    def _limit(self, source: Any, limit: Any, absent: float) -> float | Sum:
-        """A limit as a number, or as terms if it is uncertain."""
-        if limit is None or limit.__class__ in (int, float):
-            return absent if limit is None else limit
-        terms = self.expanded(source, limit)
-        return sum(terms.values()) if set(terms) <= {(CONSTANT, ONE)} else terms
+    def refuse_loosening(self, loosened: Container[int]) -> None:
+        """Refuse to let a row be broken, given by its constraint's id, if some big M follows from it."""
+        for source in self.relied_on:
+            if id(source) in loosened:
+                raise InputError(
+                    f"'{source.name}' may be broken, yet it alone bounds a variable of a disjunction or of a "
+                    "special ordered set. Give those variables bounds of their own."
+                )
 
-    def _rows_of(self, constraint: Any) -> Iterator[_Row]:
-        lower, expression, upper = constraint.to_bounded_expression()
-        body = self.expanded(constraint, expression)
-        low, high = self._limit(constraint, lower, -math.inf), self._limit(constraint, upper, math.inf)
-        if not isinstance(low, dict) and not isinstance(high, dict):
-            yield constraint, body, low, high
-        elif isinstance(low, dict) and low == high:
-            yield constraint, _less(body, low), 0.0, 0.0
-        else:
-            yield from _sides(constraint, body, low, high)
+    @property
+    def substituted(self) -> list[int]:
+        """The columns that were written out, and so follow the outcome."""
+        return list(self._substituted)
 
-    def _read_bounds(self, column: int, variable: Any) -> list[_Row]:
-        least, most, step = variable.domain.get_interval()
-        if step not in (0, 1) and (least, most) != (None, None):
-            raise InputError(f"Variable '{variable.name}' has gaps in its domain. Write it with binaries.")
-        self.integer[column] = step == 1
-        if variable.fixed:
-            if variable.value is None:
-                raise InputError(f"Variable '{variable.name}' is fixed but has no value. Give it one.")
-            self.lower[column] = self.upper[column] = variable.value
-            return []
-        # The public bounds merge the declared ones with the domain's, through max() and min().
-        low, high = (
-            self._limit(variable, variable._lb, -math.inf),
-            self._limit(variable, variable._ub, math.inf),
-        )
-        self.lower[column] = max(
-            -math.inf if least is None else least, -math.inf if isinstance(low, dict) else low
-        )
-        self.upper[column] = min(
-            math.inf if most is None else most, math.inf if isinstance(high, dict) else high
-        )
-        if not isinstance(low, dict) and not isinstance(high, dict):
-            return []
-        low, high = low if isinstance(low, dict) else -math.inf, high if isinstance(high, dict) else math.inf
-        return list(_sides(variable, {(column, ONE): 1.0}, low, high))
+    @cached_property
+    def added(self) -> Flags:
+        """Whether each column is one of the binaries that stand for a logical form."""
+        return np.isin(np.arange(self.width), list(map(self.column, self.logic.block.choice.values())))
+
+    @cached_property
+    def own_rows(self) -> Ints:
+        """The rows that the values of the model's own variables can be checked against."""
+        with_added = self.terms.row[np.append(self.added, False)[self.terms.column]]
+        return np.setdiff1d(np.arange(self.height), with_added)
+
+    def completed(self, values: Floats, outcome: Floats) -> Floats:
+        """A solution with the numbers that its substituted columns take in an outcome."""
+        if not self._substituted:
+            return values
+        terms, whole = Terms.of(list(self._substituted.values()), self.width), values.copy()
+        levels = np.append(values[: self.width], 1)[terms.column] * self.products(outcome)[terms.product]
+        whole[self.substituted] = np.bincount(terms.row, terms.weight * levels, len(self._substituted))
+        return whole
 
     def altered(self, **parts: Any) -> Parametric:
         """This table with other attributes, such as other terms or limits."""
@@ -148,7 +133,7 @@ class Parametric:
 
     def name_of(self, row: int) -> str:
         """The name of the constraint, bounded variable or objective behind a row."""
-        return str((self.sources[row] if row < self.height else self.objective).name)
+        return str(getattr(self.sources[row] if row < self.height else self.objective, "name", "objective"))
 
     def column(self, variable: Any) -> int:
         return self.algebra.columns[id(variable)]
@@ -172,11 +157,7 @@ class Parametric:
     @cached_property
     def factors_of(self) -> Ints:
         """A line for each product, with its factors. Short lines are filled with -1, which stands for 1."""
-        products = self.algebra.products
-        sizes = np.fromiter(map(len, products), int, len(products))
-        table = np.full((len(products), max(sizes.max(), 1)), -1)
-        table[np.arange(table.shape[1]) < sizes[:, None]] = list(chain.from_iterable(products))
-        return table
+        return self.algebra.factors_of()
 
     def factors(self, outcomes: Floats) -> Floats:
         """Each factor, and then 1, at one outcome or at each line of a batch."""
@@ -201,7 +182,7 @@ class Parametric:
 
     @cached_property
     def _pattern(self) -> tuple[Ints, Ints]:
-        return np.unique(self.terms.row * self.shape[1] + self.terms.column, return_inverse=True)
+        return np.unique(pair_keys(self.terms.row, self.terms.column, self.shape[1]), return_inverse=True)
 
     @cached_property
     def entry_row(self) -> Ints:
@@ -234,11 +215,14 @@ class Parametric:
             )
         return entries
 
-    def idle_params(self) -> list[str]:
-        """The Params that have ranges, none of which the rows or the objective depend on."""
-        factors = np.unique(self.factors_of[np.unique(self.terms.product)])
-        used = {self.keys[k][0] for f in factors[factors >= 0] for k in self.algebra.factors[f].positions}
-        return [name for name in dict.fromkeys(name for name, _ in self.keys) if name not in used]
+    def idle_marks(self) -> list[int]:
+        """The positions of the values that neither the rows nor the objective depend on."""
+        products = [self.terms.product, Terms.of(list(self._substituted.values()), self.width).product]
+        factors = np.unique(self.factors_of[np.unique(np.concatenate(products))])
+        used, count = np.zeros(len(self.values), dtype=bool), len(self.values)
+        used[factors[(factors >= 0) & (factors < count)]] = True
+        used[[k for f in factors[factors >= count] for k in self.algebra.factors[f].positions]] = True
+        return np.flatnonzero(~used).tolist()
 
     def table(self, outcome: Floats) -> Any:
         """The table at an outcome, as a sparse array whose pattern never changes."""
@@ -256,36 +240,3 @@ class Parametric:
         goal = np.bincount(column[in_goal], entries[in_goal], self.width + 1).astype(float)
         limits = self.row_lower - shift, self.row_upper - shift
         return Matrix(goal[:-1], rows, *limits, self.lower, self.upper, self.integer, float(goal[-1]))
-
-
-def _refuse_logic(model: Any) -> None:
-    for kind in model.collect_ctypes(active=True):
-        if kind.__name__ in _NOT_LINEAR:
-            name = next(model.component_objects(kind, active=True)).name
-            raise InputError(
-                f"{kind.__name__} '{name}' is not a linear row. Rewrite it with binary variables."
-            )
-
-
-def _less(body: Sum, limit: Sum) -> Sum:
-    return body | {key: body.get(key, 0.0) - weight for key, weight in limit.items()}
-
-
-def _sides(source: Any, body: Sum, low: float | Sum, high: float | Sum) -> Iterator[_Row]:
-    """A row for each limit, with an uncertain limit moved into the body."""
-    if isinstance(low, dict):
-        yield source, _less(body, low), 0.0, math.inf
-    elif low > -math.inf:
-        yield source, body, low, math.inf
-    if isinstance(high, dict):
-        yield source, _less(body, high), -math.inf, 0.0
-    elif high < math.inf:
-        yield source, body, -math.inf, high
-
-
-def _flattened(sums: list[Sum], width: int) -> Terms:
-    row = np.repeat(np.arange(len(sums)), [len(terms) for terms in sums])
-    keys = np.fromiter(chain.from_iterable(chain.from_iterable(sums)), np.int64, 2 * len(row)).reshape(-1, 2)
-    weight = np.fromiter(chain.from_iterable(terms.values() for terms in sums), float, len(row))
-    kept = weight != 0
-    return Terms(row[kept], keys[kept, 0] % (width + 1), keys[kept, 1], weight[kept])

@@ -12,7 +12,7 @@ from scipy import sparse
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.lp.matrix import Floats
 from robustcell.uncertainty.parametric.program import Parametric
-from robustcell.uncertainty.robust.worst_cases import current_values
+from robustcell.uncertainty.robust.worst_cases import current_values, rounding_of
 from robustcell.uncertainty.sampling import Drawn
 from robustcell.uncertainty.uncertain_params import Marks
 from robustcell.uncertainty.values import Uncertain, checked
@@ -114,14 +114,16 @@ def violation_rates(
         samples: How many outcomes to draw.
         seed: Seeds the random numbers.
     """
-    table = Parametric(model, uncertain)
+    table = Parametric(model, uncertain, substitute=True)
     samples, seed = int(checked(samples, "The number of samples", 1)), _checked_seed(seed)
     terms = table.terms
-    weights = terms.weight * np.append(current_values(table), 1)[terms.column]
+    point = np.append(current_values(table), 1)
+    weights = terms.weight * point[terms.column]
     by_product = sparse.csr_array(
         (weights, (terms.row, terms.product)), (table.shape[0], len(table.factors_of))
     )[: table.height]
-    room = 1e-6 * np.maximum(1, abs(by_product) @ np.abs(table.products(table.centre)))
+    room = np.full(table.height, math.inf)
+    room[table.own_rows] = rounding_of(table.table(table.centre)[table.own_rows], point)
     broken, failures, batch = np.zeros(table.height), 0, max(1, 5_000_000 // sum(by_product.shape))
     for done in range(0, samples, batch):
         outcomes = Drawn(table.values, seed).take(done, min(done + batch, samples))

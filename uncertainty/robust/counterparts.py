@@ -8,19 +8,24 @@ from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
-from pyomo.common.gc_manager import PauseGC
 from pyomo.common.modeling import unique_component_name
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.component import ActiveComponent
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from pyomo.core.expr.visitor import identify_mutable_parameters, identify_variables, replace_expressions
 
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.fuzzy import Verdegay
 from robustcell.uncertainty.lp.matrix import Matrix
-from robustcell.uncertainty.parametric.algebra import deep_recursion
+from robustcell.uncertainty.lp.pyomo_access import families, using_pyomo
+from robustcell.uncertainty.parametric.logic import Logic, has_logic
 from robustcell.uncertainty.parametric.program import Parametric
+from robustcell.uncertainty.perturbation import RowNumber
 from robustcell.uncertainty.robust.deviations import Exposure
 from robustcell.uncertainty.robust.dualisation import protect
 from robustcell.uncertainty.robust.sets import by_entry
-from robustcell.uncertainty.treatments import Defuzzify, Treatment, checked_treatment
+from robustcell.uncertainty.robust.worst_cases import static_table
+from robustcell.uncertainty.treatments import Centroid, Defuzzify, Treatment, checked_treatment
 from robustcell.uncertainty.uncertain_params import Mark, Marks, check_model, load_values, read_marks
 
 
@@ -39,12 +44,19 @@ def counterpart(model: Any, uncertain: Marks, treatment: Treatment) -> Any:
         InputError: If the model or the treatment has no such counterpart.
     """
     treatment = checked_treatment(treatment)
-    with PauseGC():
-        if isinstance(treatment, Defuzzify | Verdegay):
-            marks = read_marks(model, uncertain)
-            crisp = _Copy(model, marks, [treatment.stand_in(mark.value, "high") for mark in marks]).model
-            return _softened(crisp, treatment) if isinstance(treatment, Verdegay) else crisp
-        table = Parametric(model, uncertain)
+    with using_pyomo():
+        marks = read_marks(model, uncertain)
+        if isinstance(treatment, Verdegay):
+            if has_logic(model):
+                Parametric(model, marks, curves=True).refuse_loosening(
+                    by_entry(model, treatment.tolerances, pyo.Constraint)
+                )
+            return _softened(counterpart(model, marks, Centroid()), treatment)
+        if isinstance(treatment, Defuzzify) and not (
+            has_logic(model) or any(mark.is_immutable for mark in marks)
+        ):
+            return _Copy(model, marks, [treatment.stand_in(mark.value, "high") for mark in marks]).model
+        table = static_table(model, marks, treatment, curves=True)
         exposure = Exposure(table, treatment)
         centres = [*exposure.reach.objective_centre.tolist(), *(mark.value.low for mark in table.steady)]
         copy = _Copy(model, table.marks + table.steady, centres)
@@ -65,10 +77,19 @@ def copy_back(crisp: Any, model: Any) -> None:
     if free and all(variable.value is None for variable in free):
         raise InputError("The counterpart holds no solution. Solve it first.")
     values = {}
-    for family in model.component_objects(pyo.Var):
+    for family in families(model, pyo.Var):
         solved = crisp.find_component(pyo.ComponentUID(family, context=model))
         if getattr(solved, "ctype", None) is pyo.Var:
             values[family.name] = solved.extract_values()
+    for family in families(model, pyo.BooleanVar):
+        solved = crisp.find_component(pyo.ComponentUID(family, context=model))
+        binaries = {
+            index: member.get_associated_binary()
+            for index, member in ({} if solved is None else solved).items()
+        }
+        values[family.name] = {
+            k: x.value > 0.5 for k, x in binaries.items() if x is not None and x.value is not None
+        }
     load_values(values, model, "The counterpart", "Call copy_back(counterpart, its model).")
 
 
@@ -77,10 +98,13 @@ class _Copy:
 
     def __init__(self, model: Any, marks: list[Mark], numbers: list[float]) -> None:
         self._twins: dict[Any, Any] = {}
-        with deep_recursion():
-            self.model = model.clone(self._twins)
+        self.model = model.clone(self._twins)
         for mark, number in zip(marks, numbers, strict=True):
+            if mark.param.__class__ is RowNumber:
+                continue
             twin = self.twin(mark.param)
+            if mark.is_immutable:
+                twin._mutable = True  # Pyomo has no public way
             # The centre of whole numbers need not be whole, so the Param's own checks are lifted.
             twin.parent_component().domain = pyo.Reals
             if hasattr(twin.parent_component(), "_validate"):  # private, so it may go
@@ -89,6 +113,29 @@ class _Copy:
 
     def twin(self, component: Any) -> Any:
         return self._twins.get(id(component), component)
+
+    def expression(self, original: Any) -> Any:
+        leaves = [*identify_variables(original), *identify_mutable_parameters(original)]
+        return replace_expressions(original, {id(leaf): self.twin(leaf) for leaf in leaves})
+
+    def take_over(self, logic: Logic, block: Any) -> set[int]:
+        """Give the block the binaries of the logical forms, and deactivate those. Returns their ids."""
+        if len(logic.block.choice):
+            block.choice = pyo.Var(range(len(logic.block.choice)), domain=pyo.Binary)
+            self._twins.update(zip(map(id, logic.block.choice.values()), block.choice.values(), strict=True))
+        for boolean, binary in logic.booleans.values():
+            self.twin(boolean).associate_binary_var(self.twin(binary))
+        twins = [self.twin(component) for component in logic.components]
+        for twin in twins:
+            indicator = getattr(twin, "indicator_var", None)
+            if indicator is None:
+                twin.deactivate()
+            else:  # a disjunct, whose own way to deactivate would rule it out
+                BlockData.deactivate(twin)
+        for family in {id(each := twin.parent_component()): each for twin in twins}.values():
+            if family.is_indexed() and not any(member.active for member in family.values()):
+                ActiveComponent.deactivate(family)
+        return set(map(id, twins))
 
 
 def _softened(crisp: Any, treatment: Verdegay) -> Any:
@@ -109,9 +156,10 @@ def _write(copy: _Copy, exposure: Exposure) -> None:
     block.cover = pyo.Var(range(matrix.width - table.width), bounds=(0, None))
     for helper in range(exposure.helpers):
         block.cover[helper].setlb(None)
+    replaced = copy.take_over(table.logic, block)
     variables = [*map(copy.twin, table.variables), *block.cover.values()]
     rows = _relations(matrix, variables, len(protection.certain))
-    added, replaced = [], set()
+    added = []
     for row, sign in zip(exposure.sides.row[:-1].tolist(), exposure.sides.sign.tolist(), strict=False):
         source, relation = copy.twin(table.sources[row]), next(rows)
         if source.ctype is pyo.Var:
@@ -131,11 +179,13 @@ def _write(copy: _Copy, exposure: Exposure) -> None:
         block.cones.add(sum(variables[column] ** 2 for column in cone.tail) <= variables[cone.head] ** 2)
     used = np.flatnonzero(matrix.cost)
     goal = _linear((table.sense * matrix.cost[used]).tolist(), used.tolist(), variables)
-    copy.twin(table.objective).set_value(goal + table.sense * matrix.offset)
+    curved = [copy.expression(curve.expression) for curve in table.curves if curve.source is table.objective]
+    if table.objective is not None:
+        copy.twin(table.objective).set_value(sum(curved, goal + table.sense * matrix.offset))
 
 
 def _certain_halves(copy: _Copy, table: Parametric, certain: list[int], replaced: set[int]) -> Iterator[Any]:
-    """The certain limit of a ranged row whose other limit is uncertain, and has taken its name."""
+    """The certain rows of logical forms, and the certain limit of a ranged row that was rewritten."""
     halves = [row for row in certain if id(copy.twin(table.sources[row])) in replaced]
     if halves:
         matrix = table.matrix(table.centre)
@@ -146,7 +196,7 @@ def _certain_halves(copy: _Copy, table: Parametric, certain: list[int], replaced
 def _bounded(variable: Any, relation: Any, sign: float) -> list[Any]:
     """Set a protected bound. Returns it as a row instead where it needs other columns."""
     low, body, high = relation
-    alone = body.nargs() == 1
+    alone = body.nargs() == 1 and body.linear_vars[0] is variable and body.linear_coefs[0] == 1
     if sign > 0:
         variable.setub(high if alone else None)
     else:

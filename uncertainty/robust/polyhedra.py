@@ -14,7 +14,8 @@ from scipy import sparse
 
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.lp.matrix import Floats, Ints
-from robustcell.uncertainty.parametric.algebra import CONSTANT, deep_recursion
+from robustcell.uncertainty.lp.pyomo_access import using_pyomo
+from robustcell.uncertainty.parametric.algebra import CONSTANT
 from robustcell.uncertainty.parametric.program import Parametric
 from robustcell.uncertainty.treatments import Polyhedron
 
@@ -86,7 +87,7 @@ class Region:
 
 
 def read_region(table: Parametric, polyhedron: Polyhedron, low: Floats, high: Floats) -> Region:
-    with deep_recursion():
+    with using_pyomo():
         lines = [line for row in polyhedron.rows for line in _at_most_zero(table, row)]
     rows = sparse.lil_array((len(lines), len(low) + 1))
     for number, line in enumerate(lines):

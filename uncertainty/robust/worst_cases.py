@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -14,7 +14,7 @@ from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.lp.matrix import Floats, Ints
 from robustcell.uncertainty.parametric.program import Parametric
 from robustcell.uncertainty.robust.deviations import Exposure
-from robustcell.uncertainty.treatments import Treatment, checked_treatment
+from robustcell.uncertainty.treatments import Defuzzify, Jimenez, Treatment, checked_treatment
 from robustcell.uncertainty.uncertain_params import Marks, Outcome
 
 
@@ -40,11 +40,19 @@ class WorstCase:
     objective: float
     outcome: Outcome
     rows: tuple[Strain, ...]  # the uncertain ones, least slack first
+    broken: tuple[str, ...] = ()  # the certain rows that the solution breaks
 
     @property
     def holds(self) -> bool:
-        """Whether every uncertain row holds in every outcome."""
-        return all(row.holds for row in self.rows)
+        """Whether every row holds in every outcome."""
+        return not self.broken and all(row.holds for row in self.rows)
+
+
+def static_table(model: Any, uncertain: Marks, treatment: Treatment, curves: bool = False) -> Parametric:
+    """The table for a treatment with one fixed solution. Jimenez has his own reading of an equality."""
+    return Parametric(
+        model, uncertain, substitute=not isinstance(treatment, Defuzzify | Jimenez), curves=curves
+    )
 
 
 def worst_case(model: Any, uncertain: Marks, treatment: Treatment) -> WorstCase:
@@ -61,7 +69,7 @@ def worst_case(model: Any, uncertain: Marks, treatment: Treatment) -> WorstCase:
 def current_values(table: Parametric) -> Floats:
     """The variables' values. One that no row uses may have none."""
     values = np.array([variable.value for variable in table.variables], dtype=float)
-    missing = np.intersect1d(np.flatnonzero(np.isnan(values)), table.terms.column)
+    missing = np.intersect1d(np.flatnonzero(np.isnan(values) & ~table.added), table.terms.column)
     if len(missing):
         name = table.variables[missing[0]].name
         raise InputError(f"Variable '{name}' has no value. Load a solution into the model first.")
@@ -72,11 +80,29 @@ class Stress:
     """Reads a model once, to find the worst case of one solution after another."""
 
     def __init__(self, model: Any, uncertain: Marks, treatment: Treatment) -> None:
-        self._exposure = Exposure(Parametric(model, uncertain), checked_treatment(treatment))
+        treatment = checked_treatment(treatment)
+        self._exposure = Exposure(static_table(model, uncertain, treatment), treatment)
 
     def worst_case(self) -> WorstCase:
         """At the variables' current values."""
-        return worst_case_at(self._exposure, current_values(self._exposure.table))
+        table, values = self._exposure.table, current_values(self._exposure.table)
+        rows, numbers = self._certain
+        point = np.append(values, 1)
+        excess = np.maximum(table.row_lower[rows] - numbers @ point, numbers @ point - table.row_upper[rows])
+        broken = dict.fromkeys(map(table.name_of, rows[excess > rounding_of(numbers, point)].tolist()))
+        return replace(worst_case_at(self._exposure, values), broken=tuple(broken))
+
+    @cached_property
+    def _certain(self) -> tuple[Ints, Any]:
+        table = self._exposure.table
+        rows = np.setdiff1d(table.own_rows, self._exposure.sides.row)
+        return rows, table.table(table.centre)[rows]
+
+
+def rounding_of(rows: Any, point: Floats) -> Floats:
+    """By how much a solver's rounding may break each row, at any magnitude."""
+    sizes = abs(rows)
+    return np.asarray(1e-6 * np.maximum(np.minimum(10 * sizes.sum(axis=1), 10), sizes @ np.abs(point)))
 
 
 def worst_case_at(exposure: Exposure, values: Floats, rows: bool = True) -> WorstCase:
@@ -99,7 +125,7 @@ def worst_case_at(exposure: Exposure, values: Floats, rows: bool = True) -> Wors
         return exposure.table.named(moved, np.flatnonzero(moved != exposure.table.centre).tolist())
 
     slack = sides.sign * sides.limit - worst
-    holds = slack >= -1e-6 * np.maximum(10, abs(exposure.nominal) @ np.abs(point))
+    holds = slack >= -rounding_of(exposure.nominal, point)
     strains = (
         Strain(exposure.names[side], float(slack[side]), bool(holds[side]), partial(outcome, side))
         for side in np.argsort(slack[:-1], kind="stable").tolist()

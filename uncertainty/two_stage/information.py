@@ -13,7 +13,7 @@ from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.lp.matrix import Flags, Ints
 from robustcell.uncertainty.parametric.program import Parametric
-from robustcell.uncertainty.two_stage.stages import stages_of
+from robustcell.uncertainty.two_stage.stages import Stages
 from robustcell.uncertainty.uncertain_params import component_named, entries_of
 
 
@@ -32,13 +32,13 @@ class Information:
         return cls(adapts, np.repeat(columns, count), np.tile(np.arange(count), len(columns)))
 
 
-def information_of(table: Parametric, adapt: Any) -> Information:
+def information_of(stages: Stages, adapt: Any) -> Information:
     """`adapt` lists variables that see every value, or maps each to what it sees.
 
     That is a list of Params, entries of them or their names; None for all; or, for each entry of the
     variable, a function of its index or a mapping by index that gives one of those.
     """
-    adapts = stages_of(table, list(adapt) if isinstance(adapt, Mapping) else adapt).adapts
+    table, adapts = stages.table, stages.adapts
     if not isinstance(adapt, Mapping):
         return Information.complete(table, adapts)
     reader = _Reader(table)

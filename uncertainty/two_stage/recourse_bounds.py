@@ -17,6 +17,7 @@ from scipy import sparse
 from robustcell.uncertainty.lp.clock import Clock
 from robustcell.uncertainty.lp.matrix import Floats, Ints, Matrix
 from robustcell.uncertainty.lp.solver import Solution
+from robustcell.uncertainty.parametric.algebra import product_range
 from robustcell.uncertainty.parametric.program import Parametric
 from robustcell.uncertainty.robust.monotonicity import members
 
@@ -69,7 +70,7 @@ class _Swings:
             np.minimum.at(least, factor, level)
             np.maximum.at(most, factor, level)
             steps.append((level - start[factor]) / part)
-        self.least, self.most = _product_range(least[table.factors_of], most[table.factors_of])
+        self.least, self.most = product_range(least[table.factors_of], most[table.factors_of])
         product, place = np.nonzero(table.factors_of >= 0)
         by_factor = np.argsort(table.factors_of[product, place], kind="stable")
         pair, found = members(table.factors_of[product, place][by_factor], factor)
@@ -79,16 +80,8 @@ class _Swings:
         high[np.arange(len(pair)), place] = np.max(steps, axis=0)[pair]
         shape = (len(table.factors_of), len(deviations))
         self.falls, self.rises = (
-            sparse.csr_array((end, (product, deviation[pair])), shape) for end in _product_range(low, high)
+            sparse.csr_array((end, (product, deviation[pair])), shape) for end in product_range(low, high)
         )
-
-
-def _product_range(low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    least, most = low[:, 0], high[:, 0]
-    for place in range(1, low.shape[1]):
-        corners = [end * other[:, place] for end in (least, most) for other in (low, high)]
-        least, most = np.min(corners, axis=0), np.max(corners, axis=0)
-    return least, most
 
 
 def _extreme(weights: Any, if_positive: Any, if_negative: Any) -> Any:
