@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,12 +11,23 @@ import numpy as np
 
 from robustcell.cases.case import Case
 from robustcell.cases.loading import load
+from robustcell.cases.periods import (
+    NO_PERIOD,
+    Key,
+    Periods,
+    named_keys,
+    periods_asked,
+    periods_seen,
+    time_columns,
+)
+from robustcell.cases.rates import pooled_rate
 from robustcell.files.atomic import PathLike
 from robustcell.files.findings import Findings, quoted, some
 from robustcell.files.numbers import SHAPES
-from robustcell.files.plain import read_table
+from robustcell.files.plain import read_listing
 from robustcell.files.records import TableSource
 from robustcell.files.sheet import as_text
+from robustcell.files.validation import filled_rows
 from robustcell.models import Column, Row, Table
 from robustcell.uncertainty.errors import InputError, did_you_mean
 from robustcell.uncertainty.values import Uncertain, checked
@@ -33,15 +44,14 @@ class History:
     quantiles: tuple[float, ...]
     values: dict[tuple[str, ...], Uncertain]
     observations: dict[tuple[str, ...], int]
+    remarks: tuple[str, ...] = ()  # how the table was read
+    pooled: bool = False  # whether the values are rates about a pooled one, and not plain quantiles
 
     @property
     def notes(self) -> list[str]:
-        few = ["/".join(key) or "all" for key, count in self.observations.items() if count < FEW]
-        return (
-            [f"Fewer than {FEW} observations, so the spread is likely too narrow: {some(few)}."]
-            if few
-            else []
-        )
+        few = [key for key, count in self.observations.items() if count < FEW]
+        warning = f"Fewer than {FEW} observations, so the spread is likely too narrow: {named_keys(few)}."
+        return [warning] * bool(few) + list(self.remarks)
 
     def records(self, column: str = "value") -> list[dict[str, Any]]:
         return [
@@ -73,7 +83,8 @@ class History:
         estimated = sum(key in self.values for key in keys)
         origin = (
             f"{table.name}.{target.name} is estimated from {sum(self.observations.values()):,} past values, "
-            f"as the quantiles {levels}, in {estimated:,} of {len(keys):,} rows.\n"
+            f"as the quantiles {levels}, in {estimated:,} of {len(keys):,} rows."
+            f"{' The rates are pooled.' * self.pooled}\n"
         )
         source = f"{case.source.rstrip()}\n\n{origin}".lstrip()
         return replace(changed, _contents=replace(changed._contents, source=source))
@@ -97,6 +108,7 @@ def from_history(
     quantiles: Sequence[float] = QUANTILES,
     per: str | None = None,
     sheet: str | None = None,
+    period: str | None = None,
 ) -> History:
     """Make uncertain values from past observations.
 
@@ -105,8 +117,11 @@ def from_history(
         by: The column or columns that say what each observation is of, such as `part`.
         value: The column of observations. Without it, every other column holds one.
         quantiles: Two give intervals, three triangles and four trapezoids.
-        per: A column to divide by, as rejects are by units delivered.
+        per: A column to divide by, as rejects are by units delivered. The rate is pooled: the value's centre
+            is all of the one over all of the other.
         sheet: Which sheet of a workbook to read.
+        period: What to total the rows by: a column, or "day", "week", "month", "quarter" or "year" of the
+            dates. By default, quantities are totalled by a column such as `month`; "none" totals nothing.
 
     Returns:
         The values, to six digits. `into` puts them in a case.
@@ -117,23 +132,39 @@ def from_history(
     ids, levels = (by,) if isinstance(by, str) else tuple(by), _levels(quantiles)
     if per and not value:
         raise InputError(f"Name the column that is to be divided by {per}, with --value.")
-    rows = read_table(table, ids=ids, numbers=[value, *filter(None, [per])] if value else None, sheet=sheet)
+    if period and not value:
+        raise InputError(f"Name the column that is to be totalled by {period}, with --value.")
+    numbers, findings = [value, *filter(None, [per])] if value else None, Findings()
+    read, listing = read_listing(table, ids=ids, numbers=numbers, sheet=sheet, hours=True, findings=findings)
+    times = time_columns(list(listing.extras), period) if value and period != NO_PERIOD else []
+    rows = [
+        row.changed(**{name: listing.extras[name][k] for name in times}) if times else row
+        for k, row in enumerate(filled_rows(read, listing))
+    ]
+    keys = [tuple(row[name] for name in ids) for row in rows]
     columns = [value] if value else [name for name in rows[0].as_dict() if name not in ids]
-    if not value and len(columns) > 1 and len({tuple(row[name] for name in ids) for row in rows}) < len(rows):
+    if not value and len(columns) > 1 and len(set(keys)) < len(rows):
         raise InputError(f"Which column holds the observations: {some(columns)}? Name it with --value.")
-    seen: defaultdict[tuple[str, ...], list[float]] = defaultdict(list)
-    findings = Findings()
-    for row in rows:
-        for amount in _observed(row, columns, per, findings):
-            seen[tuple(row[name] for name in ids)].append(amount)
-    findings.raise_faults()
+    periods, warnings = None, list[str]()
+    if period and period != NO_PERIOD:
+        periods = periods_asked(period, rows, times)
+    elif value and not per:
+        periods, warnings = periods_seen(rows, keys, times, value)
+    seen = _observations(rows, keys, columns, per, periods)
     if not seen:
         raise InputError("The history holds no observation. Give a column of numbers.")
-    shape = SHAPES[len(levels)]
-    values = {
-        key: shape(*(float(f"{x:.6g}") for x in np.quantile(past, levels))) for key, past in seen.items()
-    }
-    return History(ids, levels, values, {key: len(past) for key, past in seen.items()})
+    values = {key: _value(past, levels, key, per) for key, past in seen.items()}
+    if periods is not None:
+        idle = "" if per else ", with 0 for one that has no row"
+        findings.note(f"The rows are totalled by {periods.name}{idle}.")
+    if per:
+        findings.note(f"Rates are pooled: each is centred on all {value} over all {per}.")
+        if blanks := sum(row[columns[0]] is None and bool(row[per]) for row in rows):
+            findings.note(
+                f"Rows with a blank {value} ({blanks:,}) are left out. If a blank is none, write 0."
+            )
+    remarks = (*findings.notes, *findings.ignored, *warnings)
+    return History(ids, levels, values, {key: len(past) for key, past in seen.items()}, remarks, bool(per))
 
 
 def _levels(quantiles: Sequence[float]) -> tuple[float, ...]:
@@ -143,12 +174,34 @@ def _levels(quantiles: Sequence[float]) -> tuple[float, ...]:
     return levels
 
 
-def _observed(row: Row, columns: list[str], per: str | None, findings: Findings) -> list[float]:
-    """A blank is no observation, and neither is 0 of 0."""
-    amounts = [row[name] for name in columns if row[name] is not None]
-    if per is None or (row[per] or 0) > 0:
-        return [amount / row[per] for amount in amounts] if per else amounts
-    if any(amounts):
-        message = f"{row.place}, column {per}: {columns[0]} is divided by it. Give a number above 0."
-        findings.one_of(f"column {per}", str, message)
-    return []
+def _observations(
+    rows: list[Row], keys: list[Key], columns: list[str], per: str | None, periods: Periods | None
+) -> dict[Key, list[tuple[float, float]]]:
+    """Each amount with what it is to be divided by. A blank is no observation, and neither is 0 of 0."""
+    totals: defaultdict[Key, dict[Hashable, tuple[float, float]]] = defaultdict(dict)
+    findings = Findings()
+    for number, (row, key) in enumerate(zip(rows, keys, strict=True)):
+        size = row[per] if per else 1.0
+        for name in (name for name in columns if row[name] is not None and (size or row[name])):
+            if size is None or size < 0:
+                message = f"{row.place}, column {per}: {name} is divided by it. Give a number of 0 or more."
+                findings.one_of(f"column {per}", str, message)
+                continue
+            when = periods.of_row[number] if periods else (number, name)
+            amount, among = totals[key].get(when, (0.0, 0.0))
+            totals[key][when] = (amount + row[name], among + size)
+    findings.raise_faults()
+    idle = dict.fromkeys(periods.every if periods and not per else (), (0.0, 0.0))
+    return {key: list((idle | each).values()) for key, each in totals.items()}
+
+
+def _value(
+    past: list[tuple[float, float]], levels: tuple[float, ...], key: Key, per: str | None
+) -> Uncertain:
+    amounts, sizes = zip(*past, strict=True)
+    if per and not any(sizes):
+        raise InputError(
+            f"Column {per} is 0 in every row of {named_keys([key])}, so there is no rate. Check --per."
+        )
+    points = pooled_rate(amounts, sizes, levels) if per else np.quantile(amounts, levels)
+    return SHAPES[len(levels)](*(float(f"{x:.6g}") for x in points))

@@ -64,7 +64,10 @@ def convert(source: str, target: str, force: bool) -> None:
 @click.argument("file")
 @click.option("--by", metavar="COLUMNS", help="The ids, such as part or material,supplier.")
 @click.option("--value", metavar="COLUMN", help="The observations. By default, every other column holds one.")
-@click.option("--per", metavar="COLUMN", help="Divide each by this, as rejects by units delivered.")
+@click.option("--per", metavar="COLUMN", help="Make a pooled rate, as of rejects by units delivered.")
+@click.option(
+    "--period", metavar="COLUMN|week|month|...", help="Total the rows by this, as order lines by month."
+)
 @click.option(
     "--quantiles",
     default="5%,50%,95%",
@@ -81,6 +84,7 @@ def history(
     by: str | None,
     value: str | None,
     per: str | None,
+    period: str | None,
     quantiles: str,
     sheet: str | None,
     case: str | None,
@@ -105,7 +109,7 @@ def history(
     ids = [name.strip() for name in by.split(",")] if by else []
     ids = ids or (list(uncertain_column(loaded, column)[0].key) if loaded and column else [])
     levels = [shared.SHARE.convert(level.strip(), None, None) for level in quantiles.split(",")]
-    past = rc.from_history(file, ids, value, quantiles=levels, per=per, sheet=sheet)
+    past = rc.from_history(file, ids, value, quantiles=levels, per=per, sheet=sheet, period=period)
     notice(*(f"Note: {note}" for note in past.notes))
     if loaded and target and column:
         past.into(loaded, column).save(target)

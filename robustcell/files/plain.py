@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from robustcell.files.columns import Notation, typed_columns
+from robustcell.files.durations import hours_of
 from robustcell.files.findings import Findings, quoted, some
 from robustcell.files.layout import TOTALS, check_unit, data_rows, distinct, extra_columns, header_of
 from robustcell.files.names import by_fold, is_note, matched
+from robustcell.files.numbers import rough_number
 from robustcell.files.records import sheet_of
 from robustcell.files.sheet import GivenTable, Sheet, as_text, folded, is_date
 from robustcell.files.sources import existing, sheets_at
 from robustcell.files.validation import filled_rows
 from robustcell.models import Row, Table, identifier, number
 from robustcell.uncertainty.errors import InputError, did_you_mean
+
+_MAY_BE_NO_TIME = re.compile(r"(?i)[\d.,]+ ?(m|s|st|u|d)\.?")
 
 
 def read_table(
@@ -44,10 +50,15 @@ def read_listing(
     numbers: Sequence[str] | None = None,
     texts: Sequence[str] = (),
     sheet: str | None = None,
+    hours: bool = False,
+    findings: Findings | None = None,
 ) -> tuple[Table, GivenTable]:
-    """What `read_table` reads, as columns, with the other columns as extras."""
+    """What `read_table` reads, as columns, with the other columns as extras.
+
+    With `hours`, a number may be a duration such as 1:30. `findings` gets the notes.
+    """
     ids = [*ids, *texts]
-    named, findings = [*ids, *(numbers or ())], Findings()
+    named, findings = [*ids, *(numbers or ())], findings or Findings()
     grid = _sheet(source, sheet, named)
     at = header_of(grid, by_fold(named))[0] if named else _widest(grid)
     columns = _columns(grid, at, named, numbers is None, findings)
@@ -59,11 +70,34 @@ def read_listing(
         check_unit(listing, name, as_text(grid.rows[at][k]), findings)
     for name in texts:
         listing.columns[name] = [str(cell) if is_date(cell) else cell for cell in listing.columns[name]]
+    for name in (name for name in columns if hours and name not in ids):
+        _read_as_hours(listing, name, findings)
     amount = number("", "", None, adverse=None, at_least=-math.inf)
     table = Table("", "", (), tuple(identifier(n) if n in ids else replace(amount, name=n) for n in columns))
     typed = typed_columns(table, listing, Notation(findings))
     findings.raise_faults()
     return table, typed
+
+
+def _read_as_hours(listing: GivenTable, name: str, findings: Findings) -> None:
+    cells = listing.columns[name]
+    durations = [None if isinstance(cell, datetime.date) else hours_of(cell) for cell in cells]
+    # 5m alone may be five million, or five metres.
+    sure = (
+        cell
+        for cell, x in zip(cells, durations, strict=True)
+        if x is not None and not _MAY_BE_NO_TIME.fullmatch(str(cell))
+    )
+    if (example := next(sure, None)) is None:
+        return
+    findings.note(f"{listing.origin}, column {name}: durations such as {quoted(example)} are read as hours.")
+    bare = (row for row, cell in enumerate(cells) if rough_number(cell))
+    if (row := next(bare, None)) is not None:
+        findings.fault(
+            f"{listing.cell(row, name)}: among durations, {quoted(as_text(cells[row]))} has no unit. "
+            "Write it as h:mm."
+        )
+    listing.columns[name] = [cell if x is None else x for cell, x in zip(cells, durations, strict=True)]
 
 
 def headings(source: Any) -> list[str]:

@@ -1,6 +1,9 @@
+import datetime
 from pathlib import Path
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import robustcell as rc
 from robustcell.files.plain import read_table
@@ -66,3 +69,72 @@ def test_a_plain_table_keeps_its_headings_and_names_its_faults(tmp_path):
     assert read_table(path)[0].as_dict() == {"parts.demand[P1]": 1, "parts.demand[p1]": None}
     path.write_text("demand\n1\nmany\n")
     assert "outcomes.csv, row 3, column demand: 'many' is not a number" in refusal(path, read_table)
+
+
+def lots(supplier, *kinds):
+    return [
+        {"supplier": supplier, "delivered": size, "rejected": bad} for n, size, bad in kinds for _ in range(n)
+    ]
+
+
+@pytest.mark.parametrize("quantiles", [(0.05, 0.5, 0.95), (0.1, 0.9), (0.05, 0.25, 0.75, 0.95)])
+def test_rates_are_pooled(quantiles):
+    receipts = [
+        *lots("rarely but wholly", (24, 100, 0), (1, 100, 100)),
+        *lots("tiny lots", (18, 1000, 0), (2, 2, 1)),
+        *lots("steady", (20, 100, 2)),
+        *lots("only rejects booked", (1, 10, 0), (1, 0, 2), (1, 20, 1)),
+    ]
+    values = rc.from_history(receipts, "supplier", "rejected", per="delivered", quantiles=quantiles).values
+    for value, pooled in zip(values.values(), [0.04, 2 / 18004, 0.02, 0.1], strict=True):
+        assert (value.defuzzify("centroid"), value.centre) == pytest.approx((pooled, pooled), rel=1e-5)
+        assert value.low >= 0 and (value.high > value.low) == (pooled != 0.02)
+
+
+@given(st.lists(st.tuples(st.integers(1, 1000), st.floats(0, 0.99)), min_size=1, max_size=12))
+def test_any_pooled_share_has_the_pooled_mean_and_stays_a_share(drawn):
+    receipts = [{"delivered": size, "rejected": int(size * rate)} for size, rate in drawn]
+    [value] = rc.from_history(receipts, (), "rejected", per="delivered").values.values()
+    pooled = sum(row["rejected"] for row in receipts) / sum(size for size, _ in drawn)
+    assert 0 <= value.low <= value.high < 1
+    assert value.defuzzify("centroid") == pytest.approx(pooled, rel=1e-4)
+
+
+# Pins are ordered twice in January, not in February, and once in March.
+ORDERS = [
+    {"date": "20/01/2025", "month": "2025-01", "part": "pin", "demand": 60},
+    {"date": "03/02/2025", "month": "2025-02", "part": "cap", "demand": 5},
+    {"date": "21/01/2025", "month": "2025-01", "part": "pin", "demand": 40},
+    {"date": "03/03/2025", "month": "2025-03", "part": "pin", "demand": 70},
+]
+
+
+def of_pins(rows, without="", value="demand", **options):
+    rows = [{value if k == "demand" else k: x for k, x in row.items() if k != without} for row in rows]
+    history = rc.from_history(rows, "part", value, quantiles=(0, 0.5, 1), **options)
+    return history.values["pin",], " ".join(history.notes)
+
+
+@pytest.mark.parametrize(("without", "period"), [("", None), ("date", "Month"), ("month", "month")])
+def test_order_lines_are_totalled_by_period(without, period):
+    value, notes = of_pins(ORDERS, without, period=period)
+    assert value == rc.Triangular(0, 70, 100) and "totalled by month" in notes
+
+
+def test_rows_that_may_not_add_up_are_warned_of():
+    two_years = [{"month": name, "part": "pin", "demand": 50} for name in ("Jan", "Feb") * 2]
+    for value, notes in (of_pins(ORDERS, "month"), of_pins(ORDERS, value="price"), of_pins(two_years)):
+        assert 40 <= value.low <= value.high <= 70 and "--period month" in notes
+    assert of_pins(ORDERS, period="none")[0] == rc.Triangular(40, 60, 70)
+    years = [row | {"year": 2024 + k // 2} for k, row in enumerate(two_years)]
+    weekly = [{"date": f"2025-01-{day:02}", "part": "pin", "demand": 50} for day in (6, 13, 20)]
+    assert "--period" not in of_pins(years)[1] + of_pins(weekly)[1]
+
+
+def test_durations_are_read_as_hours():
+    spans = {"span": ["001:30", "0h45", datetime.timedelta(hours=26)]}
+    assert rc.from_history(spans, (), "span", quantiles=(0, 0.5, 1)).values[()] == rc.Triangular(
+        0.75, 1.5, 26
+    )
+    assert "has no unit" in refusal({"span": ["1:30", 45]}, rc.from_history)
+    assert "is not a number" in refusal({"sales": ["5m", "6m"]}, rc.from_history)
