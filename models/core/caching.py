@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -19,6 +21,25 @@ def cache_on_disk(dispatcher: Any) -> None:
         if numba.version_info.short <= NEWEST_TESTED:
             with suppress(AttributeError, ImportError):
                 _load_without_compiler(dispatcher._cache)
+        with suppress(AttributeError):
+            _survive_faults(dispatcher._cache)
+
+
+def _survive_faults(cache: Any) -> None:
+    """A damaged file or a full disk costs a compilation, and no more."""
+
+    def guarded(step: Callable[..., Any]) -> Callable[..., Any]:
+        def attempt(*arguments: Any) -> Any:
+            try:
+                return step(*arguments)
+            except Exception:  # unpickling a damaged file can raise anything
+                with suppress(OSError, AttributeError):  # the index may name files that are not sound
+                    Path(cache._cache_file._index_path).unlink()
+                return None
+
+        return attempt
+
+    cache.load_overload, cache.save_overload = guarded(cache.load_overload), guarded(cache.save_overload)
 
 
 def _load_without_compiler(cache: Any) -> None:

@@ -7,12 +7,14 @@ import gc
 import importlib
 import logging
 import os
+import signal
 import sys
 from contextlib import suppress
 from typing import Any, NoReturn
 
 import click
 
+from robustcell.cli.streams import guard_streams, lost_output
 from robustcell.uncertainty.errors import InputError, did_you_mean
 
 NO_DESIGN, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -58,9 +60,9 @@ class LazyCommands(click.Group):
                 click.echo(f"Error: {fault}", err=True)
             ctx.exit(BAD_INPUT)
         except OSError as error:
-            if error.errno != errno.ENOSPC:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT):
                 raise
-            click.echo("Error: The output was cut short: the disk is full.", err=True)
+            click.echo("Error: The disk is full. Free some space, and run it again.", err=True)
             ctx.exit(BAD_INPUT)
         except KeyboardInterrupt:
             click.echo("Interrupted.", err=True)
@@ -103,18 +105,52 @@ def _defer_scipy_stats() -> None:
         del dependencies.DeferredImportCallbackFinder._callbacks["scipy"]
 
 
-def run() -> NoReturn:
-    start_quickly()
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a name that the terminal cannot show must not end the run
-            stream.reconfigure(errors="backslashreplace")
+class Stopping:
+    """Makes a request to end, such as SIGTERM or a closed terminal, do what Ctrl-C does at that moment."""
+
+    def __init__(self) -> None:
+        self.raised = self.asked_to_end = False
+        if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+            signal.signal(signal.SIGINT, self._raise)
+        for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+            if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+                signal.signal(getattr(signal, name), self._on_request)
+
+    def _raise(self, *_: object) -> None:
+        self.raised = True
+        raise KeyboardInterrupt
+
+    def _on_request(self, *_: object) -> None:
+        if not self.asked_to_end:  # `timeout` and job schedulers send it twice, which is no second Ctrl-C
+            self.asked_to_end = True
+            handler = signal.getsignal(signal.SIGINT)
+            (handler if callable(handler) else self._raise)(signal.SIGINT, None)
+
+
+def _status(stopping: Stopping) -> int:
     try:
+        start_quickly()
         main(prog_name="robustcell")
     except SystemExit as end:
-        supervision = sys.modules.get("robustcell.solvers.supervision")
-        if supervision is not None and supervision.still_winding_down():
-            sys.stdout.flush()
-            os._exit(int(end.code or 0))  # Python would wait for a solver that ignores its time limit
-        gc.freeze()  # collecting what the libraries made would delay the exit
-        raise
-    sys.exit(0)
+        return int(end.code or 0)
+    except BaseException as error:
+        # A library that is interrupted as it loads may raise something else.
+        if not (stopping.raised or isinstance(error, KeyboardInterrupt)):
+            raise
+        click.echo("Interrupted.", err=True)
+        return INTERRUPTED
+    return 0
+
+
+def run() -> NoReturn:
+    guard_streams()
+    status = _status(Stopping())
+    signal.signal(signal.SIGINT, lambda *_: None)  # all is said and saved
+    if failure := lost_output():
+        click.echo(f"Error: The standard output was cut short: {failure.strerror}.", err=True)
+        status = status or BAD_INPUT * (failure.errno != errno.EBADF)
+    supervision = sys.modules.get("robustcell.solvers.supervision")
+    if supervision is not None and supervision.still_winding_down():
+        os._exit(status)  # Python would wait for a solver that ignores its time limit
+    gc.freeze()  # collecting what the libraries made would delay the exit
+    sys.exit(status)

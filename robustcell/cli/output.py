@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import tempfile
 import threading
 import time
+import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -13,11 +15,12 @@ import click
 from rich.live import Live
 from rich.text import Text
 
-from robustcell.cli.main import INTERRUPTED, NO_DESIGN
+from robustcell.cli.main import BAD_INPUT, INTERRUPTED, NO_DESIGN
 from robustcell.common.text import money, percent
 from robustcell.reports.terminal import console, renderable
 from robustcell.results.serialisation import Reportable, check_output
 from robustcell.uncertainty.errors import InputError
+from robustcell.uncertainty.lp.clock import interruptible
 
 if TYPE_CHECKING:
     from robustcell.cases.case import Case
@@ -33,9 +36,8 @@ INPUTS = {
 
 
 def notice(*lines: str) -> None:
-    with suppress(BrokenPipeError):  # as after `2>&1 | head`: the work goes on, for --out
-        for line in dict.fromkeys(lines):
-            click.echo(line, err=True)
+    for line in dict.fromkeys(lines):
+        click.echo(line, err=True)
 
 
 def open_case(source: str, out: Iterable[str] = (), options: Mapping[str, Any] | None = None) -> Case:
@@ -68,18 +70,35 @@ def deliver(
     has_design: bool = True,
     interrupted: bool = False,
 ) -> None:
-    """Print and save, so that neither a full disk nor a closed pipe loses the answer; then set the status."""
-    try:
-        if as_json:
-            click.echo(answer.to_json(ascii_only=True))
-        else:
-            console().print(renderable(answer.page()), crop=False)
-    finally:
-        for path in out:
+    """Print and save, so that no failure of the one loses the others; then set the status."""
+    with interruptible():  # a first Ctrl-C now would only lose what is finished
+        try:
+            if as_json:
+                click.echo(answer.to_json(ascii_only=True))
+            else:
+                console().print(renderable(answer.page()), crop=False)
+        finally:
+            all_saved = _save_each(answer, list(out))
+    if interrupted or not (all_saved and has_design):
+        raise click.exceptions.Exit(INTERRUPTED if interrupted else NO_DESIGN if all_saved else BAD_INPUT)
+
+
+def _save_each(answer: Reportable, out: list[str]) -> bool:
+    failures = []
+    for path in out:
+        try:
             answer.save(path)
-        notice(*(f"Saved {path}" for path in out))
-    if interrupted or not has_design:
-        raise click.exceptions.Exit(INTERRUPTED if interrupted else NO_DESIGN)
+            notice(f"Saved {path}")
+        except InputError as error:
+            failures.append(" ".join(error.faults))
+        except Exception as error:
+            failures.append(f"Cannot write {path}: {type(error).__name__}: {error}.")
+    if out and len(failures) == len(out):
+        with suppress(InputError, OSError):
+            answer.save(spare := Path(tempfile.gettempdir(), f"robustcell-{uuid.uuid4().hex[:8]}.json"))
+            failures[-1] += f" The answer is kept in {spare}."
+    notice(*(f"Error: {failure}" for failure in failures))
+    return not failures
 
 
 @contextmanager

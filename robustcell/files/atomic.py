@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import shutil
 import uuid
@@ -12,6 +13,8 @@ from pathlib import Path
 from robustcell.uncertainty.errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @contextmanager
@@ -33,8 +36,9 @@ def _beside(path: Path) -> Iterator[Path]:
         finally:
             temporary.unlink(missing_ok=True)
     except OSError as error:
+        mend = "Free some space" if error.errno in _NO_ROOM else "Close it if it is open"
         raise InputError(
-            f"Cannot write {path}: {error.strerror or error}. Close it if it is open, or choose another path."
+            f"Cannot write {path}: {error.strerror or error}. {mend}, or choose another path."
         ) from error
 
 
@@ -53,6 +57,20 @@ def replacing(path: PathLike) -> Iterator[Path]:
         if target.exists():
             shutil.copymode(target, temporary)
         temporary.replace(target.resolve())
+
+
+@contextmanager
+def scratch_folder(home: Path) -> Iterator[Path]:
+    """A hidden folder that is gone afterwards.
+
+    One from `tempfile` is for its owner alone, and on Windows whatever is moved out of it stays so.
+    """
+    folder = home / f".{uuid.uuid4().hex[:12]}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:

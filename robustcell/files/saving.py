@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from robustcell.files.atomic import write_text
+from robustcell.files.atomic import scratch_folder, write_text
 from robustcell.files.contents import HISTORY, HISTORY_SHEET, Contents, Grid, is_history, json_text
 from robustcell.files.guide import GUIDE, add_guide, dress, explanation, guide_rows, offer
 from robustcell.files.settings import FORMAT_VERSION
@@ -130,7 +129,7 @@ def _filling(folder: Path, replaced: set[str]) -> Iterator[Path]:
         raise InputError(f"Cannot write the folder {folder}: a file has that name. Choose another.")
     try:
         home = folder if folder.is_dir() else folder.parent
-        with tempfile.TemporaryDirectory(prefix=".", dir=home) as temporary:
+        with scratch_folder(home) as temporary:
             new = Path(temporary, "case")
             new.mkdir()
             yield new

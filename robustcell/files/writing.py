@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -21,6 +22,9 @@ LONGEST_PIECE = 20_000  # of a long text that is spread over cells, with room fo
 _ACTIVE = re.compile(r"'*[=+\-@#\t\r]")  # what a spreadsheet would take for a formula or an error
 _NEEDS_QUOTES = re.compile(r'[,;\t"\r\n]')
 _NOT_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
+_DEVICE = re.compile(
+    r"(?i)^(con|prn|aux|nul|conin\$|conout\$|(?:com|lpt)[\d¹²³])(?= *(?:\.|$))"
+)  # on Windows
 
 
 def unguarded(text: str) -> str:
@@ -70,12 +74,16 @@ def new_workbook() -> Any:
 
 def save_workbook(workbook: Any, path: PathLike) -> None:
     with replacing(path) as temporary:
-        workbook.save(temporary)
+        workbook.save(
+            packed := io.BytesIO()
+        )  # a zip file that meets a full disk complains again as it is freed
+        temporary.write_bytes(packed.getvalue())
 
 
 def free_name(name: str, taken: Iterable[str]) -> str:
     """A name that serves for a sheet and for a file, and differs from those taken."""
     safe = re.sub(r'[\x00-\x1f\[\]:*?/\\<>|"]', "_", name)[:31].strip(" .'") or "sheet"
+    safe = _DEVICE.sub(r"\1_", safe)[:31]
     used, result, copy = {each.casefold() for each in taken}, safe, 1
     while result.casefold() in used:
         copy += 1

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from robustcell.solvers.cores import usable_cores
 from robustcell.solvers.requests import Gurobi, Highs, SolverRequest, requested
 from robustcell.solvers.task import Task
 from robustcell.uncertainty.errors import SolverError
@@ -35,9 +35,7 @@ def only_cores(count: int) -> Iterator[None]:
 
 
 def available_cores() -> int:
-    if allowed := _cores_allowed.get():
-        return allowed
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return _cores_allowed.get() or usable_cores()
 
 
 @contextmanager

@@ -51,6 +51,10 @@ def read_plan(path: Path) -> StudyPlan:
         raise InputError(f"{path}: it cannot be read ({error.strerror}).") from None
     except UnicodeDecodeError:
         raise InputError(f"{path}: it is not UTF-8 text. Save it again as UTF-8.") from None
+    except RecursionError:
+        raise InputError(
+            f"{path}: its lists or tables are nested too deeply. Write them side by side."
+        ) from None
     except tomllib.TOMLDecodeError as error:
         hint = "Put text in quotes, and a Windows path in single quotes."
         raise InputError(f"{path}: it is not valid TOML: {error}. {hint}") from None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import logging
 import platform
 import time
 from collections.abc import Callable, Sequence
@@ -146,14 +147,17 @@ def run_all(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[Progress], None] | None = None,
+    must_save: bool = True,
 ) -> tuple[list[StudyRun | None], int]:
-    """Each job's run, or None where Ctrl-C came first; and how many were found already done in `folder`."""
+    """Each job's run, or None where Ctrl-C came first; and how many were found already done in `folder`.
+
+    Unless it `must_save`, a folder that cannot be written only means that the runs cannot be resumed.
+    """
     began, distinct = time.monotonic(), {job.key: job for job in jobs}
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: the folder cannot be made ({error.strerror}). Choose another.") from None
-    check_writable(folder / "run.json")
+    if must_save:
+        _make(folder)
+        check_writable(folder / "run.json")
+    unsaved: list[InputError] = []
     runs = {key: run for key in distinct if (run := _saved(folder / f"{key}.json"))}
     resumed, todo = len(runs), [job for key, job in distinct.items() if key not in runs]
 
@@ -162,6 +166,19 @@ def run_all(
         stage = f"{len(runs):,} of {len(distinct):,} runs done" + f", {failed} failed" * bool(failed)
         if progress is not None:
             progress(Progress(stage, time.monotonic() - began, None, None))
+
+    def save(path: Path, content: dict[str, Any]) -> None:
+        try:
+            _make(folder)  # again, since an equal sweep removes it as it ends
+            write_text(path, to_json(content))
+        except InputError as error:
+            if must_save:
+                raise
+            if not unsaved and not isinstance(error.__cause__, FileNotFoundError):
+                unsaved.append(error)
+                logging.getLogger("robustcell").info(
+                    f"Note: the points cannot be saved in {folder}, so the sweep cannot be resumed."
+                )
 
     tell()
     if todo:
@@ -172,10 +189,17 @@ def run_all(
                 if isinstance(content, Crash):
                     content = StudyRun(None, _described(content.error)).to_dict()
                 if content is not None:
-                    write_text(folder / f"{todo[number].key}.json", to_json(content))
+                    save(folder / f"{todo[number].key}.json", content)
                     runs[todo[number].key] = _read(content)
                     tell()
     return [runs.get(job.key) for job in jobs], resumed
+
+
+def _make(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: the folder cannot be made ({error.strerror}). Choose another.") from None
 
 
 def _described(error: BaseException) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -156,17 +157,34 @@ def study_of(plan: StudyPlan, runs: list[StudyRun | None], resumed: int) -> Stud
 
 
 def write_study(found: Study, folder: Path) -> None:
-    found.save(folder / "study.json")
+    """A file that cannot be written, such as one that is open in Excel, does not hold up the others."""
     tables = {"runs": found.rows, "summary": found.summary, "pairs": found.pairs, "figures": found.figures}
-    for name, rows in tables.items():
-        if rows:
-            write_csv(folder / f"{name}.csv", rows)
-        else:  # an earlier plan's table must not pass for this one's
-            (folder / f"{name}.csv").unlink(missing_ok=True)
-    write_text(folder / "tables.tex", as_latex(found.page()))
-    found.save(folder / "report.html")
-    for measure in ("cost", "seconds"):
-        _write_profile(found, measure, folder / f"profile-{measure}.pdf")
+    writers: dict[str, Callable[[Path], None]] = {
+        "study.json": found.save,
+        **{f"{name}.csv": partial(_write_table, rows) for name, rows in tables.items()},
+        "tables.tex": lambda path: write_text(path, as_latex(found.page())),
+        "report.html": found.save,
+        **{f"profile-{each}.pdf": partial(_write_profile, found, each) for each in ("cost", "seconds")},
+    }
+    faults: list[str] = []
+    for name, write in writers.items():
+        try:
+            write(folder / name)
+        except InputError as error:
+            faults += error.faults
+        except OSError as error:
+            faults.append(f"Cannot replace {folder / name}: {error.strerror or error}.")
+    if faults:
+        raise InputError(
+            *faults, f"The runs are saved in {folder}, so the same command repeats none of them."
+        )
+
+
+def _write_table(rows: Records, path: Path) -> None:
+    if rows:
+        write_csv(path, rows)
+    else:  # an earlier plan's table must not pass for this one's
+        path.unlink(missing_ok=True)
 
 
 def _write_profile(found: Study, measure: str, path: Path) -> None:

@@ -134,7 +134,7 @@ def sweep(
     jobs = [_job(case, variations, point, options, samples) for point in points]
     name = hashlib.sha256(" ".join([version(), *(job.key for job in jobs)]).encode()).hexdigest()[:20]
     folder = user_cache_path("robustcell") / "sweeps" / name
-    runs, _ = run_all(jobs, folder, workers, scheduler, progress)
+    runs, _ = run_all(jobs, folder, workers, scheduler, progress, must_save=False)
     if all(runs):
         shutil.rmtree(folder, ignore_errors=True)
     done = [(point, job, run) for point, job, run in zip(points, jobs, runs, strict=True) if run]

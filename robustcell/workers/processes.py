@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import os
+import signal
 import threading
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import BrokenExecutor, Future
+from contextlib import contextmanager
 from multiprocessing import resource_tracker
 from typing import Any
 
 import psutil
 from loky import ProcessPoolExecutor
+from loky.backend import resource_tracker as loky_tracker
 
+from robustcell.uncertainty.lp.clock import leave_ctrl_c_to_parent
 from robustcell.workers.pool import Workers, on_worker
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -30,12 +34,13 @@ class Processes(Workers):
 
     def submit(self, slot: Hashable, function: Callable[[Any], Any], task: Any) -> Future[Any]:
         if slot not in self.executors:
-            _start_quiet_tracker()
+            _start_quiet_trackers()
             self.executors[slot] = ProcessPoolExecutor(
                 1, initializer=_follow, initargs=(os.getpid(),), env=ONE_THREAD
             )
         try:
-            future: Future[Any] = self.executors[slot].submit(on_worker, function, task, self.threads)
+            with _signals_held():  # this starts the process
+                future: Future[Any] = self.executors[slot].submit(on_worker, function, task, self.threads)
         except BrokenExecutor:
             self.executors.pop(slot).shutdown(kill_workers=True)
             return self.submit(slot, function, task)
@@ -46,14 +51,31 @@ class Processes(Workers):
             executor.shutdown(kill_workers=True)
 
 
-def _start_quiet_tracker() -> None:
-    """Workers are ended abruptly on purpose. Python's tracker frees what they held, and need not say so."""
+@contextmanager
+def _signals_held() -> Iterator[None]:
+    """A process that starts now inherits the hold, so Ctrl-C cannot reach it while it loads."""
+    if os.name != "posix":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _start_quiet_trackers() -> None:
+    """Workers are ended abruptly on purpose. The trackers free what they held, and need not say so.
+
+    Starting one lifts any hold on signals, so they start first.
+    """
     if os.name != "posix":
         return
     before = os.environ.get("PYTHONWARNINGS")
     os.environ["PYTHONWARNINGS"] = ",".join(filter(None, [before, QUIET_TRACKER]))
     try:
         resource_tracker.ensure_running()
+        loky_tracker.ensure_running()
     finally:
         if before is None:
             del os.environ["PYTHONWARNINGS"]
@@ -63,6 +85,7 @@ def _start_quiet_tracker() -> None:
 
 def _follow(parent_id: int) -> None:
     """Leave Ctrl-C to the parent, and end when it does, even if it is killed."""
+    leave_ctrl_c_to_parent()
     if hasattr(os, "setpgrp"):
         os.setpgrp()
 

@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -39,3 +40,42 @@ def test_a_later_process_loads_a_kernel_without_the_compiler_and_can_still_compi
     if numba.version_info.short > NEWEST_TESTED:
         pytest.skip("this numba is newer than NEWEST_TESTED, so it loads kernels the usual way")
     assert not later["compiler"]
+
+
+SMALL = """
+from robustcell.models.core.search import kernel
+
+@kernel
+def double(number):
+    return 2 * number
+
+assert double(4) == 8
+print(sum(double.stats.cache_hits.values()))
+"""
+DAMAGING = """
+import pathlib, runpy
+import numba.core.caching
+
+def run():
+    runpy.run_path("small.py", run_name="__main__")
+
+def full(*_):
+    raise OSError(28, "No space left on device")
+
+run()
+for pattern, share in (("*.nbi", 0), ("*.nbi", 0.5), ("*.nbc", 0.5)):
+    [path] = pathlib.Path().rglob(pattern)
+    path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
+    run()
+    run()
+path.unlink()
+numba.core.caching.IndexDataCacheFile._open_for_write = full
+run()
+"""
+
+
+def test_a_damaged_cache_or_a_full_disk_costs_one_compilation(tmp_path):
+    (tmp_path / "small.py").write_text(SMALL)
+    own_cache = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    hits = subprocess.check_output([sys.executable, "-c", DAMAGING], cwd=tmp_path, env=own_cache, text=True)
+    assert hits.split() == list("00101010")

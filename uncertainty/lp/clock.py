@@ -23,11 +23,22 @@ def _on_ctrl_c(*_: object) -> None:
     _ctrl_c.set()
 
 
+def _on_ctrl_c_in_a_worker(*_: object) -> None:
+    return
+
+
+def leave_ctrl_c_to_parent() -> None:
+    """For a worker process: a terminal, a job scheduler or Windows may signal every process of a run."""
+    for each in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(each, _on_ctrl_c_in_a_worker)
+
+
 @contextmanager
 def interruptible() -> Iterator[None]:
     """Make Ctrl-C run out every clock, so that work ends with its best answer. A second one raises."""
     outer = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or outer in (_on_ctrl_c, None):
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not in_main_thread or outer in (_on_ctrl_c, _on_ctrl_c_in_a_worker, None):
         yield
         return
     signal.signal(signal.SIGINT, _on_ctrl_c)
