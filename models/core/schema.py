@@ -97,6 +97,7 @@ class Table:
     key: tuple[str, ...]  # the columns that no two rows share
     columns: tuple[Column, ...]
     optional: bool = False
+    if_repeated: str = ""  # what to do with rows that share a key and differ in something else
 
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)

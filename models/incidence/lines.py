@@ -18,7 +18,7 @@ HEADERS = {
     "part": re.compile(f"(part|product|item|component|job|sku){_SUFFIX}"),
     "machine": re.compile(f"(machine|workcent(er|re)|workstation|station|resource|equipment){_SUFFIX}"),
     "step": re.compile(f"(step|seq|sequence|op|operation|opseq|operationsequence){_SUFFIX}"),
-    "route": re.compile(f"(route|routing|path|processplan){_SUFFIX}"),
+    "route": re.compile(f"(route|routing|path|processplan|machine(sequence|route|order)){_SUFFIX}"),
     "demand": re.compile("(annual|yearly|monthly|weekly|production)?(demand|volume|quantity|qty|unit)s?"),
     "mark": re.compile("value|mark|incidence|visit(s|ed)?|use[sd]"),
     "total": re.compile("(grand)?(total|sum)s?"),

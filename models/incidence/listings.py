@@ -7,6 +7,7 @@ from collections import Counter
 
 from robustcell.models.incidence.checks import listed
 from robustcell.models.incidence.lines import Found, Line, kind_of, meaning, no_mark, value_of
+from robustcell.models.incidence.lookalikes import ROW_FOR_EACH_STEP, refuse_from_to_list, refuse_times
 from robustcell.models.incidence.reduction import FIRST_ROUTE
 from robustcell.uncertainty.errors import InputError
 
@@ -20,15 +21,22 @@ Columns = dict[str, int]
 def headed(lines: list[Line]) -> Found | None:
     for position, head in enumerate(lines[:MOST_TITLE_ROWS]):
         if "part" not in map(meaning, head.cells):
+            refuse_from_to_list(head.cells)
             continue
         body = [line for line in lines[position + 1 :] if line.filled]
         columns = _columns(head, body)
         if "machine" in columns and not _holds_paths(body, columns):
             found, used = _by_step(body, columns), list(columns.values())
         elif steps := _step_columns(head, columns):
+            _refuse_steps_without_machines(head, body, columns, steps)
             found, used = _by_part(body, columns, steps), [*steps, columns["part"], columns.get("demand", -1)]
+            if len(steps) > 1 and found.machines and all(name.isdecimal() for name in found.machines):
+                found.notes.append(
+                    "The numbers under the steps are taken as names of machines, not as times."
+                )
         else:
             continue
+        refuse_times(found.machines, headed="machine" in columns or "route" in columns)
         if unread := [name for k, name in enumerate(head.cells) if name and k not in used]:
             found.notes.append(f"These columns play no part in a machine-part matrix: {listed(unread)}.")
         return found
@@ -55,6 +63,18 @@ def _step_columns(head: Line, columns: Columns) -> list[int]:
         return numbered
     paths = [columns[name] for name in ("machine", "route", "step") if name in columns][:1]
     return [k for path in paths for k, name in enumerate(head.cells) if k == path or (k > path and not name)]
+
+
+def _refuse_steps_without_machines(head: Line, body: list[Line], columns: Columns, steps: list[int]) -> None:
+    """A lone number under `step` or `route` is the step's or the route's own, and not a machine."""
+    cells = [line.cells[steps[0]] for line in body if line.cells[steps[0]]]
+    own = len(steps) == 1 and steps[0] in (columns.get("step"), columns.get("route"))
+    if own and cells and all(_step(cell) or re.fullmatch(r"(?i)r(oute)? ?\d+", cell) for cell in cells):
+        others = [name for k, name in enumerate(head.cells) if name and k not in columns.values()]
+        raise InputError(
+            f"row {head.number}: no column names the machine. Give {ROW_FOR_EACH_STEP}. "
+            + (f"If one of {listed(others)} holds the machines, head it 'machine'." if others else "Add it.")
+        )
 
 
 def _holds_paths(body: list[Line], columns: Columns) -> bool:
@@ -94,7 +114,8 @@ def _by_part(body: list[Line], columns: Columns, steps: list[int]) -> Found:
         if not (part := line.cells[columns["part"]]):
             found.fault(line, columns["part"], "the part is blank. Name it, or delete the row.")
         elif part in found.demand:
-            found.fault(line, columns["part"], f"the part '{part[:40]}' has a row already. Keep one.")
+            mend = f"Put all its machines in one row, or give {ROW_FOR_EACH_STEP}."
+            found.fault(line, columns["part"], f"the part '{part[:40]}' has a row already. {mend}")
         found.name(part, "")
         if "demand" in columns:
             found.give_demand(part, line, columns["demand"])
@@ -121,7 +142,10 @@ def bare(lines: list[Line]) -> Found | None:
     if not (rest and _no_header(body)):
         return None
     if len(body[0].cells) == 2 and len(rest) == len(body) and not any(map(_ARROW.search, rest)):
-        return _pairs(first, rest)
+        refuse_times(set(rest), headed=False)
+        each_once = len(set(first)) == len(first) and not first[0].isdecimal()
+        amounts = each_once and all(map(str.isdecimal, rest))  # as in a list of demands
+        return None if amounts else _pairs(first, rest)
     if any(re.fullmatch(r"[\d.,+-]+", cell) for cell in rest) or len(set(first)) < len(first):
         return None
     if kind_of(first) == "machine" or kind_of(rest) == "part":

@@ -11,6 +11,8 @@ from robustcell.uncertainty.errors import InputError
 
 
 def read(lines: list[Line]) -> Found | None:
+    if not lines[0].cells[0]:  # the corner of a matrix
+        return None
     # Some files mix tabs and spaces, so cells are split once more.
     head, *body = (Line(line.number, " ".join(line.cells).split()) for line in lines if line.filled)
     if len(head.cells) != 2 or None in (sizes := [_whole(word) for word in head.cells]):

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from robustcell.models.incidence.checks import too_large
 from robustcell.models.incidence.lines import Found, Line, kind_of, meaning, no_mark, value_of
+from robustcell.models.incidence.lookalikes import are_properties, refuse_from_to
 from robustcell.uncertainty.errors import InputError
 
 OTHER = {"machine": "part", "part": "machine"}
@@ -28,7 +29,9 @@ class Axis:
 
 
 def read(lines: list[Line], rows_are: str | None = None) -> Found | None:
+    titles = []
     while len(lines) > 2 and _is_title(lines[0], lines[1]):
+        titles += [lines[0].number] * (len(lines[0].filled) > 1)
         lines = lines[1:]
     top, side = lines[0].cells, [line.cells[0] for line in lines]
     has_top, has_side = _are_names(top), _are_names(side)
@@ -38,8 +41,13 @@ def read(lines: list[Line], rows_are: str | None = None) -> Found | None:
     rows = _axis(grid, has_side, int(has_top))
     columns = _axis([list(column) for column in zip(*grid, strict=True)], has_top, int(has_side))
     body = [grid[r][c] for r in rows.names for c in columns.names]
+    if has_top and has_side:
+        refuse_from_to(rows.names.values(), columns.names.values(), all(map(_is_mark, body)))
+    if has_top and (are_properties(columns.names.values()) or _is_one_property(top[0], columns)):
+        return None
     if not (columns.names and _looks_like_marks(body, has_top and has_side, max(len(top), len(side)))):
         return None
+    _refuse_misplaced_names(lines, has_top, has_side)
     rows_are, note = (rows_are, None) if rows_are else _orientation(top[0], rows, columns)
     machines, parts = (rows, columns) if rows_are == "machine" else (columns, rows)
     if excess := too_large(len(machines.names), len(parts.names)):
@@ -48,16 +56,50 @@ def read(lines: list[Line], rows_are: str | None = None) -> Found | None:
     found.faults[:0] = _naming_faults(rows, rows_are, lines, True)
     found.faults[:0] = _naming_faults(columns, OTHER[rows_are], lines, False)
     found.notes += filter(None, [note])
+    found.notes += [f"Row {number} stands above the names, and is ignored." for number in titles]
     for kind, axis in (("row", rows), ("column", columns)):
         found.notes += [f"The {kind} '{name}' is taken as remarks, and ignored." for name in axis.remarks]
     return found
 
 
 def _is_title(line: Line, below: Line) -> bool:
+    """A title, or the labels that a pivot table has above its header."""
     words = line.filled
-    return not words or (
-        len(words) == 1 and value_of(words[0]) is None and len(line.cells) > 2 and _heads(below)
-    )
+    if len(words) > 1:
+        return (
+            all(value_of(word) is None for word in words)
+            and len(words) < len(below.filled)
+            and _all_names(below.cells[1:])
+        )
+    return not words or (value_of(words[0]) is None and len(line.cells) > 2 and _heads(below))
+
+
+def _all_names(cells: Sequence[str]) -> bool:
+    return len(cells) > 1 and len(set(cells)) == len(cells) and not any(map(_is_mark, cells))
+
+
+def _is_one_property(corner: str, columns: Axis) -> bool:
+    """A list of machines with a 1 beside each is no matrix of one part."""
+    return meaning(corner) in OTHER and len(columns.names) == 1 and not kind_of(columns.names.values())
+
+
+def _refuse_misplaced_names(lines: list[Line], has_top: bool, has_side: bool) -> None:
+    body = lines[has_top:]
+    places = {
+        f"column {lines[0].margin + k + 1}": [line.cells[k] for line in body if line.filled]
+        for k in {int(has_side), len(lines[0].cells) - 1}
+        if meaning(lines[0].cells[k]) not in ("demand", "total", "remark")
+    } | {
+        f"row {line.number}": line.cells[has_side:]
+        for line in (body[:1] + body[-1:])
+        if meaning(line.cells[0]) not in ("demand", "total", "remark")
+    }
+    for place, cells in places.items():
+        if _all_names(cells) and not any(re.fullmatch(r"[\d.,+-]{1,2}|\d*[.,]\d+", cell) for cell in cells):
+            raise InputError(
+                f"{place} holds names. In a matrix, names belong in the first column, and the header in one "
+                "row at the top. Move them there; any further names go under the heading 'description'."
+            )
 
 
 def _heads(line: Line) -> bool:

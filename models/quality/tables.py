@@ -26,6 +26,7 @@ PARTS = Table(
         number("repair_cost", "cost of one defective unit", 0.0, unit="money per unit"),
         shop.SHORTAGE_COST,
     ),
+    if_repeated=shop.DEMAND_BY_PERIOD,
 )
 ROUTES = Table(
     "routes",
@@ -51,6 +52,7 @@ OPERATIONS = Table(
     "the steps of each route",
     ("part", "route", "step"),
     (shop.PART, ROUTE, shop.STEP, shop.MACHINE, shop.TIME),
+    if_repeated="Give each step a number of its own, and an alternative machine a route of its own.",
 )
 OFFERS = Table(
     "offers",
@@ -62,6 +64,8 @@ OFFERS = Table(
         number("capacity", "the most that it delivers", UNLIMITED, unit="units", adverse="low"),
     ),
     optional=True,
+    if_repeated=f"{shop.PRICE_BREAKS} Here, give each break its min_order and a supplier's name of its own, "
+    "such as 'Acme 100+'.",
 )
 
 TABLES = (shop.CELLS, shop.MACHINES, PARTS, ROUTES, OPERATIONS, shop.MATERIALS, shop.BOM, OFFERS)

@@ -32,6 +32,7 @@ MACHINES = Table(
         count("owned", "how many the plant has already; these cost nothing", 0, unit="machines"),
         count("max_count", "the most that may stand in all cells together", UNLIMITED, unit="machines"),
     ),
+    if_repeated="A row is a type: count like machines in owned, and give unlike ones names of their own.",
 )
 PART_COLUMNS = (
     identifier("part", "the part's name"),
@@ -61,7 +62,10 @@ BOM = Table(
     ("part", "material"),
     (PART, MATERIAL, number("quantity", "material in one unit of the part", unit="units per unit")),
     optional=True,
+    if_repeated="If the part uses the material twice, add the quantities up in one row.",
 )
+PRICE_BREAKS = "This model does not support price breaks; the model factory does."
+DEMAND_BY_PERIOD = "A part has one row: `robustcell history` makes one range of its demand in many periods."
 OFFER_COLUMNS = (
     MATERIAL,
     SUPPLIER,

@@ -21,6 +21,7 @@ PARTS = Table(
         ),
         shop.SHORTAGE_COST,
     ),
+    if_repeated=shop.DEMAND_BY_PERIOD,
 )
 OPERATIONS = Table(
     "operations",
@@ -29,7 +30,12 @@ OPERATIONS = Table(
     (shop.PART, shop.STEP, shop.MACHINE, shop.TIME),
 )
 OFFERS = Table(
-    "offers", "who sells which material", ("material", "supplier"), shop.OFFER_COLUMNS, optional=True
+    "offers",
+    "who sells which material",
+    ("material", "supplier"),
+    shop.OFFER_COLUMNS,
+    optional=True,
+    if_repeated=f"{shop.PRICE_BREAKS} Here, give the price for the amount that you expect to buy.",
 )
 
 TABLES = (shop.CELLS, shop.MACHINES, PARTS, OPERATIONS, shop.MATERIALS, shop.BOM, OFFERS)

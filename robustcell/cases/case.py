@@ -100,13 +100,11 @@ class Case:
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """New DataFrames of the tables as given, with no default filled in."""
-        import pandas as pd
+        from robustcell.cases.frames import frame_of
 
         settings = {"model": self.model} | self._contents.settings()
-        frames = {
-            name: pd.DataFrame(each.columns | each.extras) for name, each in self._contents.tables.items()
-        }
-        return frames | {"settings": pd.DataFrame(list(settings.items()), columns=["key", "value"])}
+        frames = {name: frame_of(each.columns | each.extras) for name, each in self._contents.tables.items()}
+        return frames | {"settings": frame_of({"key": list(settings), "value": list(settings.values())})}
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form: what was given, and not what was filled in."""

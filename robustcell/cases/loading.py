@@ -17,6 +17,7 @@ from robustcell.files.records import sheet_of
 from robustcell.files.settings import about
 from robustcell.files.sheet import Damaged, Sheet, as_text, folded, is_date
 from robustcell.files.sources import existing, files_in, is_workbook, sheets_at
+from robustcell.files.wanted import wanted
 from robustcell.files.workbook import SOURCE_SHEET
 from robustcell.files.writing import LONGEST_PIECE
 from robustcell.models import all_models
@@ -123,5 +124,8 @@ def _no_case(path: Path, sheets: list[Sheet]) -> str:
     if not any(any(sheet.head()) for sheet in sheets):
         return f"{path.name} is empty. {start}"
     if not is_workbook(path) and folded(path.stem) in every_table_name():
-        return f"{path.name} is one table of a case. Give its folder, {path.resolve().parent}."
+        folder = path.resolve().parent
+        if missing := wanted(sheets, (file.name.partition(".")[0] for file in files_in(folder))):
+            return " ".join([f"{path.name} is no case by itself, and nor is its folder.", *missing, start])
+        return f"{path.name} is one table of a case. Give its folder, {folder}."
     return f"{path.name} is neither a case, with a sheet or file for each table, nor a matrix. {start}"

@@ -13,6 +13,7 @@ from robustcell.files.routing import SHEET_NAMES, is_routed
 from robustcell.files.settings import about, settings_sheet
 from robustcell.files.sheet import Sheet, folded
 from robustcell.files.tables import named_sheets, table_names
+from robustcell.files.wanted import wanted
 from robustcell.models import Model, all_models, model_named
 from robustcell.uncertainty.errors import InputError
 
@@ -55,9 +56,10 @@ def models_of(sheets: list[Sheet]) -> Iterator[tuple[Model, Findings]]:
     special = {model: score for model, score in fit.items() if not model.general}
     if not (best := dict.fromkeys(filter(None, [_best(special), _best(fit)]))):
         raise InputError(
-            f"No model is named, and the tables ({some(s.name for s in sheets) or 'none'}) do not tell. "
-            "Add a table settings with the columns key and value, and a row for the key model: "
-            f"one of {', '.join(all_models())}."
+            f"No model is named, and the tables ({some(s.name for s in sheets) or 'none'}) do not tell.",
+            *wanted(sheets),
+            "To name the model, add a table settings with the columns key and value, and a row for the key "
+            f"model: one of {', '.join(all_models())}.",
         )
     for model in best:
         findings = Findings()

@@ -20,6 +20,7 @@ from robustcell.uncertainty.errors import InputError
 STEP, MACHINE, ROUTING = "step", "machine", "routing"
 SHEET_NAMES = ("routing", "routings", "routingsheet")
 _HEADINGS = ("routing", "sequence", "machinesequence", "machines", "operations", "route", "path")
+_KINDS_OF_TIME = ("operation", "processing", "process")
 _SEPARATORS = (r"\s*(?:-*>|→|=>)\s*", r"\s*;\s*", r"\s+[-–]\s+", r"(?<!\de)[-–]", r",\s+", r"\s+", ",")
 _OR = r"\s*(?:/|\||\sor\s)\s*"
 
@@ -45,6 +46,9 @@ class RoutingSheet:
         self.owners = table.key[: table.key.index(STEP)]
         self.amounts = [column.name for column in table.columns if column.kind == "number"]
         names = {fold + s: name for fold, name in by_fold(self.amounts).items() for s in ("", "s")}
+        names |= {
+            kind + fold: name for fold, name in names.items() for kind in _KINDS_OF_TIME if name == "time"
+        }
         names |= by_fold([*self.owners, STEP, MACHINE])
         self.at, found = header_of(sheet, dict.fromkeys(_HEADINGS, ROUTING) | names)
         header = sheet.rows[self.at] if sheet.rows else []
@@ -126,7 +130,7 @@ class RoutingSheet:
         steps = [{MACHINE: machine} for machine in _machines(route, machines)]
         for name in self.amounts:
             if steps and name in self.columns and (cell := row[self.columns[name]]) is not None:
-                for step, amount in zip(steps, _amounts(name, cell, len(steps), _SEPARATORS), strict=True):
+                for step, amount in zip(steps, amounts_of_steps(name, cell, len(steps)), strict=True):
                     step[name] = amount
         return steps
 
@@ -148,6 +152,17 @@ def _machines(route: Any, known: Collection[str]) -> list[Any]:
         names.append(name or None)
         start = end + 1
     return names
+
+
+def amounts_of_steps(name: str, cell: Any, steps: int) -> list[Any]:
+    """As in `0.5-0.3-0.2`."""
+    return _amounts(name, cell, steps, _SEPARATORS)
+
+
+def amounts_of_ways(name: str, cell: Any, ways: int) -> list[Any]:
+    """One for all of a step's alternative machines, or one for each, as in `0.5/0.4`."""
+    several = isinstance(cell, str) and re.search(_OR, cell) and "+/-" not in cell
+    return _amounts(name, cell, ways, [_OR]) if several else [cell] * ways
 
 
 def _amounts(name: str, cell: Any, wanted: int, separators: Collection[str]) -> list[Any]:
@@ -172,7 +187,7 @@ def _alternatives(step: Cells, known: Collection[str]) -> list[Cells]:
         return [step]
     ways = [step | {MACHINE: name.strip() or None} for name in re.split(_OR, machine)]
     for name, cell in step.items():
-        if name != MACHINE and isinstance(cell, str) and re.search(_OR, cell) and "+/-" not in cell:
-            for way, amount in zip(ways, _amounts(name, cell, len(ways), [_OR]), strict=True):
+        if name != MACHINE:
+            for way, amount in zip(ways, amounts_of_ways(name, cell, len(ways)), strict=True):
                 way[name] = amount
     return ways

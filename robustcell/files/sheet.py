@@ -15,7 +15,9 @@ from robustcell.files.limits import check_extent
 
 # Marks that come with copied text, and would make two names differ that look the same.
 _UNSEEN = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff\u00ad")) | {0xA0: " ", 0x202F: " "}
-_ERRORS = re.compile(r"#(REF!|N/A|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!|BEZUG!|WERT!|NV)")
+_ERRORS = re.compile(
+    r"#(N/A|NV|NAME\?|GETTING_DATA|(REF|DIV/0|VALUE|NUM|NULL|SPILL|CALC|FIELD|BLOCKED|ERROR|BEZUG|WERT)!)"
+)
 
 
 @dataclass(frozen=True)

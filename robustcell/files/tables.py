@@ -10,9 +10,10 @@ from robustcell.files.findings import Findings, quoted
 from robustcell.files.layout import header_of, lacking, laid_out, unreadable, with_notes_marked
 from robustcell.files.matrices import Known, from_matrix
 from robustcell.files.names import KEEP_AS_NOTE, by_fold, column_names, is_note, misspelt
-from robustcell.files.routing import MACHINE, SHEET_NAMES, RoutingSheet, is_routed
+from robustcell.files.routing import MACHINE, SHEET_NAMES, STEP, RoutingSheet, is_routed
 from robustcell.files.settings import settings_listing
 from robustcell.files.sheet import GivenTable, Sheet, as_text, folded
+from robustcell.files.step_times import StepTimes
 from robustcell.files.validation import check_keys
 from robustcell.models import Column, Model, Table
 from robustcell.models.core.events import EVENTS
@@ -142,7 +143,7 @@ class TableReader:
                 self.findings.fault(
                     f"{listing.origin}: the column {amount.name} is missing or blank. Give a value for "
                     f"each step, or add a table {amount.name}s with a row for each {table.key[0]} and a "
-                    "column for each machine."
+                    "column for each machine or step."
                 )
             cells = self._looked_up(table, amount, sheet) if sheet else [FAULTY] * len(listing)
             listing = replace(listing, columns=listing.columns | {amount.name: cells})
@@ -150,6 +151,8 @@ class TableReader:
 
     def _looked_up(self, table: Table, amount: Column, sheet: Sheet) -> list[object]:
         key, steps = (table.key[0], MACHINE), self.raw[table.name]
+        if not sheet.fault and (by_step := StepTimes(table, amount, sheet)).found and STEP in steps.columns:
+            return by_step.cells(steps, self.notation)
         times = Table(sheet.name, amount.meaning, key, (*map(table.column, key), amount))
         typed = typed_columns(times, self._listing(times, sheet), self.notation)
         check_keys(times, typed, self.findings)

@@ -97,9 +97,17 @@ def _named(names: Iterable[str], key: Iterable[Any]) -> str:
 
 def check_keys(table: Table, listing: GivenTable, findings: Findings) -> None:
     def repeated(row: int, key: tuple[Any, ...]) -> str:
+        cells = listing.columns | listing.extras
+        differing = [name for name, column in cells.items() if column[row] != column[first[key]]]
+        mend = table.if_repeated or "Correct the one that is meant for another, or join the two in one row."
         return (
             f"{listing.cell(row, table.key[-1])}: {_named(table.key, key)} is a duplicate of "
-            f"row {listing.numbers[first[key]]}. Remove one of the two, or correct it."
+            f"row {listing.numbers[first[key]]}"
+            + (
+                f", with another {some(differing)}. {mend}"
+                if differing
+                else ". Remove one of the two, or correct it."
+            )
         )
 
     first: dict[tuple[Any, ...], int] = {}

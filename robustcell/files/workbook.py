@@ -17,6 +17,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from robustcell.files.limits import MOST_UNPACKED, check_extent, file_bytes
 from robustcell.files.sheet import Damaged, Sheet, as_text, error_cell, grid, is_error
+from robustcell.files.worksheet_xml import column_at, in_usual_form, without_huge_durations
 from robustcell.uncertainty.errors import InputError
 
 SUFFIXES = (".xlsx", ".xlsm", ".xltx", ".xls", ".xlsb", ".ods", ".numbers")
@@ -24,12 +25,13 @@ SOURCE_SHEET = "source"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"  # how an .xls file begins, and a workbook with a password
 
 # These two scan whole sheets, which is far quicker where a pattern begins with a plain letter.
-_FILLED = re.compile(rb'c (?<=[<:]c )(?:[^>]*? )??r="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>(?!</)')
+_FILLED = re.compile(rb'c (?<=[<:]c )r="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>(?!</)')
 _FORMULA = re.compile(rb"f(?<=[<:]f)[ >/]")
 _CELL = re.compile(rb"<(?:\w+:)?c ([^>]*)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _ADDRESS = re.compile(rb'\br="([A-Z]{1,3})(\d+)"')
 _STYLE = re.compile(rb'\bs="(\d+)"')
 _VALUE = re.compile(rb"[<:]v(?: [^>]*)?>([^<]+)<")
+_ANY_VALUE = re.compile(rb"[<:](?:v|is)[ >/]")
 _ODS_TAG = re.compile(rb"<table:(?:covered-)?table-(row|cell)([ /][^>]*|)>")
 _ODS_REPEATS = re.compile(rb'-repeated="(\d+)"')
 _ODS_ERROR = re.compile(rb'<table:table-cell [^>]*calcext:value-type="error"[^>]*(?<!/)>')
@@ -54,6 +56,11 @@ def workbook_sheets(path: Path) -> list[Sheet]:
             return list(_Workbook(path.name, content, archive).sheets())
     except InputError:
         raise
+    except OverflowError:
+        raise InputError(
+            f"{path.name} holds a huge number that is formatted as a time. Format it as a number, or save "
+            "the workbook as .xlsx."
+        ) from None
     except (*_UNREADABLE, LookupError, ValueError, RuntimeError, EOFError, OSError) as error:
         raise InputError(
             f"{path.name} is not a workbook, or is damaged, or has a password. "
@@ -145,19 +152,21 @@ class _Workbook:
                 part = posixpath.normpath(posixpath.join("/xl", link.get("Target", "")))
                 origin = f"{self.name}, sheet {name.strip()}"
                 try:
-                    yield Sheet(
-                        name, origin, self._rows(name, origin, self.archive.read(part[1:])), "workbook"
-                    )
+                    yield Sheet(name, origin, self._rows(name, origin, part[1:]), "workbook")
                 except InputError as error:
                     yield Sheet(name, origin, [], "workbook", fault=str(error))
 
-    def _rows(self, name: str, origin: str, xml: bytes) -> list[list[Any]]:
+    def _rows(self, name: str, origin: str, part: str) -> list[list[Any]]:
+        xml = in_usual_form(self.archive.read(part))
         filled = _FILLED.findall(xml)
         height = max(map(int, {row for _, row in filled}), default=0)
-        width = max(map(_position, {column for column, _ in filled}), default=-1) + 1
+        width = max(map(column_at, {column for column, _ in filled}), default=-1) + 1
         check_extent(origin, height, width)  # before calamine makes room for every cell
         sheet = self.values.get_sheet_by_name(name)
-        values: list[list[Any]] = sheet.to_python(skip_empty_area=False) if sheet.start else []
+        try:
+            values: list[list[Any]] = sheet.to_python(skip_empty_area=False) if sheet.start else []
+        except OverflowError:
+            values = self._mended(part).get_sheet_by_name(name).to_python(skip_empty_area=False)
         if name == SOURCE_SHEET and width == 1:
             return values  # as written, with its spaces and line ends
         rows = grid(origin, [*values, *[[None] * width] * (height - len(values)), [None] * width])[:-1]
@@ -166,6 +175,15 @@ class _Workbook:
         for start, end in sheet.merged_cell_ranges or ():
             _spread(rows, start, end)
         return rows
+
+    def _mended(self, part: str) -> CalamineWorkbook:
+        """A copy in which one sheet holds no duration that is too long for Python."""
+        copy = io.BytesIO()
+        with zipfile.ZipFile(copy, "w") as repacked:
+            for each in self.archive.namelist():
+                content = self.archive.read(each)
+                repacked.writestr(each, without_huge_durations(content) if each == part else content)
+        return CalamineWorkbook.from_filelike(io.BytesIO(copy.getvalue()))
 
     def _mark(self, rows: list[list[Any]], xml: bytes) -> None:
         """Put in errors, formulas that were never worked out, and leading zeros."""
@@ -178,24 +196,22 @@ class _Workbook:
             )
             if not address or not inside:
                 continue
-            row, column = rows[int(address[2]) - 1], _position(address[1])
+            row, column = rows[int(address[2]) - 1], column_at(address[1])
             if b't="e"' in attributes:
                 row[column] = error_cell(value[1].decode() if value else "#N/A")
             elif _FORMULA.search(inside):
                 formulas[int(address[2]) - 1, column] = row[column]
-                if not value and b't="str"' not in attributes and b't="inlineStr"' not in attributes:
+                is_text = b't="str"' in attributes or b't="inlineStr"' in attributes
+                if not (value or (is_text and _ANY_VALUE.search(inside))):  # a text may be saved as empty
                     row[column] = _UNSAVED
             if style and style[1] in self.padded and as_text(row[column]).isdecimal():
                 row[column] = as_text(row[column]).zfill(self.padded[style[1]])
         # Some programs store 0 for every formula, and ask the spreadsheet to work them out on opening.
-        if not any(formulas.values()) and self.book.find("{*}calcPr[@fullCalcOnLoad='1']") is not None:
+        asks = (each.get("fullCalcOnLoad", "").strip() for each in self.book.iterfind("{*}calcPr"))
+        if not any(formulas.values()) and {"1", "true"} & set(asks):
             for (position, column), saved in formulas.items():
                 if saved is not None:
                     rows[position][column] = _UNSAVED
-
-
-def _position(column: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(column))) - 1
 
 
 def _spread(rows: list[list[Any]], start: tuple[int, int], end: tuple[int, int]) -> None:

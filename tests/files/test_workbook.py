@@ -1,4 +1,5 @@
 import datetime
+import re
 import shutil
 import subprocess
 import zipfile
@@ -114,3 +115,50 @@ def test_a_workbook_saved_again_by_libreoffice_is_the_same_case(tmp_path):
     again = rc.load(tmp_path / "again" / "plant.xlsx")
     assert again == case
     assert (again.name, again.source, again.ignored) == (case.name, case.source, ())
+
+
+def respelt(path, edit):
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, edit(part) if "worksheets/" in name else part)
+    return path
+
+
+SPELLINGS = {
+    "no addresses": lambda xml: re.sub(rb' r="\w+"', b"", xml),
+    "single quotes": lambda xml: xml.replace(b'"', b"'"),
+    "the address last": lambda xml: re.sub(rb'<c (r="\w+") ([^>]*[^/])>', rb"<c \2 \1>", xml),
+    "line breaks": lambda xml: xml.replace(b"<c ", b"<c\n").replace(b"</c>", b"</c\n>"),
+    "a prefix": lambda xml: re.sub(rb"<(/?)(?=[a-z])", rb"<\1x:", xml).replace(b"xmlns=", b"xmlns:x="),
+    "a prefix, and no addresses": lambda xml: SPELLINGS["a prefix"](SPELLINGS["no addresses"](xml)),
+    "a comment": lambda xml: xml.replace(
+        b"<sheetData>", b'<sheetData><!-- <c r="D2" t="e"><v>#N/A</v></c> -->'
+    ),
+    "text, with no value": lambda xml: re.sub(rb"><f>(.*?)</f><v ?/>", rb' t="str"><f>\1</f>', xml),
+}
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_damage_is_found_in_every_spelling_of_the_xml(tmp_path, spelling):
+    assert rc.load(respelt(workbook(tmp_path), SPELLINGS[spelling])) == clean()
+    for value, cause in (("#REF!", "error #REF!"), ("=1/20", "no saved value")):
+        said = refusal(respelt(workbook(tmp_path, setting("offers", D3=value)), SPELLINGS[spelling]))
+        assert "(cell D3)" in said and cause in said
+
+
+def test_a_workbook_may_ask_for_its_formulas_in_words(tmp_path):
+    path = rewritten(workbook(tmp_path, setting("offers", D3="=1/10")), b"</f><v />", b"</f><v>0</v>")
+    assert "no saved value" in refusal(rewritten(path, b'OnLoad="1"', b'OnLoad="true"'))
+
+
+@pytest.mark.parametrize("value", [1e9, -1e9, 1e300, "#REF!"])
+def test_what_an_unread_column_holds_does_not_matter(tmp_path, value):
+    def edit(book):
+        setting("machines", D1="# note", D2=value)(book)
+        book["machines"]["D2"].number_format = "[h]:mm"
+
+    assert (
+        rc.load(respelt(workbook(tmp_path, edit), lambda xml: xml.replace(b"#REF!", b"#SPILL!"))) == clean()
+    )

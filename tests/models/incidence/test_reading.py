@@ -205,3 +205,58 @@ def test_any_grid_gives_a_case_or_a_message(rows):
             assert load(Path(folder), "\n".join(map(",".join, rows))).data.operations
         except rc.InputError as error:
             assert "shop.csv" in str(error)
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (",saw,mill,drill\nsaw,0,120,30\nmill,0,0,90\ndrill,15,0,0\n", "from-to chart is not supported"),
+        ("from/to,A,B,C\nA,0,1,0\nB,0,0,1\nC,1,0,0\n", "from-to chart"),
+        (",10,20,30\n10,,2,\n20,,,7\n30,,,\n", "from-to chart"),
+        ("From,To,Loads\nsaw,mill,5\nmill,drill,3\n", "from-to chart"),
+        ("pin,gear,shaft,machine\n0,0,1,saw\n1,1,0,lathe\n", "column 4 holds names.*first column"),
+        ("0,0,1\n1,1,0\npin,gear,shaft\n", "row 3 holds names"),
+        ("machine,A1,A2\nname,pin,gear\nsaw,1,0\nmill,0,1\nlathe,1,1\n", "row 2 holds names.*header in one"),
+        ("Order,ProductID,OperationSequence,LocationID\n1,501,1,10\n1,501,2,20\n", "LocationID.*'machine'"),
+        ("Order,ProductID,OperationSequence,LocationID\n1,501,1,10\n2,502,2,20\n", "part, step and machine"),
+        ("Part,Step 1,Step 2\nhub,0.4,1.6\ncam,1.6,0.9\n", "look like times"),
+        ("Part,Op 1,Op 2\nhub,12.5,3\ncam,3,4\n", "look like times"),
+        ("part,route\nhub,1:30 > 0:45\ncam,0:45 > 2:00\n", "look like times"),
+        ("part,machine\nhub,0.4\ncam,5 min\n", "look like times"),
+        ("P1,100\nP2,80\nP3,100\n", "neither a case"),
+        ("Machine,NumAvailable\n1,1\n2,1\n3,1\n", "neither a case"),
+        ("Machine,Anzahl\nsaw,1\nmill,1\n", "neither a case"),
+        ("machine,count,shifts\nsaw,1,1\nmill,1,2\n", "neither a case"),
+    ],
+)
+def test_a_table_of_something_else_is_not_taken_for_a_matrix_or_a_routing(tmp_path, text, said):
+    with pytest.raises(rc.InputError, match=said) as refusal:
+        load(tmp_path, text)
+    assert "Keep one" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (
+            "Count of op,Column Labels,\nRow Labels,P1,P2\nsaw,1,\nmill,1,1\n",
+            {"P1": ["saw", "mill"], "P2": ["mill"]},
+        ),
+        (",1,2\n1,1,0\n2,1,1\n", {"1": ["1", "2"], "2": ["2"]}),
+        ("part,route\na,1.1 > 1.2\n", {"a": ["1.1", "1.2"]}),
+        ("part,step 1,step 2\na,3,1\n", {"a": ["3", "1"]}),
+        ("machine,bracket,plate\nsaw,1,1\n", {"bracket": ["saw"], "plate": ["saw"]}),
+    ],
+)
+def test_a_table_that_only_resembles_those_is_read(tmp_path, text, expected):
+    assert routes(load(tmp_path, text)) == expected
+
+
+def test_the_routing_sheet_of_a_workbook_is_read_and_not_its_list_of_machines(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [("Machine", "NumAvailable"), (1, 1), (2, 1), (3, 1)]:
+        book.active.append(row)
+    for row in [("Part", "MachineSequence"), (1, "1,2,3"), (2, "3,1")]:
+        (book["Routes"] if "Routes" in book else book.create_sheet("Routes")).append(row)
+    book.save(tmp_path / "shop.xlsx")
+    assert routes(rc.load(tmp_path / "shop.xlsx")) == {"1": ["1", "2", "3"], "2": ["3", "1"]}
