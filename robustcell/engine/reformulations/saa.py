@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain, islice, repeat, zip_longest
 from typing import Any
 
 import numpy as np
@@ -17,12 +18,13 @@ from robustcell.engine.problem import Problem, for_replanning, formulate, marks_
 from robustcell.engine.program import Program
 from robustcell.engine.recourse_model import RecourseModel
 from robustcell.engine.reformulations.base import CrispSolve, Reformulation, broken_hold, broken_pins
+from robustcell.engine.reformulations.scenario_data import ScenarioData, TooSlowError, in_time
 from robustcell.models.core.data import Data, Outcome
 from robustcell.models.core.design import Costing, Design
 from robustcell.models.core.model import Model
 from robustcell.models.core.run import CheckedDesign, Goal, Incumbent
 from robustcell.uncertainty.events import drawable
-from robustcell.uncertainty.lp.clock import Clock
+from robustcell.uncertainty.lp.clock import Clock, interrupted
 from robustcell.uncertainty.lp.matrix import Floats
 from robustcell.uncertainty.parametric.program import Parametric
 from robustcell.uncertainty.parametric.tabulated import tabulated
@@ -32,6 +34,8 @@ from robustcell.uncertainty.treatments import Scenarios
 from robustcell.uncertainty.two_stage.extensive_form import ExtensiveForm
 from robustcell.uncertainty.two_stage.risk_measures import RiskMeasure
 
+BATCH = 50  # scenarios that are planned between two looks at the clock
+TOO_MANY = "Give --scenarios a lower number, or --time-limit several times as long."
 QUICKLY_BUILT = 2_000  # variables
 WITHIN_REACH = 50_000  # variables over all scenarios; a larger MILP gives little bound in a minute
 
@@ -58,32 +62,28 @@ class SampleAverageApproximation(Reformulation):
         self.treatment = problem.treatment
         self.given, self.scenarios = problem.data, _scenarios(problem, self.treatment)
         self.data = covering(problem.data, self.scenarios)
-        self.outcomes = self.scenarios.records()
+        self.each = ScenarioData(self.data, self.scenarios)
         self.measure = RiskMeasure.under(self.treatment, self.scenarios)
         super().__init__(replace(problem, data=self.data))
         self.model, self.goal, self.shortage = problem.model, problem.goal, problem.model.allows_shortage
         self.linear = all(item.column.linear for item in self.data.uncertain.values())
         self.has_plan = any(decision.stage == "plan" for decision in self.model.decisions)
-        self.weight = 2 + len(self.outcomes) * (0.05 if self.linear else 1.5)
+        self.weight = 2 + len(self.each) * (0.05 if self.linear else 1.5)
         self._recourse_models: dict[bool, RecourseModel | None] = {}
         self._extensive: ExtensiveForm | None = None
-        self._floors = np.full(len(self.outcomes), self.model.least_cost)  # of the cost in each scenario
+        self._floors = np.full(len(self.each), self.model.least_cost)  # of the cost in each scenario
+        self._checked_one = False
         self.notes += self.scenarios.notes
-        if self.has_plan and len(self.outcomes) > 1:
+        if self.has_plan and len(self.each) > 1:
             self.notes.append(
                 "Costs are weighted over the scenarios. The plan shown is that of the median one."
             )
 
-    @cached_property
-    def each(self) -> list[Data]:
-        return [self.data.at(outcome) for outcome in self.outcomes]
-
     def _towards(self, way: float) -> Data:
         """Each value that far from its mean to the worst of its scenarios; -1 is the best of them."""
-        point = {}
-        for label, item in self.data.uncertain.items():
-            seen = [outcome.get(label, item.centre) for outcome in self.outcomes]
-            end = max(seen) if (item.adverse == "high") == (way > 0) else min(seen)
+        point, table = {}, self.scenarios.over(self._centre).table
+        for (label, item), seen in zip(self.data.uncertain.items(), table.T, strict=True):
+            end = float(seen.max() if (item.adverse == "high") == (way > 0) else seen.min())
             point[label] = (
                 end if abs(way) == 1 else (1 - way) * float(self.scenarios.probabilities @ seen) + way * end
             )
@@ -94,7 +94,10 @@ class SampleAverageApproximation(Reformulation):
         return self._towards(-1) if not self.shortage and self.model.is_monotone(self.data) else None
 
     def obstacles(self) -> list[str]:
+        clock = self.problem.clock.part(0.2)
         for number, data in enumerate([] if self.shortage else self.each, 1):
+            if number > BATCH and clock.expired:
+                break
             if found := list(self.model.obstacles(data)):
                 return [
                     f"Every scenario must be served, and number {number} cannot be. {text}" for text in found
@@ -121,7 +124,9 @@ class SampleAverageApproximation(Reformulation):
         """The table's one expression is what phase two holds. Data that enter non-linearly are tabulated."""
         tables: list[Parametric] = []
         first = None
-        for fixed in [{}] if self.linear else [{**self._centre, **outcome} for outcome in self.outcomes]:
+        for fixed in (
+            [{}] if self.linear else (self._centre | self.each.outcome(k) for k in range(len(self.each)))
+        ):
             milp = formulate(
                 model,
                 self.data,
@@ -145,11 +150,11 @@ class SampleAverageApproximation(Reformulation):
     def _with_shortage(self, terms: Sequence[str]) -> tuple[str, ...]:
         return (*terms, "shortage") if self.shortage else tuple(terms)
 
-    def _lines(self, table: Parametric) -> Floats:
-        """The outcomes as the table takes them."""
+    def _lines(self, table: Parametric, numbers: range) -> Floats:
+        """Some outcomes as the table takes them."""
         if not self.linear:
-            return np.eye(len(self.outcomes))
-        return np.array([table.outcome({"uncertain": outcome}) for outcome in self.outcomes])
+            return np.eye(len(self.each))[numbers]
+        return np.array([table.outcome({"uncertain": self.each.outcome(k)}) for k in numbers])
 
     def pose(self, relaxed: bool) -> Program | None:
         if (
@@ -157,9 +162,11 @@ class SampleAverageApproximation(Reformulation):
             or (recourse_model := self.recourse_model(relaxed)) is None
         ):
             return None
-        if recourse_model.stages.copied.sum() * len(self.outcomes) > LARGEST_MILP:
+        if recourse_model.stages.copied.sum() * len(self.each) > LARGEST_MILP:
             return None
-        extensive = ExtensiveForm(recourse_model.stages, self._lines(recourse_model.table))
+        extensive = ExtensiveForm(
+            recourse_model.stages, self._lines(recourse_model.table, range(len(self.each)))
+        )
         if self.goal.hold is not None:
             extensive.limit(recourse_model.table.height + 1, self.measure, self.goal.hold.limit)
         if not relaxed:
@@ -169,11 +176,13 @@ class SampleAverageApproximation(Reformulation):
     def judge(self, design: Design) -> CheckedDesign | None:
         """The design's own plan serves in each outcome for which no better one is found in time."""
         first = (self.goal.hold or self.goal).terms
-        if not self.goal.pins and (quick := self.model.plans(design, self.each, first)) is not None:
-            return self._checked([quick])
-        plans = self._replanned(design)
-        own = [design] * len(self.outcomes)
-        return self._checked([plans, own] if len(plans) < len(own) or not self.has_plan else [plans])
+        quick = (
+            self.model.plans(design, [self.each[k] for k in some], first) for some in self.each.batches(BATCH)
+        )
+        if not self.goal.pins and (head := next(quick)) is not None:
+            return self._checked([plan] for plans in chain([head], quick) for plan in plans or [None])
+        plans = chain(self._replanned(design), repeat(design))
+        return self._checked([plan] for plan in islice(plans, len(self.each)))
 
     def floor(self, clock: Clock) -> float:
         for k, data in enumerate(self.each if self.shortage else ()):
@@ -203,9 +212,9 @@ class SampleAverageApproximation(Reformulation):
         solved: list[Design | None] = [recourse_model.read(plan) for plan in self._extensive.plans(values)]
         # CVaR alone leaves the plans outside its tail free to be wasteful.
         wasteful = self.treatment.risk == 1 and self.goal.hold is None
-        return self._checked([solved, self._replanned(program.read(values))] if wasteful else [solved])
+        return self._checked(zip_longest(solved, self._replanned(program.read(values)) if wasteful else ()))
 
-    def _replanned(self, design: Design) -> list[Design | None]:
+    def _replanned(self, design: Design) -> Iterator[Design | None]:
         """The best plans of the first outcomes, as many as time allows."""
         problem = self.problem
         clock = problem.clock if problem.effort.repeatable else problem.clock.part(0.3)
@@ -213,15 +222,18 @@ class SampleAverageApproximation(Reformulation):
             not (self.has_plan and self.linear)
             or (recourse_model := self._recourse_model_for(design, clock)) is None
         ):
-            return []
+            return
         recourse = recourse_model.recourse(design)
         if recourse.broken:
-            return []
+            return
         # Phase one's terms come first, which keeps its value, and the total breaks their ties.
         held = None if self.goal.hold is None else np.array([1.0, 1e5])
-        plans = recourse.solve(self._lines(recourse_model.table), problem.solver, clock, held)
-        found = zip(recourse.values(plans), np.isfinite(plans.cost), strict=True)
-        return [recourse_model.read(values) if served else None for values, served in found]
+        for some in self.each.batches(BATCH):
+            plans = recourse.solve(self._lines(recourse_model.table, some), problem.solver, clock, held)
+            found = zip(recourse.values(plans), np.isfinite(plans.cost), strict=True)
+            yield from (recourse_model.read(values) if served else None for values, served in found)
+            if len(plans.cost) < len(some):
+                return
 
     def _recourse_model_for(self, design: Design, clock: Clock) -> RecourseModel | None:
         """The whole MILP serves every design; where that is slow to build, each gets a small one."""
@@ -238,15 +250,27 @@ class SampleAverageApproximation(Reformulation):
     def _value(self, costing: Costing, terms: Sequence[str]) -> float:
         return costing.value(terms) + costing.costs.get("shortage", 0.0)
 
-    def _checked(self, choices: Sequence[Sequence[Design | None]]) -> CheckedDesign | None:
+    def _checked(self, choices: Iterable[Sequence[Design | None]]) -> CheckedDesign | None:
         """Check the plans that each outcome has to choose from, and weigh the best of each."""
+        try:
+            return self._best_of(in_time(choices, len(self.each), self.problem.clock, BATCH))
+        except TooSlowError as error:
+            if not (self._checked_one or interrupted() or any(TOO_MANY in note for note in self.notes)):
+                self.notes.append(
+                    f"To check a design in {len(self.each):,} scenarios takes about {error.seconds:,.0f} s. "
+                    f"{TOO_MANY}"
+                )
+            return None
+
+    def _best_of(self, choices: Iterable[Sequence[Design | None]]) -> CheckedDesign | None:
         plans: list[Plan] = []
-        for k, data in enumerate(self.each):
-            offered = (self.model.finished(data, p) for each in choices for p in each[k : k + 1] if p)
+        for choice, data in zip(choices, self.each, strict=True):
+            offered = (self.model.finished(data, plan) for plan in choice if plan)
             sound = [(p, costing) for p in offered if not (costing := self.model.cost(data, p)).violations]
             if not sound:
                 return None
             plans.append(min(sound, key=lambda plan: self._value(plan[1], self.goal.terms)))
+        self._checked_one = True
         return self._weighed(plans)
 
     def _weighed(self, plans: list[Plan]) -> CheckedDesign:
@@ -266,7 +290,7 @@ class SampleAverageApproximation(Reformulation):
         mean = float(self.scenarios.probabilities @ values)
         figures: dict[str, Any] = {"mean_cost": mean, "cvar": tail, "samples": len(values)}
         median = self.scenarios.median(values)
-        outcome: Outcome = self.outcomes[median]
+        outcome: Outcome = self.each.outcome(median)
         outcome = without_ample(self.given, outcome) if self.treatment.outcomes is None else outcome
         value = math.fsum(weights * values)
         return CheckedDesign(

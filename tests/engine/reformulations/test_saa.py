@@ -1,9 +1,12 @@
+import itertools
+from types import SimpleNamespace
+
 import pandas as pd
 import pytest
 
 import robustcell as rc
 from tests.engine.reformulations.test_ccg import solve
-from tests.plants import workshop
+from tests.plants import gears, workshop
 
 DEMANDS = pd.DataFrame({"parts.demand[gear]": [80, 100, 120, 200]})
 
@@ -68,3 +71,13 @@ def test_a_model_without_shortage_must_serve_every_scenario():
     result = solve("queueing-small", rc.Scenarios(outcomes=[{"parts.demand[P1]": x} for x in (0.2, 50)]))
     assert result.status == "infeasible"
     assert "number 2" in result.reasons[0]
+
+
+def test_a_check_of_more_scenarios_than_time_allows_is_given_up(monkeypatch):
+    # By this watch each batch of scenarios takes a day.
+    days = itertools.count(step=86_400)
+    watch = SimpleNamespace(monotonic=lambda: next(days))
+    monkeypatch.setattr("robustcell.engine.reformulations.scenario_data.time", watch)
+    case = workshop(parts=gears("(80, 100, 120)"))
+    result = rc.solve(case, treatment="scenarios", scenarios=120, method="milp", time_limit=600, samples=0)
+    assert result.status == "no-solution" and "Give --scenarios a lower number" in " ".join(result.notes)
