@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from robustcell.api.own_models import solve_uncertain
     from robustcell.api.simulation import Simulation, simulate
     from robustcell.api.solving import solve
+    from robustcell.api.stress_test import StressTest, stress
     from robustcell.cases.case import Case
     from robustcell.cases.checking import Check, check
     from robustcell.cases.converting import convert, new
@@ -61,6 +62,7 @@ _NAMES = {
     "api.own_models": "solve_uncertain",
     "api.simulation": "Simulation simulate",
     "api.solving": "solve",
+    "api.stress_test": "StressTest stress",
     "cases.case": "Case",
     "cases.checking": "Check check",
     "cases.converting": "convert new",
@@ -117,6 +119,7 @@ __all__ = [
     "Scenarios",
     "Simulation",
     "SolverError",
+    "StressTest",
     "Study",
     "Sweep",
     "Trapezoidal",
@@ -139,6 +142,7 @@ __all__ = [
     "simulate",
     "solve",
     "solve_uncertain",
+    "stress",
     "study",
     "sweep",
 ]

@@ -8,6 +8,7 @@ from typing import Any
 from robustcell.api.comparison import Comparison
 from robustcell.api.frontier import Frontier
 from robustcell.api.simulation import Simulation
+from robustcell.api.stress_test import StressTest
 from robustcell.results.result import Result
 from robustcell.results.serialisation import read_saved
 from robustcell.risk.evaluation import Evaluation
@@ -21,6 +22,7 @@ KINDS: dict[str, Any] = {
     "evaluation": Evaluation,
     "frontier": Frontier,
     "simulation": Simulation,
+    "stress": StressTest,
     "sweep": Sweep,
     "study": Study,
 }

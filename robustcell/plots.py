@@ -1,7 +1,7 @@
 """The report's charts, for a notebook. Each takes an answer and optional Axes, and returns the Axes."""
 
 from robustcell.reports.charts.cells import plot_cells, plot_matrix
-from robustcell.reports.charts.money import plot_costs, plot_drivers, plot_frontier, plot_spread
+from robustcell.reports.charts.money import plot_costs, plot_drivers, plot_frontier, plot_spread, plot_stress
 from robustcell.reports.charts.plant import plot_loads, plot_sourcing, plot_timetable
 from robustcell.reports.charts.studies import plot_profile, plot_sweep
 
@@ -15,6 +15,7 @@ __all__ = [
     "plot_profile",
     "plot_sourcing",
     "plot_spread",
+    "plot_stress",
     "plot_sweep",
     "plot_timetable",
 ]

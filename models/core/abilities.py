@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Design, Key, Observation, Records, Replanned
+from robustcell.models.core.failures import Failure, Incident, Remedy
 
 if TYPE_CHECKING:
     from robustcell.models.core.model import Model
@@ -179,6 +180,28 @@ class Replanning:
         Every run lists the same subjects and measures.
         """
         return None
+
+
+class Failing:
+    """What a stress test needs to know. The case's events are tried whatever a model declares."""
+
+    def failures(self, data: Data, design: Design) -> Iterable[Failure]:
+        """The suppliers and machines that can be taken out; `core.failures` has the usual ones.
+
+        To take machines `down`, the MILP of `around(design)` has a mutable Param of that name by station, at
+        0. A model that has a `replanner` gives `replanner_without` instead.
+        """
+        return ()
+
+    def replanner_without(
+        self, data: Data, design: Design, down: Mapping[Key, int], solver: Solver
+    ) -> Callable[[Data], Replanned] | None:
+        """Like `replanner`, while some machines of the design cannot run. They are still paid for."""
+        return None
+
+    def remedies(self, incident: Incident) -> Iterable[Remedy]:
+        """Every single change to the design that might ease a failure. One that breaks a rule is skipped."""
+        return ()
 
 
 class Reporting:

@@ -11,6 +11,7 @@ from typing import Any
 
 from robustcell.models.core.abilities import (
     Bounding,
+    Failing,
     Generating,
     Reading,
     Replanning,
@@ -27,7 +28,9 @@ from robustcell.models.core.schema import INTEGRATED, Column, Decision, Procedur
 from robustcell.uncertainty.errors import InputError, did_you_mean
 
 
-class Model(Reading, Treating, Tightening, Bounding, Searching, Replanning, Reporting, Generating, ABC):
+class Model(
+    Reading, Treating, Tightening, Bounding, Searching, Replanning, Failing, Reporting, Generating, ABC
+):
     """A model needs seven members: `name`, `title`, `tables`, `decisions`, `terms`, `formulate` and `cost`.
 
     All else is optional, and grouped by job in `abilities.py`. Methods import what they need when called, so

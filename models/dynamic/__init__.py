@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Costing, Design, Key, Records, Replanned
+from robustcell.models.core.failures import MACHINE, Failure, stops
 from robustcell.models.core.model import Model
 from robustcell.models.core.schema import INTEGRATED
 from robustcell.models.dynamic import checks, costing, describing, finishing, sizing, treatments
@@ -105,6 +106,13 @@ class Dynamic(Model):
         from robustcell.models.dynamic.replanning import TimetableReplanner
 
         return TimetableReplanner(data, design)
+
+    def failures(self, data: Data, design: Design) -> Iterable[Failure]:
+        """Each machine is the only one of its type."""
+        for machine, factors in stops(
+            data, "machine", "machines.capacity", "machine_periods.capacity"
+        ).items():
+            yield Failure(f"{machine} out", MACHINE, factors)
 
     def plans(self, design: Design, outcomes: Sequence[Data], terms: Sequence[str]) -> list[Design | None]:
         from robustcell.models.dynamic.replanning import plans

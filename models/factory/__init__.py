@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Costing, Design, Records
+from robustcell.models.core.failures import Failure, Incident, Remedy, machine_failures, supplier_failures
 from robustcell.models.core.model import Model
 from robustcell.models.factory import checks, costing, describing
 from robustcell.models.factory.scope import Scope
@@ -94,6 +95,15 @@ class Factory(Model):
         from robustcell.models.factory.plan import ample
 
         return ample(Site(data), table)
+
+    def failures(self, data: Data, design: Design) -> Iterable[Failure]:
+        yield from supplier_failures(data)
+        yield from machine_failures(data, design.get("machines", {}), "machines.availability")
+
+    def remedies(self, incident: Incident) -> Iterable[Remedy]:
+        from robustcell.models.factory.remedies import remedies
+
+        return remedies(incident)
 
     def size(self, data: Data) -> int:
         cells = len(data.cells)

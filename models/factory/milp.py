@@ -36,7 +36,7 @@ def formulate(milp: Any, site: Site, shortage: bool, scope: Scope) -> None:
 def formulate_held(milp: Any, site: Site, shortage: bool, design: Design) -> None:
     """The linear program over one design's plans. It is small, and leaves the design's rules to the check.
 
-    The mutable Param `working` counts the machines of each station that can run: lower it to take some out.
+    The mutable Param `down` counts the machines of each station that cannot run.
     """
     for decision in (each for each in DECISIONS if each.stage == "design"):
         held = {key if len(key) > 1 else key[0]: x for key, x in design.get(decision.name, {}).items()}
@@ -45,11 +45,11 @@ def formulate_held(milp: Any, site: Site, shortage: bool, design: Design) -> Non
         )
     scope = Scope.of(design)
     counts = {key: design["machines"][key] for key in scope.station_keys(site)}
-    milp.working = pyo.Param(list(counts), initialize=counts, mutable=True, domain=pyo.Reals)
+    milp.down = pyo.Param(list(counts), initialize=0, mutable=True, domain=pyo.Reals)
     families = Counter(key[1:] for key in design.get("tooling", {}))
     time, overtime = {}, {}
-    for key, working in milp.working.items():
-        machine = site.machines[key[1]]
+    for key, count in counts.items():
+        machine, working = site.machines[key[1]], count - milp.down[key]
         left = machine.capacity * working - machine.changeover_time * families[key]
         runs = pyo.Expr_if(left >= -1e-9, 1, 0) if families[key] else 1
         time[key] = machine.availability * (pyo.Expr_if(left >= 0, left, 0) if families[key] else left)

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from robustcell.models.core.data import Data
-from robustcell.models.core.design import Costing, Design, Records, Replanned
+from robustcell.models.core.design import Costing, Design, Key, Records, Replanned
+from robustcell.models.core.failures import Failure, machine_failures
 from robustcell.models.core.model import Model
 from robustcell.models.network import checks, costing
 from robustcell.models.network.chain import Chain, chain_of, size
@@ -111,6 +112,16 @@ class Network(Model):
         from robustcell.models.network.replanning import Replanner
 
         return Replanner(data, design, solver)
+
+    def failures(self, data: Data, design: Design) -> Iterable[Failure]:
+        return machine_failures(data, design.get("machines", {}), "machines.capacity")
+
+    def replanner_without(
+        self, data: Data, design: Design, down: Mapping[Key, int], solver: Solver
+    ) -> Callable[[Data], Replanned]:
+        from robustcell.models.network.replanning import Replanner
+
+        return Replanner(data, design, solver).without(down)
 
     def plans(self, design: Design, outcomes: Sequence[Data], terms: Sequence[str]) -> list[Design | None]:
         from robustcell.models.network.replanning import plans

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 
 from robustcell.models.core.data import Data
-from robustcell.models.core.design import Costing, Design, Replanned, exceeds
-from robustcell.models.core.pins import keeping
+from robustcell.models.core.design import Costing, Design, Key, Replanned, exceeds
+from robustcell.models.core.pins import Pin, keeping
 from robustcell.models.network import costing
 from robustcell.models.network.annealer import Annealer, weights_of
 from robustcell.models.network.arrays import ChainArrays, Plan
@@ -38,14 +39,28 @@ class Replanner:
         self.copies = Counter(machine for _, machine in self.layout)
         self.moves = min(MOST_MOVES, MOVES_A_PART * (len(data.parts) + 5))
         self.centre = data.at({})
+        self.down: Collection[Key] = ()
         self._refuse_broken_layout()
+
+    def without(self, down: Collection[Key]) -> Replanner:
+        """The same design while the machines at these stations cannot run."""
+        other = copy.copy(self)
+        other._usual, other.down = self._usual, down
+        other.copies = self.copies - Counter(machine for _, machine in down)
+        other.pins = self.pins + [
+            Pin("assignments", (step.part, step.route, step.step, cell), 0, 0, "a machine that is down")
+            for cell, machine in down
+            for step in self.centre.operations
+            if step.machine == machine
+        ]
+        return other
 
     def __call__(self, outcome: Data) -> Replanned:
         arrays = self._arrays(outcome)
         if (annealer := self._replanned(arrays)) is None:
-            return _not_served(arrays.chain, self._usual)
+            return _not_served(arrays.chain, self._usual, self.down)
         if annealer.best is None:
-            return _not_served(arrays.chain, arrays.design(annealer.plan))
+            return _not_served(arrays.chain, arrays.design(annealer.plan), self.down)
         return Replanned(annealer.record, 1.0, 1.0)
 
     def plan(self, outcome: Data) -> Design | None:
@@ -109,14 +124,14 @@ def plans(design: Design, outcomes: Sequence[Data], terms: Sequence[str]) -> lis
     return [replanner.plan(outcome) for outcome in outcomes]
 
 
-def _not_served(chain: Chain, design: Design) -> Replanned:
+def _not_served(chain: Chain, design: Design, down: Collection[Key]) -> Replanned:
     """The fill rate is that of cutting each part back as far as its most overloaded machine needs."""
     paths = costing.read_paths(Costing({}), chain, design)
     room = {
         (cell, name): chain.machines[name].capacity / load
         for (cell, name), load in costing.loads(chain, paths).items()
         if exceeds(load, chain.machines[name].capacity)
-    }
+    } | dict.fromkeys(down, 0.0)
     made = sum(
         chain.demand[path.part] * min(room.get((cell, step.machine), 1.0) for step, cell in path.visits)
         for path in paths

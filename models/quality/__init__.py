@@ -7,9 +7,11 @@ from typing import Any
 
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Costing, Design, Records
+from robustcell.models.core.failures import Incident, Remedy
 from robustcell.models.core.schema import INTEGRATED
 from robustcell.models.quality import checks, costing
 from robustcell.models.quality.plant import SplitLots
+from robustcell.models.quality.remedies import another_contract, another_route
 from robustcell.models.quality.routes import may_fall_below_min_order
 from robustcell.models.quality.tables import CELL_TERMS, DECISIONS, PRESETS, SETTINGS, TABLES, TERMS
 from robustcell.models.shop.model import ShopModel
@@ -77,6 +79,11 @@ class Quality(ShopModel):
         from robustcell.models.quality.milp import largest_orders
 
         return largest_orders(data) if (table, column) == ("offers", "capacity") else None
+
+    def remedies(self, incident: Incident) -> Iterable[Remedy]:
+        yield from super().remedies(incident)
+        yield from another_contract(incident)
+        yield from another_route(incident)
 
     def size(self, data: Data) -> int:
         return 3 * len(data.operations) * len(data.cells) + 3 * len(data.routes) + 2 * len(data.offers)

@@ -25,7 +25,7 @@ def formulate(milp: Any, data: Data, shortage: bool, only: Container[Key] | None
     shop.place_machines(milp, data)
     meet_demand_net_of_defects(milp, data, shortage)
     run_each_step_in_one_cell(milp, data, only)
-    shop.keep_within_capacity(milp, data, _loads(milp, data))
+    shop.keep_within_capacity(milp, data, _loads(milp, data), held=only is not None)
     if not shortage:
         shop.round_up_heavy_steps(milp, data, _whole_lots(milp, data))
     count_moves(milp, data)

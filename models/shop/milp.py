@@ -40,11 +40,17 @@ def places_of(operations: Iterable[Key], data: Data, only: Container[Key] | None
     return [key for key in keys if only is None or key in only]
 
 
-def keep_within_capacity(milp: Any, data: Data, loads: Mapping[tuple[str, str], list[Any]]) -> None:
-    machines = data.by_key("machines")
+def keep_within_capacity(
+    milp: Any, data: Data, loads: Mapping[tuple[str, str], list[Any]], held: bool
+) -> None:
+    """For a design that is `held`, the mutable Param `down` counts the machines that cannot run."""
+    machines, working = data.by_key("machines"), {key: milp.machines[key] for key in loads}
+    if held:
+        milp.down = pyo.Param(list(loads), initialize=0, mutable=True, domain=pyo.Reals)
+        working = {key: count - milp.down[key] for key, count in working.items()}
     milp.machine_capacity = rules(
         {
-            (cell, machine): sum(times) <= machines[machine].capacity * milp.machines[cell, machine]
+            (cell, machine): sum(times) <= machines[machine].capacity * working[cell, machine]
             for (cell, machine), times in loads.items()
         }
     )

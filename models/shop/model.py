@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING
 
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Design, Key
+from robustcell.models.core.failures import Failure, Incident, Remedy, machine_failures, supplier_failures
 from robustcell.models.core.model import Model
 from robustcell.models.core.pins import Pin
 from robustcell.models.shop.bounds import least_cost
 from robustcell.models.shop.checks import cheap_shortages, slips_of_unit
 from robustcell.models.shop.lots import Plant
+from robustcell.models.shop.remedies import one_more_machine
 from robustcell.models.shop.spares import machines_left_out, with_spare_machines
 
 if TYPE_CHECKING:
@@ -43,6 +45,13 @@ class ShopModel(Model):
         narrow = copy.copy(self)
         narrow.only = design["assignments"]
         return narrow
+
+    def failures(self, data: Data, design: Design) -> Iterable[Failure]:
+        yield from supplier_failures(data)
+        yield from machine_failures(data, design.get("machines", {}), "machines.capacity")
+
+    def remedies(self, incident: Incident) -> Iterable[Remedy]:
+        return one_more_machine(incident)
 
     def least_with_shortage(self, data: Data, terms: Sequence[str]) -> float:
         return least_cost(self.plant(data), "purchase" in terms, shortage=True)

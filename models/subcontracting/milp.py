@@ -24,7 +24,7 @@ def formulate(milp: Any, data: Data, shortage: bool, only: Container[Key] | None
     if not shortage:
         cut_thin_flows(milp, data)
         shop.round_up_heavy_steps(milp, data, _whole_demands(milp, data))
-    shop.keep_within_capacity(milp, data, _loads(milp, data))
+    shop.keep_within_capacity(milp, data, _loads(milp, data), held=only is not None)
     count_moves(milp, data)
     bought = buy_each_material_from_one_supplier(milp, data)
     milp.cost = named(_cell_costs(milp, data, shortage) | shop.supply_costs(milp, data, bought))

@@ -65,7 +65,8 @@ def _ids_of(case: Case) -> dict[str, GivenTable]:
     listings = {}
     for table in case.definition.tables:
         if rows := case.data[table.name]:
-            ids = {c.name: [row[c.name] for row in rows] for c in table.columns if c.kind in ("id", "count")}
+            names = [c.name for c in table.columns if c.kind in ("id", "count") or c.name in table.key]
+            ids = {name: [row[name] for row in rows] for name in names}
             listings[table.name] = GivenTable(table.name, ids, range(len(rows)))
     return listings
 

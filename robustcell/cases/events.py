@@ -59,7 +59,7 @@ def _second_probabilities(rows: Sequence[Row]) -> Iterator[str]:
 
 def _row_fault(model: Model, labels: Labels, row: Row) -> str | None:
     if not (named := labels.matching(row.target)):
-        mend = _in_other_models(model, Target.parse(row.target).family) or labels.why_none(row.target)
+        mend = only_in_other_models(model, Target.parse(row.target).family) or labels.why_none(row.target)
         return f"column target: {quoted(row.target)} names no value of the case. {mend}"
     for label in named:
         item = labels.data.inputs[label]
@@ -75,18 +75,16 @@ def _row_fault(model: Model, labels: Labels, row: Row) -> str | None:
     return None
 
 
-def _in_other_models(model: Model, column: str) -> str | None:
-    """Advice where a column is one that only other models have."""
+def only_in_other_models(model: Model, column: str) -> str | None:
+    """Advice, if a column such as `offers.capacity` is one that only other models have."""
 
     def has(candidate: Model) -> bool:
         return any(f"{t.name}.{c.name}" == column for t in candidate.tables for c in t.columns)
 
-    others = [name for name, other in all_models().items() if has(other)]
+    others = " or ".join(sorted(name for name, other in all_models().items() if has(other)))
     if has(model) or not others:
         return None
-    return (
-        f"The model '{model.name}' has no {column}. Use a model that has it: {' or '.join(sorted(others))}."
-    )
+    return f"The model '{model.name}' has no {column}. Use a model that has it: {others}."
 
 
 def _faults_together(data: Data) -> Iterator[str]:

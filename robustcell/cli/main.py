@@ -23,6 +23,7 @@ COMMANDS = {
     "solve": ("solve", "Find the cheapest design for a case."),
     "compare": ("compare", "Set procedures and treatments side by side."),
     "evaluate": ("risk", "Say how often a design fails, and what it costs on average."),
+    "stress": ("stress", "Say what a design costs when a supplier stops or a machine is down."),
     "frontier": ("risk", "Trade mean cost against service level."),
     "simulate": ("simulate", "Simulate a design order by order, beside its formulas."),
     "sweep": ("studies", "Solve again as one value or several change."),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -32,9 +32,19 @@ class RecourseModel:
         }
 
     @classmethod
-    def of(cls, model: Model, milp: Any, data: Data, expressions: Iterable[Any] = ()) -> RecourseModel:
-        """`milp` is the model's formulation of `data`. Each plan also gives the values of `expressions`."""
-        return cls(model, milp, Parametric(milp, marks_of(milp, data), list(expressions)))
+    def of(
+        cls,
+        model: Model,
+        milp: Any,
+        data: Data,
+        expressions: Iterable[Any] = (),
+        more: Mapping[str, Any] | None = None,
+    ) -> RecourseModel:
+        """`milp` is the model's formulation of `data`. Each plan also gives the values of `expressions`.
+
+        `more` marks Params that may vary besides the uncertain values.
+        """
+        return cls(model, milp, Parametric(milp, {**marks_of(milp, data), **(more or {})}, list(expressions)))
 
     @cached_property
     def stages(self) -> Stages:

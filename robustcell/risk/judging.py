@@ -120,13 +120,7 @@ def judging_for(
             f"The case is too large for the new plans to keep these pins, and they may not: {texts}."
         )
         pins = ()
-    stated += [
-        _replanning(model, pins),
-        "Unmet demand costs its shortage_cost."
-        if model.allows_shortage
-        else "An outcome that the design cannot serve counts against the service level, and has no cost.",
-        *(note for note in case.notes if "shortage_cost" in note),
-    ]
+    stated += replanning_stated(case, pins)
     judging = Judging(
         model, data, source, count, samples is not None or outcomes is not None, level, (), pins
     )
@@ -162,6 +156,17 @@ def _past(case: Case, judging: Judging) -> Past | None:
     words = (history.heading.casefold(), str(case.data.settings.as_dict().get("period")).casefold())
     period = next((word for word in words if word in PERIODS), "period")
     return Past(replace(judging, data=data, outcomes=outcomes, count=len(outcomes)), period, history.titles)
+
+
+def replanning_stated(case: Case, pins: tuple[Pin, ...]) -> list[str]:
+    """What is assumed of a held design's plans."""
+    return [
+        _replanning(case.definition, pins),
+        "Unmet demand costs its shortage_cost."
+        if case.definition.allows_shortage
+        else "An outcome that the design cannot serve counts against the service level, and has no cost.",
+        *(note for note in case.notes if "shortage_cost" in note),
+    ]
 
 
 def _replanning(model: Model, pins: tuple[Pin, ...]) -> str:

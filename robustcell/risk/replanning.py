@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Collection
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from robustcell.common.text import label
 from robustcell.engine.problem import for_replanning, formulate
 from robustcell.engine.recourse_model import RecourseModel
 from robustcell.models.core.data import Data
-from robustcell.models.core.design import Design
+from robustcell.models.core.design import Design, Key
 from robustcell.models.core.model import Model
 from robustcell.models.core.pins import Pin
 from robustcell.models.core.run import Goal
@@ -18,14 +19,25 @@ from robustcell.risk.record import UNMET, Record
 from robustcell.uncertainty.lp.clock import Clock
 from robustcell.uncertainty.lp.matrix import Flags, Floats
 from robustcell.uncertainty.lp.solver import Solver
+from robustcell.uncertainty.values import Triangular
 
 BINDING = 1e-9  # a smaller dual is a solver's rounding
 
 
 class HeldDesign:
-    """Outcomes are over the uncertain values of `data`, which must all enter the MILP linearly."""
+    """Outcomes are over the uncertain values of `data`, which must all enter the MILP linearly.
 
-    def __init__(self, model: Model, data: Data, design: Design, pins: tuple[Pin, ...] = ()) -> None:
+    In `program`, the Param `down` may also vary at the `failing` stations.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        data: Data,
+        design: Design,
+        pins: tuple[Pin, ...] = (),
+        failing: Collection[Key] = (),
+    ) -> None:
         self.model, self.data, self.design = model, data, design
         narrow, goal = for_replanning(model, design), Goal(model.terms, pins=pins)
         milp = self.milp = formulate(narrow, data, goal, shortage=model.allows_shortage, symmetry=False)
@@ -34,7 +46,8 @@ class HeldDesign:
         self.terms = [*model.terms, *["shortage"] * model.allows_shortage]
         demanded = sum(milp.demanded.values()) if model.allows_shortage else 1
         figures = [*(units for _, units in unmet), demanded, *(milp.cost[term] for term in self.terms)]
-        self.recourse_model = RecourseModel.of(model, milp, data, figures)
+        down = {key: Triangular(0, 0, 1) for key in getattr(milp, "down", ()) if key in failing}
+        self.recourse_model = RecourseModel.of(model, milp, data, figures, {"down": down} if down else None)
         self.program = self.recourse_model.table
         self._used = [k for k, item in enumerate(data.uncertain.values()) if item.value.low < item.value.high]
         self.limits = {

@@ -9,12 +9,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from robustcell.common.text import label
+from robustcell.common.text import label, share
 from robustcell.reports.charts import style
 from robustcell.reports.charts.style import bars_down, canvas, legend, plain, rounded, thousands
 from robustcell.uncertainty.errors import InputError
 
 MOST_DRIVERS = 12
+MOST_FAILURES = 15
 
 
 def _content(answer: Any) -> Mapping[str, Any]:
@@ -84,7 +85,7 @@ def plot_spread(answer: Any, ax: Axes | None = None) -> Axes:
 
 
 def plot_drivers(evaluation: Any, ax: Axes | None = None) -> Axes:
-    """The uncertain values that move the cost most, each with its 95% interval.
+    """The uncertain values and events that move the cost most, each with its 95% interval.
 
     Args:
         evaluation: What `evaluate` gave.
@@ -98,7 +99,35 @@ def plot_drivers(evaluation: Any, ax: Axes | None = None) -> Axes:
     for line, row in enumerate(drivers):
         if row["cost_interval"] and None not in row["cost_interval"]:
             ax.plot(row["cost_interval"], [line, line], color=style.INK, linewidth=1)
-    ax.set_xlabel("mean cost in the value's worst quarter of outcomes, less that in its best")
+    ax.set_xlabel("mean cost in the value's worst quarter of outcomes, or with the event, less the opposite")
+    ax.xaxis.set_major_formatter(thousands())
+    return ax
+
+
+def plot_stress(test: Any, ax: Axes | None = None) -> Axes:
+    """The extra cost of the dearest failures, each with its fill rate, and what a remedy leaves of it.
+
+    Args:
+        test: What `stress` gave.
+        ax: The Axes to draw on; by default those of a new figure.
+    """
+    content = _content(test)
+    if not (failures := content.get("failures", [])[:MOST_FAILURES]):
+        raise InputError("There are no failures to draw.")
+    ax = bars_down(ax, [row["name"] for row in failures], longest=40)
+    extra = [row["extra_cost"] or 0.0 for row in failures]
+    handles = [ax.barh(range(len(failures)), extra, color=style.ORANGE, height=0.7)]
+    remedied = {line: row["remedy"] for line, row in enumerate(failures) if row["remedy"]}
+    if remedied:
+        left = [remedy["total_cost"] - content["base_cost"] for remedy in remedied.values()]
+        handles.append(ax.barh(list(remedied), left, color=style.BLUE, height=0.35))
+        legend(ax, handles, ["as designed", "with its remedy"])
+    for line, row in enumerate(failures):
+        words = "no plan" if row["total_cost"] is None else f"delivers {share(row['fill_rate'])}"
+        at = (max(extra[line], 0), line)
+        ax.annotate(words, at, (4, 0), textcoords="offset points", va="center", fontsize=style.FONT - 1)
+    ax.set_xlim(min(0, ax.get_xlim()[0]), 1.25 * max(extra) if max(extra) > 0 else 1)
+    ax.set_xlabel("extra cost in a period")
     ax.xaxis.set_major_formatter(thousands())
     return ax
 
