@@ -11,6 +11,7 @@ import numpy as np
 
 from robustcell.cases.case import Case
 from robustcell.cases.loading import load
+from robustcell.cases.past import joined_periods
 from robustcell.cases.periods import (
     NO_PERIOD,
     Key,
@@ -19,6 +20,7 @@ from robustcell.cases.periods import (
     periods_asked,
     periods_seen,
     time_columns,
+    title_of,
 )
 from robustcell.cases.rates import pooled_rate
 from robustcell.files.atomic import PathLike
@@ -35,6 +37,9 @@ from robustcell.uncertainty.values import Uncertain, checked
 QUANTILES = (0.05, 0.5, 0.95)
 FEW = 5  # fewer observations than this say little of the spread
 
+Observations = dict[Key, dict[Hashable, tuple[float, float]]]
+"""By key, and then by period or by row and column: an amount, and what it is to be divided by."""
+
 
 @dataclass(frozen=True)
 class History:
@@ -46,6 +51,8 @@ class History:
     observations: dict[tuple[str, ...], int]
     remarks: tuple[str, ...] = ()  # how the table was read
     pooled: bool = False  # whether the values are rates about a pooled one, and not plain quantiles
+    period: str = "period"  # what one period is, such as a month
+    by_period: dict[str, dict[Key, float]] | None = None  # None where the table does not tell periods apart
 
     @property
     def notes(self) -> list[str]:
@@ -59,8 +66,21 @@ class History:
             for key, value in self.values.items()
         ]
 
-    def into(self, case: Case | PathLike, column: str) -> Case:
-        """The case with these values in a column such as `parts.demand`. Rows with no history keep theirs."""
+    def into(self, case: Case | PathLike, column: str, keep_periods: bool = False) -> Case:
+        """Put these values in a case.
+
+        Args:
+            case: A `Case`, a path, or an example's name.
+            column: Where they go, such as `parts.demand`. Rows with no history keep their values.
+            keep_periods: Whether to keep each past period too, in the case's table `history`. Draws then
+                follow their correlation, and each judgement of a design adds a back-test.
+
+        Returns:
+            A new case.
+
+        Raises:
+            InputError: If the history does not fit the case, or its periods cannot be told apart.
+        """
         case = load(case)
         table, target = uncertain_column(case, column)
         listing = case._contents.tables.get(table.name)
@@ -79,15 +99,37 @@ class History:
         for record, key in zip(records, keys, strict=True):
             record[target.name] = self.values.get(key, record.get(target.name))
         changed = case.with_tables(**{table.name: records})
+        filled = ""
+        if keep_periods:
+            inputs = changed.data.inputs.items()
+            of_label = {k: keys[x.position] for k, x in inputs if (x.table, x.column) == (table.name, target)}
+            changed, filled = self._with_periods(
+                changed, {k: key for k, key in of_label.items() if key in self.values}
+            )
         levels = ", ".join(f"{100 * level:g}%" for level in self.quantiles)
         estimated = sum(key in self.values for key in keys)
         origin = (
             f"{table.name}.{target.name} is estimated from {sum(self.observations.values()):,} past values, "
             f"as the quantiles {levels}, in {estimated:,} of {len(keys):,} rows."
-            f"{' The rates are pooled.' * self.pooled}\n"
+            f"{' The rates are pooled.' * self.pooled}{filled}\n"
         )
         source = f"{case.source.rstrip()}\n\n{origin}".lstrip()
         return replace(changed, _contents=replace(changed._contents, source=source))
+
+    def _with_periods(self, case: Case, keys: dict[str, Key]) -> tuple[Case, str]:
+        """The case with a column of its history for each label, and a sentence on what was filled in."""
+        if self.by_period is None:
+            raise InputError(
+                "The periods cannot be kept, since the rows do not say which period each is of, or several "
+                "are of one. Add a column such as month, and give --period month."
+            )
+        past = {
+            title: {label: seen.get(key, self.values[key].centre) for label, key in keys.items()}
+            for title, seen in self.by_period.items()
+        }
+        gaps = sum(len(self.values) - len(seen) for seen in self.by_period.values())
+        filled = f" In the table history, {gaps:,} values that were not observed stand at their centre."
+        return case.with_tables(history=joined_periods(case._past, self.period, past)), filled * bool(gaps)
 
 
 def uncertain_column(case: Case, name: str) -> tuple[Table, Column]:
@@ -153,7 +195,7 @@ def from_history(
     seen = _observations(rows, keys, columns, per, periods)
     if not seen:
         raise InputError("The history holds no observation. Give a column of numbers.")
-    values = {key: _value(past, levels, key, per) for key, past in seen.items()}
+    values = {key: _value([*past.values()], levels, key, per) for key, past in seen.items()}
     if periods is not None:
         idle = "" if per else ", with 0 for one that has no row"
         findings.note(f"The rows are totalled by {periods.name}{idle}.")
@@ -164,7 +206,42 @@ def from_history(
                 f"Rows with a blank {value} ({blanks:,}) are left out. If a blank is none, write 0."
             )
     remarks = (*findings.notes, *findings.ignored, *warnings)
-    return History(ids, levels, values, {key: len(past) for key, past in seen.items()}, remarks, bool(per))
+    counts = {key: len(past) for key, past in seen.items()}
+    titles = (
+        _titles(seen, rows, times if value else None)
+        if periods is None
+        else {x: title_of(x) for x in periods.every}
+    )
+    name = periods.name if periods else times[-1] if times else "period"
+    return History(ids, levels, values, counts, remarks, bool(per), name, _by_period(seen, titles, bool(per)))
+
+
+def _titles(seen: Observations, rows: list[Row], times: list[str] | None) -> dict[Hashable, str]:
+    """The period of each observation, where rows were not totalled. With no `times`, each column is one."""
+    if times == [] and len(set(map(len, seen.values()))) > 1:
+        return {}
+    titles: dict[Hashable, str] = {}
+    for past in seen.values():
+        for count, when in enumerate(past, 1):
+            assert isinstance(when, tuple)
+            number, column = when
+            titles[when] = (
+                column if times is None else title_of(tuple(rows[number][x] for x in times)) or str(count)
+            )
+    return titles
+
+
+def _by_period(
+    seen: Observations, titles: dict[Hashable, str], rates: bool
+) -> dict[str, dict[Key, float]] | None:
+    if not titles or any(len({titles[when] for when in past}) < len(past) for past in seen.values()):
+        return None
+    found: dict[str, dict[Key, float]] = {title: {} for title in titles.values()}
+    for key, past in seen.items():
+        for when, (amount, size) in past.items():
+            if size or not rates:
+                found[titles[when]][key] = amount / size if rates else amount
+    return found
 
 
 def _levels(quantiles: Sequence[float]) -> tuple[float, ...]:
@@ -176,7 +253,7 @@ def _levels(quantiles: Sequence[float]) -> tuple[float, ...]:
 
 def _observations(
     rows: list[Row], keys: list[Key], columns: list[str], per: str | None, periods: Periods | None
-) -> dict[Key, list[tuple[float, float]]]:
+) -> Observations:
     """Each amount with what it is to be divided by. A blank is no observation, and neither is 0 of 0."""
     totals: defaultdict[Key, dict[Hashable, tuple[float, float]]] = defaultdict(dict)
     findings = Findings()
@@ -192,7 +269,7 @@ def _observations(
             totals[key][when] = (amount + row[name], among + size)
     findings.raise_faults()
     idle = dict.fromkeys(periods.every if periods and not per else (), (0.0, 0.0))
-    return {key: list((idle | each).values()) for key, each in totals.items()}
+    return {key: idle | each for key, each in totals.items()}
 
 
 def _value(

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from robustcell.cases.outcomes import ListedOutcomes, outcomes_in
 from robustcell.files.contents import HISTORY, Contents, carried, is_history
+from robustcell.files.findings import some
 from robustcell.files.records import sheet_of
 from robustcell.files.sheet import Sheet
 from robustcell.models import Data, Model
+from robustcell.models.core.design import Records
 from robustcell.uncertainty.errors import InputError
 
 
@@ -45,3 +48,18 @@ def with_history(
             own = {sheet.name: rows} if (rows := carried(sheet)) else {}
             contents = replace(contents, others={**contents.others, **own}, ignored=(*contents.ignored, note))
     return contents, past
+
+
+def joined_periods(
+    past: ListedOutcomes | None, heading: str, new: Mapping[str, Mapping[str, float]]
+) -> Records:
+    """The rows of a history with some values by period and label, and with the other values that it had."""
+    given = {label for values in new.values() for label in values}
+    old = dict(zip(past.titles, past.scenarios.records(), strict=True)) if past else {}
+    kept = {title: {k: x for k, x in values.items() if k not in given} for title, values in old.items()}
+    if any(kept.values()) and (odd := sorted(kept.keys() ^ new.keys())):
+        raise InputError(
+            f"The case's table history has other values, for other periods: {some(odd)} are in only one "
+            "of the two. Give both the same periods, or remove that table first."
+        )
+    return [{heading: title, **kept.get(title, {}), **values} for title, values in new.items()]

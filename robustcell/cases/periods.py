@@ -152,5 +152,11 @@ def _crowded_dates(rows: Sequence[Row], keys: Sequence[Key], columns: Sequence[s
     ] * bool(crowded)
 
 
+def title_of(period: Hashable) -> str:
+    """A period's label, its labels in several columns, or its first day, as text."""
+    parts = period if isinstance(period, tuple) else (period,)
+    return " ".join(as_text(part).removesuffix(" 00:00:00") for part in parts).strip()
+
+
 def named_keys(keys: Sequence[Key]) -> str:
     return some("/".join(key) or "all" for key in keys)

@@ -77,6 +77,9 @@ def convert(source: str, target: str, force: bool) -> None:
 @click.option("--sheet", help="The sheet, if FILE is a workbook with several.")
 @click.option("--case", metavar="CASE", help="Put the values in a copy of this case, saved as --out.")
 @click.option("--into", metavar="TABLE.COLUMN", help="Where in the case they go. By default, --value.")
+@click.option(
+    "--keep-periods", is_flag=True, help="Also keep each period in the case's table history, for back-tests."
+)
 @click.option("--out", metavar="TARGET", help="Save as .csv or .xlsx, or with --case as a case.")
 @_force
 def history(
@@ -89,6 +92,7 @@ def history(
     sheet: str | None,
     case: str | None,
     into: str | None,
+    keep_periods: bool,
     out: str | None,
     force: bool,
 ) -> None:
@@ -103,7 +107,7 @@ def history(
     from robustcell.cases.history import uncertain_column
 
     target, column = free_path(out, force) if out else None, into or value
-    if (case and not (target and column)) or (into and not case):
+    if (case and not (target and column)) or ((into or keep_periods) and not case):
         raise InputError("To change a case, give --case, --out, and --into or --value.")
     loaded = rc.load(case) if case else None
     ids = [name.strip() for name in by.split(",")] if by else []
@@ -112,7 +116,7 @@ def history(
     past = rc.from_history(file, ids, value, quantiles=levels, per=per, sheet=sheet, period=period)
     notice(*(f"Note: {note}" for note in past.notes))
     if loaded and target and column:
-        past.into(loaded, column).save(target)
+        past.into(loaded, column, keep_periods).save(target)
     else:
         _show_or_save(past.records(f"{value} per {per}" if per else value or "value"), target)
     if target:

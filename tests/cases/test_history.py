@@ -9,6 +9,7 @@ import robustcell as rc
 from robustcell.files.plain import read_table
 from robustcell.files.writing import write_csv
 from tests.files.plant import clean, folder, refusal
+from tests.risk.shops import layout, shop
 
 # 100, 110, ... 200: the quantile q of these eleven is 100 + 100 q.
 SALES = [{"month": n, "part": "P1", "demand": 100 + 10 * n} for n in range(11)]
@@ -138,3 +139,52 @@ def test_durations_are_read_as_hours():
     )
     assert "has no unit" in refusal({"span": ["1:30", 45]}, rc.from_history)
     assert "is not a number" in refusal({"sales": ["5m", "6m"]}, rc.from_history)
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "titles"),
+    [
+        (
+            "month,part,demand\nJan,gear,80\nFeb,gear,120\nMar,gear,90\n",
+            ["--value", "demand"],
+            ["Jan", "Feb", "Mar"],
+        ),
+        ("part,Jan,Feb,Mar\ngear,80,120,90\n", ["--into", "demand"], ["Jan", "Feb", "Mar"]),
+        ("part,demand\ngear,80\ngear,120\ngear,90\n", ["--value", "demand"], ["1", "2", "3"]),
+        (
+            "date,part,demand\n2025-01-09,gear,80\n2025-02-03,gear,70\n2025-02-20,gear,50\n2025-03-31,gear,90\n",
+            ["--value", "demand", "--period", "month"],
+            ["2025-01-01", "2025-02-01", "2025-03-01"],
+        ),
+    ],
+)
+def test_the_periods_are_kept_when_asked(cli, tmp_path, text, flags, titles):
+    (tmp_path / "sales.csv").write_text(text)
+    shop().save("case.json")
+    command = ["history", "sales.csv", *flags, "--case", "case.json", "--out"]
+    assert (
+        cli(*command, "plain.xlsx").exit_code == cli(*command, "kept.xlsx", "--keep-periods").exit_code == 0
+    )
+    assert "history" not in rc.load("plain.xlsx").tables
+    assert rc.load("kept.xlsx").tables["history"].to_numpy().tolist() == [
+        *map(list, zip(titles, [80, 120, 90], strict=True))
+    ]
+    assert rc.evaluate("kept.xlsx", layout(), 10).backtest["failed"] == [titles[1]]
+
+
+def test_kept_periods_join_those_that_the_case_has():
+    def past(by, column, months):
+        rows = [{"month": month, by[0]: by[1], column: 3 + k} for k, month in enumerate(months)]
+        return rc.from_history(rows, by[0], column)
+
+    case = past(("part", "gear"), "demand", ["Jan", "Feb"]).into(shop(), "demand", keep_periods=True)
+    both = past(("supplier", "Near"), "price", ["Feb", "Jan"]).into(case, "price", keep_periods=True)
+    assert both.tables["history"].to_dict("list") == {
+        "month": ["Feb", "Jan"],
+        "parts.demand[gear]": [4, 3],
+        "offers.price[steel, Near]": [3, 4],
+    }
+    with pytest.raises(rc.InputError, match="Feb, May are in only one"):
+        past(("supplier", "Near"), "price", ["Jan", "May"]).into(case, "price", keep_periods=True)
+    with pytest.raises(rc.InputError, match="cannot be kept"):
+        past(("supplier", "Near"), "price", ["Jan", "Jan"]).into(shop(), "price", keep_periods=True)
