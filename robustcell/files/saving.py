@@ -143,5 +143,8 @@ def _filling(folder: Path, replaced: set[str]) -> Iterator[Path]:
                     shutil.move(old, temporary)
             for file in new.iterdir():
                 file.replace(folder / file.name)
-    except OSError as error:
-        raise InputError(f"Cannot write the folder {folder}: {error.strerror or error}.") from error
+    except (OSError, InputError) as error:
+        cause = error if isinstance(error, OSError) else error.__cause__
+        if not isinstance(cause, OSError):
+            raise
+        raise InputError(f"Cannot write the folder {folder}: {cause.strerror or cause}.") from error

@@ -38,6 +38,7 @@ class Cluster(Workers):
                 f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, "
                 "and give the address that it prints."
             ) from None
+        logging.getLogger("distributed.client").addFilter(_has_no_traceback)
         self.cores: dict[str, int] = {}  # of each worker's machine
         self._slots: list[Hashable] = []
         self._looked, self._last_seen = -REFRESH_SECONDS, time.monotonic()
@@ -86,7 +87,8 @@ class Cluster(Workers):
 
     def _lost(self) -> InputError:
         return InputError(
-            f"The scheduler at {self.address} went away. Finished runs are saved: run again to resume."
+            f"The scheduler at {self.address} went away. Start it, and run the command again: a sweep or a "
+            "study then resumes."
         )
 
     def submit(self, slot: Hashable, function: Callable[[Any], Any], task: Any) -> Future[Any]:
@@ -102,6 +104,12 @@ class Cluster(Workers):
 
     def close(self) -> None:
         self.client.close()
+        logging.getLogger("distributed.client").removeFilter(_has_no_traceback)
+
+
+def _has_no_traceback(record: logging.LogRecord) -> bool:
+    """Dask logs a lost scheduler with pages of traceback, and `Cluster` says it in one line."""
+    return not record.exc_info
 
 
 def _introduce() -> tuple[str, int]:
