@@ -32,7 +32,7 @@ _ODD = re.compile(
 )
 
 
-def _unicode_encoding(content: bytes) -> str | None:
+def unicode_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
@@ -48,7 +48,7 @@ def _unicode_encoding(content: bytes) -> str | None:
 
 def code_page(contents: Iterable[bytes]) -> str:
     """The likeliest Windows code page of the files that are not Unicode; one for all, so that ids agree."""
-    lines = (line for each in contents if not _unicode_encoding(each) for line in each.splitlines())
+    lines = (line for each in contents if not unicode_encoding(each) for line in each.splitlines())
     sample = b"\n".join(islice((line for line in lines if not line.isascii()), 300))
     if (own := locale.getencoding()) in _CODE_PAGES and own != "cp1252":
         return own  # what Excel saves on this computer
@@ -78,7 +78,7 @@ def decoded(name: str, content: bytes, page: str | None = None) -> tuple[str, st
     """The text, and a note if it was not Unicode and so was read in a code page."""
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{name} is a workbook or an archive, not text. Name it .xlsx, or save it as CSV.")
-    unicode = _unicode_encoding(content)
+    unicode = unicode_encoding(content)
     encoding = unicode or page or code_page([content])
     try:
         text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a\x00")

@@ -17,7 +17,7 @@ from robustcell.files.sheet import Sheet, error_cell, folded, grid, is_error
 from robustcell.files.writing import unguarded
 from robustcell.uncertainty.errors import InputError
 
-_DELIMITERS = "\t;,"
+DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 
 
 def csv_sheet(
@@ -29,21 +29,21 @@ def csv_sheet(
         check_extent(origin, lines, 1)
     if text.startswith("```"):  # copied from a chat or a README, with its fence
         text = re.sub(r"(?m)^```\w*(?=\s*$)", "", text)
-    declared = re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE)
+    declared = DECLARED_DELIMITER.match(text)
     text = text[declared.end() :] if declared else text
-    with _long_cells():
-        delimiter = declared[1] if declared else _delimiter(text[:100_000], words)
+    with long_cells():
+        delimiter = declared[1] if declared else likeliest_delimiter(text[:100_000], words)
         rows = _rows(origin, text, delimiter)
     if re.search(r"[(\[]", text):
         rows = [_rejoined(row, delimiter) for row in rows] if len({*map(len, rows)} - {0}) > 1 else rows
     cells = grid(origin, rows)
     if re.search(r"['#=]", text):
-        cells = [[cell and _meant(cell) for cell in row] for row in cells]
+        cells = [[cell and unescaped(cell) for cell in row] for row in cells]
     return Sheet(name, origin, cells, "csv", delimiter, [len(row) for row in rows], note=note)
 
 
 @contextmanager
-def _long_cells() -> Iterator[None]:
+def long_cells() -> Iterator[None]:
     before = csv.field_size_limit(MOST_BYTES)
     try:
         yield
@@ -57,7 +57,7 @@ def _reader(text: str, delimiter: str, strict: bool = False) -> Iterator[list[st
     )
 
 
-def _delimiter(start: str, words: Collection[str]) -> str:
+def likeliest_delimiter(start: str, words: Collection[str], delimiters: str = "\t;,") -> str:
     def fit(delimiter: str) -> tuple[int, float, float]:
         rows = list(islice(filter(None, _reader(start, delimiter)), 60))
         widths = Counter(len(row) for row in rows if len(row) > 1)
@@ -66,7 +66,7 @@ def _delimiter(start: str, words: Collection[str]) -> str:
         names = max(len({folded(cell[:80]) for cell in row[:60]}.intersection(words)) for row in rows[:30])
         return names * (names > 1), widths.total() / len(rows), max(widths.values()) / len(rows)
 
-    return max(_DELIMITERS, key=fit)
+    return max(delimiters, key=fit)
 
 
 def _rows(origin: str, text: str, delimiter: str) -> list[list[str]]:
@@ -78,10 +78,12 @@ def _rows(origin: str, text: str, delimiter: str) -> list[list[str]]:
         at, rows = len(rows), list(_reader(text, delimiter))
         for position, row in enumerate(rows[at:], at):
             if any("\n" in cell or "\r" in cell for cell in row):
-                raise InputError(
-                    f'{origin}, row {position + 1}: a quote (") is not closed. Close it.'
-                ) from None
+                raise open_quote(origin, position + 1) from None
     return rows
+
+
+def open_quote(origin: str, row: int) -> InputError:
+    return InputError(f'{origin}, row {row}: a quote (") is not closed. Close it.')
 
 
 def _rejoined(row: list[str], delimiter: str) -> list[str]:
@@ -95,7 +97,7 @@ def _rejoined(row: list[str], delimiter: str) -> list[str]:
     return row
 
 
-def _meant(cell: str) -> Any:
+def unescaped(cell: str) -> Any:
     if cell[0] == "#" and is_error(cell):
         return error_cell(cell)
     if cell[0] == "=" and re.fullmatch(r'="[^"]+"', cell):  # how exports keep Excel from dropping zeros
