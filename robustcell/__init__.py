@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from robustcell.cases.loading import examples, load
     from robustcell.common.design_tables import DesignTables
     from robustcell.common.progress import Progress
+    from robustcell.importing.making import import_case
     from robustcell.results.result import Phase, Result, load_result
     from robustcell.risk.evaluation import Evaluation, evaluate
     from robustcell.solvers import Gurobi, Highs
@@ -71,6 +72,7 @@ _NAMES = {
     "cases.loading": "examples load",
     "common.design_tables": "DesignTables",
     "common.progress": "Progress",
+    "importing.making": "import_case",
     "results.result": "Phase Result load_result",
     "risk.evaluation": "Evaluation evaluate",
     "solvers": "Gurobi Highs",
@@ -134,6 +136,7 @@ __all__ = [
     "from_history",
     "frontier",
     "generate",
+    "import_case",
     "load",
     "load_answer",
     "load_result",

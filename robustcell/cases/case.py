@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from robustcell.cases.events import event_faults
 from robustcell.cases.outcomes import ListedOutcomes
 from robustcell.cases.past import history_sheets, with_history
+from robustcell.files.assumed import Assumption, assumptions
 from robustcell.files.atomic import PathLike
 from robustcell.files.contents import HISTORY, Contents, carried, form_sheets
 from robustcell.files.findings import Findings, quoted
@@ -92,10 +93,15 @@ class Case:
         """A sentence for the columns, rows and sheets that were not read."""
         return self._contents.ignored
 
+    @cached_property
+    def assumptions(self) -> tuple[Assumption, ...]:
+        """The values that an import assumed and nobody has changed: `table`, `column`, `what` and `why`."""
+        return assumptions(self._contents)
+
     @property
     def notes(self) -> tuple[str, ...]:
         """What was assumed, and then what was ignored."""
-        return (*self._contents.assumed, *self._filled, *self.ignored)
+        return (*self._contents.assumed, *self._filled, *map(str, self.assumptions), *self.ignored)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -10,6 +10,7 @@ import os
 import signal
 import sys
 from contextlib import suppress
+from keyword import iskeyword
 from typing import Any, NoReturn
 
 import click
@@ -28,6 +29,7 @@ COMMANDS = {
     "simulate": ("simulate", "Simulate a design order by order, beside its formulas."),
     "sweep": ("studies", "Solve again as one value or several change."),
     "study": ("studies", "Run a benchmark suite that resumes."),
+    "import": ("importing", "Make a case from a plant's exports: bookings, orders, bills, quotes."),
     "check": ("cases", "Say what was read from a case, and what looks wrong."),
     "new": ("cases", "Start a workbook for a model."),
     "convert": ("cases", "Turn a workbook, CSV folder or JSON case into another."),
@@ -46,7 +48,7 @@ class LazyCommands(click.Group):
         if cmd_name not in COMMANDS:
             ctx.fail(f"There is no command '{cmd_name}'.{did_you_mean(cmd_name, COMMANDS)}")
         module = importlib.import_module(f"robustcell.cli.{COMMANDS[cmd_name][0]}")
-        command: click.Command = getattr(module, cmd_name)
+        command: click.Command = getattr(module, cmd_name + "_" * iskeyword(cmd_name))
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

@@ -9,6 +9,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from robustcell.files.assumed import assumptions, is_assumed_sheet
 from robustcell.files.atomic import scratch_folder, write_text
 from robustcell.files.contents import HISTORY, HISTORY_SHEET, Contents, Grid, is_history, json_text
 from robustcell.files.guide import GUIDE, add_guide, dress, explanation, guide_rows, offer
@@ -72,13 +73,17 @@ def _settings(contents: Contents, stem: str, blanks: bool) -> Grid:
 
 
 def _workbook(contents: Contents, stem: str) -> Any:
-    from openpyxl.styles import Alignment
+    from openpyxl.styles import Alignment, PatternFill
 
     model, workbook, grids = contents.model, new_workbook(), _grids(contents, stem, blanks=True)
     add_guide(workbook, model)
     headers, height = {name: rows[0] for name, rows in grids.items()}, max(map(len, grids.values()))
     for table in (table for table in model.schema if table.name in grids):
         dress(add_sheet(workbook, table.name, grids.pop(table.name)), table, model, headers, height)
+    yellow = PatternFill("solid", fgColor="FFF2A8")
+    for each in assumptions(contents):
+        for row in each.rows if each.table != "settings" else ():
+            workbook[each.table].cell(row + 2, headers[each.table].index(each.column) + 1).fill = yellow
     if HISTORY in grids:
         add_sheet(workbook, HISTORY_SHEET, grids[HISTORY])
     for row, column in enumerate(model.settings, 3):
@@ -89,7 +94,7 @@ def _workbook(contents: Contents, stem: str) -> Any:
         sheet.column_dimensions["A"].width = 130
         sheet["A1"].alignment = Alignment(wrap_text=True, vertical="top")
     for name, rows in contents.others.items():
-        add_sheet(workbook, name, rows, header=False)
+        add_sheet(workbook, name, rows, header=is_assumed_sheet(name, rows))
     return workbook
 
 

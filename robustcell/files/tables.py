@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+from robustcell.files.assumed import is_assumed_sheet
 from robustcell.files.columns import FAULTY, Notation, typed_columns
 from robustcell.files.findings import Findings, quoted
 from robustcell.files.layout import header_of, lacking, laid_out, unreadable, with_notes_marked
@@ -188,7 +189,7 @@ class TableReader:
 
     def _check_other(self, sheet: Sheet, absent: list[Table]) -> str | None:
         """Report a sheet that is no table. Returns the table that it was meant to be."""
-        if not sheet.fault and not any(sheet.head()):
+        if not sheet.fault and (not any(sheet.head()) or is_assumed_sheet(sheet.name, sheet.rows)):
             return None
         if table_names(self.schema.values()).get(folded(sheet.name)) == EVENTS.name and not is_note(
             sheet.name
