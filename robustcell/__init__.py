@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from robustcell.cases.loading import examples, load
     from robustcell.common.design_tables import DesignTables
     from robustcell.common.progress import Progress
+    from robustcell.engine.own_search import Search, register_method
     from robustcell.importing.making import import_case
     from robustcell.results.result import Phase, Result, load_result
     from robustcell.risk.evaluation import Evaluation, evaluate
@@ -52,7 +53,9 @@ if TYPE_CHECKING:
         Trapezoidal,
         Triangular,
     )
+    from robustcell.uncertainty.answers import Answer
     from robustcell.uncertainty.errors import InputError, SolverError
+    from robustcell.uncertainty.perturbation import Perturb
     from robustcell.workers import open_workers
 
 _NAMES = {
@@ -82,6 +85,9 @@ _NAMES = {
     "Interval Jimenez Membership Mode Scenarios Trapezoidal Triangular",
     "uncertainty.treatments": "Affine Hull",
     "uncertainty.errors": "InputError SolverError",
+    "uncertainty.perturbation": "Perturb",
+    "uncertainty.answers": "Answer",
+    "engine.own_search": "Search register_method",
     "workers": "open_workers",
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
@@ -89,6 +95,7 @@ _HOMES = {name: module for module, names in _NAMES.items() for name in names.spl
 __all__ = [
     "Adaptive",
     "Affine",
+    "Answer",
     "Box",
     "Budget",
     "Built",
@@ -115,10 +122,12 @@ __all__ = [
     "Jimenez",
     "Membership",
     "Mode",
+    "Perturb",
     "Phase",
     "Progress",
     "Result",
     "Scenarios",
+    "Search",
     "Simulation",
     "SolverError",
     "StressTest",
@@ -142,6 +151,7 @@ __all__ = [
     "load_result",
     "new",
     "open_workers",
+    "register_method",
     "simulate",
     "solve",
     "solve_uncertain",

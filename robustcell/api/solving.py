@@ -23,11 +23,14 @@ from robustcell.cases.events import events_of
 from robustcell.common.design_tables import DesignTables
 from robustcell.common.progress import Progress, gap_between
 from robustcell.engine.effort import DEFAULT_GAP, METHODS, Effort
+from robustcell.engine.milp import LARGEST_MILP
 from robustcell.engine.minimise import Finding, minimise
 from robustcell.engine.problem import Problem, stand_in
 from robustcell.files.records import TableSource
 from robustcell.models.core.compiling import not_counting_compilation
 from robustcell.models.core.design import Design, to_records
+from robustcell.models.core.own_methods import MethodFunction, own_method, registered_methods
+from robustcell.models.core.own_rules import own_rules
 from robustcell.models.core.run import CheckedDesign, Goal, ObjectiveCap
 from robustcell.models.core.schema import Procedure
 from robustcell.results.result import Phase, Result
@@ -39,6 +42,7 @@ from robustcell.solvers.choice import available_cores
 from robustcell.uncertainty.errors import InputError, did_you_mean
 from robustcell.uncertainty.events import heeded
 from robustcell.uncertainty.lp.clock import Clock, interrupted, interruptible
+from robustcell.uncertainty.lp.solver import NOISE
 from robustcell.uncertainty.treatments import Adaptive, Robust, Treatment
 
 PHASE_ONE_SHARE = 0.6  # of the time limit
@@ -50,7 +54,7 @@ def solve(
     *,
     procedure: str = "integrated",
     treatment: str | Treatment | None = None,
-    method: str = "auto",
+    method: str | MethodFunction = "auto",
     solver: SolverRequest = None,
     time_limit: float = 60.0,
     gap: float = DEFAULT_GAP,
@@ -73,7 +77,8 @@ def solve(
         procedure: "integrated", "two-phase", or another that the model has.
         treatment: How uncertain values are taken: a `Treatment` or its name. By default the model's own
             choice.
-        method: "auto", "search", "exact", "milp", or the heuristic of the model's paper.
+        method: "auto", "search", "exact", "milp", the heuristic of the model's paper, or one of your own: a
+            function, or a name from `register_method`.
         solver: "auto", "gurobi" or "highs", or a `Gurobi` or `Highs` with its options.
         time_limit: Seconds for the whole solve. At the limit, or on Ctrl-C, the best design so far is
             returned.
@@ -102,10 +107,14 @@ def solve(
     """
     case = case_with(case, options)
     model, chosen = case.definition, case.definition.procedure(procedure)
-    effort = Effort(
-        method, time_limit, gap, available_cores() if threads is None else threads, seed, iterations
-    )
+    own, cores = own_method(method, model), available_cores() if threads is None else threads
+    effort = Effort(str(own or method), time_limit, gap, cores, seed, iterations, own)
     check_method(case, method)
+    if case.rules and (size := model.size(case.data)) > LARGEST_MILP:
+        raise InputError(
+            f"Rules of your own need the MILP, which would have about {size:,} variables; the limit is "
+            f"{LARGEST_MILP:,}. Write them as pins, or solve groups of parts one at a time."
+        )
     asked = Sampling(samples, seed, correlation, outcomes)
     if service_level is not None:
         how = {"procedure": procedure, "method": method, "solver": solver, "gap": gap, "threads": threads}
@@ -132,9 +141,9 @@ def solve(
         return with_risk(result, judging, solver, clock, effort.repeatable)
 
 
-def check_method(case: Case, method: str) -> None:
-    methods = [*METHODS, *filter(None, [case.definition.baseline])]
-    if method not in methods:
+def check_method(case: Case, method: object) -> None:
+    methods = [*METHODS, *filter(None, [case.definition.baseline]), *registered_methods(case.definition)]
+    if method not in methods and own_method(method, case.definition) is None:
         raise InputError(
             f"The model '{case.model}' has no method '{method}'.{did_you_mean(str(method), methods)} "
             f"It has: {', '.join(methods)}."
@@ -178,9 +187,8 @@ def _in_two_phases(
     if one.best is None:
         return replace(one, bound=None), phases
     value = one.best.value
-    goal = replace(
-        problem.goal, hold=ObjectiveCap(procedure.first, value + HOLD_TOLERANCE * max(1.0, abs(value)))
-    )
+    size = abs(value) if abs(value) > NOISE else 1.0
+    goal = replace(problem.goal, hold=ObjectiveCap(procedure.first, value + HOLD_TOLERANCE * size))
     design = {
         table: entries for table, entries in one.best.design.items() if entries or not procedure.without
     }
@@ -204,7 +212,12 @@ def _phase_one(problem: Problem, procedure: Procedure) -> Problem:
         pin for pin in pins if not procedure.without or seen >= set(problem.model.decision(pin.decision).key)
     )
     clock = problem.clock if problem.effort.repeatable else problem.clock.part(PHASE_ONE_SHARE)
-    return replace(problem, data=data, goal=Goal(procedure.first, pins=pins), clock=clock)
+    model = problem.model
+    if own_rules(model) and procedure.without:  # so does a user's rule
+        from robustcell.engine.reformulations.with_rules import for_phase_one
+
+        model = for_phase_one(model, problem.data, data)
+    return replace(problem, model=model, data=data, goal=Goal(procedure.first, pins=pins), clock=clock)
 
 
 def _time_for_phase_two(clock: Clock) -> Clock:
@@ -243,6 +256,7 @@ def result_of(case: Case, problem: Problem, finding: Finding) -> Result:
             *case.definition.caveats(case.data, problem.treatment),
         ),
         case_notes=case.notes,
+        rules=case.rules,
     )
     return result if finding.best is None else with_design(result, case, problem.treatment, finding.best)
 

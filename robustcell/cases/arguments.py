@@ -12,6 +12,7 @@ from robustcell.cases.loading import load
 from robustcell.common.design_tables import DesignTables
 from robustcell.models import Model, all_models
 from robustcell.models.core.design import Design, Records, to_records
+from robustcell.models.core.own_methods import own_method
 from robustcell.models.core.pins import Pin, keeping, pin_of
 from robustcell.results.result import Result
 from robustcell.solvers.requests import requested
@@ -132,7 +133,9 @@ def self_contained(case: Case, options: Mapping[str, Any]) -> dict[str, Any]:
         design = design_from(source, case, *needed)
         return {name: to_records(case.definition.decision(name), entries) for name, entries in design.items()}
 
-    own = {"solver": requested(options.get("solver")) or "auto"}
+    own: dict[str, Any] = {"solver": requested(options.get("solver")) or "auto"}
+    if method := own_method(options.get("method"), case.definition):
+        own["method"] = method
     keep = kept(options.get("keep", ()))
     pins_of(case, keep)
     return {**options, **own, "keep": [(tables(source, table), table) for source, table in keep]}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -27,6 +28,8 @@ from robustcell.files.tables import TableReader
 from robustcell.files.validation import validated
 from robustcell.models import Data, Model, model_named
 from robustcell.models.core.events import EVENTS
+from robustcell.models.core.fingerprints import fingerprint_of
+from robustcell.models.core.own_rules import OwnRule, RuleFunction, own_rules, with_rules
 from robustcell.uncertainty.errors import InputError, did_you_mean
 
 if TYPE_CHECKING:
@@ -121,11 +124,18 @@ class Case:
         from robustcell.files.saving import save
 
         save(self._contents, Path(path).expanduser())
+        if self.rules:
+            warnings.warn(
+                f"The rules {', '.join(self.rules)} are not saved: attach them again.", stacklevel=2
+            )
 
     @cached_property
     def fingerprint(self) -> str:
         """A hash of what the model reads: the same in every format, and whatever the name and notes."""
         content = json.dumps(self._contents.form(extras=False), sort_keys=True)
+        content += "".join(
+            f"{rule.name} {fingerprint_of(rule.function)}" for rule in own_rules(self.definition)
+        )
         return hashlib.sha256(content.encode()).hexdigest()[:16]
 
     def with_tables(self, **tables: Any) -> Case:
@@ -136,6 +146,38 @@ class Case:
         assumed = tuple(note for note in contents.assumed if not note.startswith(gone))
         ignored = tuple(note for note in contents.ignored if not note.startswith(gone))
         return _from_python(replace(contents, tables=kept, assumed=assumed, ignored=ignored), tables)
+
+    @property
+    def rules(self) -> tuple[str, ...]:
+        """The names of the rules that `with_rules` has attached."""
+        return tuple(rule.name for rule in own_rules(self.definition))
+
+    def with_rules(self, *rules: RuleFunction, **named: RuleFunction | None) -> Case:
+        """A new case whose designs keep rules of your own too, in every procedure, treatment and judgement.
+
+        Args:
+            *rules: Functions, each named after itself. One takes the Pyomo model that `build` would give, and
+                the case's data if it has a second argument. It returns a row, or a list or mapping of rows,
+                or adds components to the model itself.
+            **named: Likewise, by name. A name that the case has already is replaced, and None removes it.
+
+        Returns:
+            The case. Rules are code, so `save` and `to_dict` leave them out.
+
+        Raises:
+            InputError: If a rule is no function. One that fails is reported when it is first written.
+        """
+        attached = {rule.name: rule for rule in own_rules(self.definition)}
+        for name, function in [*((getattr(each, "__name__", ""), each) for each in rules), *named.items()]:
+            if function is None and name in attached:
+                del attached[name]
+                continue
+            if not callable(function):
+                raise InputError(f"A rule must be a function of the Pyomo model, not {quoted(function)}.")
+            name = name if name.isidentifier() else f"rule_{len(attached) + 1}"
+            attached[name] = OwnRule(name, function)
+        model = with_rules(self.definition, list(attached.values()))
+        return replace(self, _contents=replace(self._contents, model=model))
 
     def with_settings(self, **values: Any) -> Case:
         """A new case with these settings changed. None puts one back to its default."""
@@ -149,6 +191,8 @@ class Case:
         definition = model if isinstance(model, Model) else model_named(str(model))
         if definition.name == self.model:
             return self
+        if self.rules:
+            raise InputError(f"The case's own rules are written for '{self.model}', not '{definition.name}'.")
         if (made := definition.from_other(self.data)) is None:
             raise InputError(f"A case of the model '{self.model}' cannot be reduced to '{definition.name}'.")
         tables = dict(made)

@@ -44,6 +44,7 @@ def load(source: PathLike | Case) -> Case:
     """
     if isinstance(source, Case):
         return source
+    _refuse_models(source)
     path = existing(source, examples())
     if path.is_dir():
         return _from_folder(path)
@@ -54,6 +55,19 @@ def load(source: PathLike | Case) -> Case:
     if is_workbook(path) and ("model" in about(sheets) or sum(folded(s.name) in tables for s in sheets) > 1):
         return _from_workbook(path, sheets)
     return _from_lone(path, sheets)
+
+
+def _refuse_models(source: object) -> None:
+    if type(source).__name__ == "Built":
+        raise InputError(
+            "What build gives is solved by its own solve(), and is no case. To bring a rule of your own "
+            "here, attach it to the case: case.with_rules(rule)."
+        )
+    if hasattr(source, "component_objects"):
+        raise InputError(
+            "This takes a case, not a Pyomo model. Solve a model with solve_uncertain, in a loop if its "
+            "treatment or its values are to vary."
+        )
 
 
 def _from_folder(folder: Path) -> Case:

@@ -10,6 +10,7 @@ from robustcell.engine.reformulations.ccg import ColumnAndConstraintGeneration
 from robustcell.engine.reformulations.choice import reformulate
 from robustcell.engine.reformulations.deterministic import Deterministic
 from robustcell.engine.survival import why_no_survivor
+from robustcell.models.core.own_rules import own_rules, with_rules
 from robustcell.models.core.pins import Pin
 from robustcell.uncertainty.lp.elastic import elastic, freed
 from robustcell.uncertainty.treatments import Box, Chance
@@ -45,6 +46,10 @@ def why_infeasible(reformulation: Reformulation) -> list[str]:
         fatal := why_no_survivor(reformulation, problem)
     ):
         return fatal
+    if rules := _conflicting_rules(problem):
+        under = f"under {problem.treatment}" + ", with the pins" * bool(problem.goal.pins)
+        return [f"No design keeps these rules of your own {under}: {', '.join(rules)}."]
+    problem = replace(problem, model=with_rules(problem.model, ()))
     if problem.goal.pins and _has_design(problem, ()) is not False:
         return ["These pins cannot all hold:", *(f"  {text}" for text in _conflict(problem))]
     crisp = Deterministic(replace(problem, goal=replace(problem.goal, pins=())))
@@ -67,6 +72,16 @@ def _has_design(problem: Problem, pins: tuple[Pin, ...]) -> bool | None:
     assert program is not None
     solution = problem.solver.solve(replace(program.matrix, cost=0 * program.matrix.cost), problem.clock)
     return None if solution.status == "no-solution" else solution.status != "infeasible"
+
+
+def _conflicting_rules(problem: Problem) -> list[str]:
+    """Drop each of the user's rules that the conflict does not need. None is left if it needs none."""
+    needed = list(own_rules(problem.model))
+    for rule in list(needed):
+        others = [each for each in needed if each is not rule]
+        if _has_design(replace(problem, model=with_rules(problem.model, others)), problem.goal.pins) is False:
+            needed = others
+    return [rule.name for rule in needed]
 
 
 def _conflict(problem: Problem) -> list[str]:

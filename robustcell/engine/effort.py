@@ -6,9 +6,11 @@ import math
 from dataclasses import dataclass
 from numbers import Integral, Real
 
+from robustcell.models.core.own_methods import METHODS, OwnMethod
 from robustcell.uncertainty.errors import InputError
 
-METHODS = ("auto", "exact", "milp", "search")  # besides a model's baseline
+__all__ = ["DEFAULT_GAP", "METHODS", "Effort"]
+
 MOST_THREADS = 1024
 DEFAULT_GAP = 1e-4
 
@@ -21,6 +23,7 @@ class Effort:
     threads: int = 1
     seed: int = 0
     iterations: int | None = None
+    own_method: OwnMethod | None = None  # the user's heuristic that `method` names
 
     def __post_init__(self) -> None:
         faults = []

@@ -13,6 +13,7 @@ from robustcell.models.core.data import Data
 from robustcell.models.core.design import Design
 from robustcell.models.core.formulation import entries, rules
 from robustcell.models.core.model import Model
+from robustcell.models.core.own_rules import keeps_symmetry
 from robustcell.models.core.pins import Pin
 from robustcell.models.core.run import Goal
 from robustcell.solvers import ChosenSolver
@@ -71,15 +72,15 @@ def formulate(
 
     Uncertain values, but those `fixed`, become the mutable Param `uncertain`, indexed by label.
     """
-    milp = pyo.ConcreteModel(model.name)
-    milp.replanned = replanned or shortage
-    centres = {
-        label: item.value.centre for label, item in data.uncertain.items() if label not in (fixed or {})
-    }
-    if centres:
-        milp.uncertain = pyo.Param(list(centres), initialize=centres, mutable=True, domain=pyo.Reals)
-    data = data.at({label: milp.uncertain[label] for label in centres} | (fixed or {}))
     with using_pyomo():
+        milp = pyo.ConcreteModel(model.name)
+        milp.replanned = replanned or shortage
+        centres = {
+            label: item.value.centre for label, item in data.uncertain.items() if label not in (fixed or {})
+        }
+        if centres:
+            milp.uncertain = pyo.Param(list(centres), initialize=centres, mutable=True, domain=pyo.Reals)
+        data = data.at({label: milp.uncertain[label] for label in centres} | (fixed or {}))
         if not relaxed:
             model.formulate(milp, data, shortage)
         elif not model.relax(milp, data, shortage):
@@ -87,7 +88,7 @@ def formulate(
         milp.symmetry = pyo.ConstraintList()
         if not relaxed:
             _keep_pins(milp, goal.pins)
-            if symmetry and not goal.pins:
+            if symmetry and not goal.pins and keeps_symmetry(model):
                 model.break_symmetry(milp, data)
         unmet = ("shortage",) if shortage else ()
         milp.total = pyo.Objective(expr=sum(milp.cost[term] for term in (*goal.terms, *unmet)))

@@ -6,12 +6,14 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 from robustcell.engine.diagnosis import breaks_pins
 from robustcell.engine.effort import DEFAULT_GAP
 from robustcell.engine.heuristics import Heuristics
 from robustcell.engine.lns import LargeNeighbourhoodSearch
 from robustcell.engine.milp import MilpSolves
+from robustcell.engine.own_search import run_own
 from robustcell.engine.pace import Pace
 from robustcell.engine.reformulations.base import Reformulation
 from robustcell.models.core.design import Design
@@ -42,7 +44,7 @@ class Schedule:
         if self.start is not None:
             self._take_start(self.start)
         schedule = {"auto": self._auto, "exact": self._exact, "milp": self._milp, "search": self._search}
-        schedule.get(self.effort.method, self._baseline)()
+        (self._baseline if self.effort.own_method else schedule.get(self.effort.method, self._baseline))()
 
     def _do(self, stage: str, work: Callable[[], object]) -> None:
         if not (self.incumbent.settled or self.clock.expired):
@@ -87,10 +89,12 @@ class Schedule:
         self._do("improving", lambda: self._improve(self.clock, PATIENCE))
 
     def _baseline(self) -> None:
+        """One heuristic alone, the paper's or a user's, and then a bound to judge it by."""
+        own, iterations = self.effort.own_method, self.effort.iterations
+        method = self.model.run_baseline if own is None else partial(run_own, own, self.model, iterations)
+
         def run() -> None:
-            if not self.heuristics.propose(
-                self.model.run_baseline, self._part(0.9), self.effort.iterations or 1
-            ):
+            if not self.heuristics.propose(method, self._part(0.9), iterations or 1):
                 raise InputError(f"--method {self.effort.method} cannot serve this run. Use --method auto.")
 
         self._do(self.effort.method, run)

@@ -14,7 +14,7 @@ from robustcell.reports.pages.result import result_page
 from robustcell.results.serialisation import Reportable, header, read_saved, version
 from robustcell.uncertainty.errors import InputError
 
-SENTENCES = ("reasons", "notes", "case_notes")  # the fields that are tuples here and lists in JSON
+SENTENCES = ("reasons", "notes", "case_notes", "rules")  # the fields that are tuples here and lists in JSON
 
 
 @dataclass(frozen=True)
@@ -61,6 +61,7 @@ class Result(Reportable):
     version: str = field(default_factory=version)
     design: DesignTables | None = None
     case_notes: tuple[str, ...] = ()  # what was assumed and ignored in reading the case
+    rules: tuple[str, ...] = ()  # the names of the user's own rules, which the design keeps
 
     @property
     def treatment_label(self) -> str:

@@ -46,6 +46,14 @@ def solved_with(source: Any) -> dict[str, Any]:
     return source.settings if isinstance(source, Result) else {}
 
 
+def rules_of(source: Any) -> list[str]:
+    """The names of the user's own rules under which a result, or a saved one, was found."""
+    if isinstance(source, str | PathLike) and Path(source).suffix.lower() == ".json":
+        with suppress(InputError):
+            return list(map(str, read_saved(source, "result").get("rules") or ()))
+    return list(source.rules) if isinstance(source, Result) else []
+
+
 def named_design(source: Any, case: Case) -> tuple[str, Design]:
     if isinstance(source, Result):
         if source.model != case.model:

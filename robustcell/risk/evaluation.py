@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from robustcell.cases.arguments import CaseSource, DesignSource, case_with, pins_of, settings_of
+from robustcell.cases.case import Case
 from robustcell.common.design_tables import DesignTables
 from robustcell.common.progress import Progress
 from robustcell.common.text import amount
@@ -20,7 +21,7 @@ from robustcell.reports.pages.risk import evaluation_page
 from robustcell.results.serialisation import Reportable, header, version
 from robustcell.risk import wording
 from robustcell.risk.correlation import CorrelationSource
-from robustcell.risk.designs import fitted, named_design, solved_with
+from robustcell.risk.designs import fitted, named_design, rules_of, solved_with
 from robustcell.risk.drivers import ranked_drivers
 from robustcell.risk.figures import Figures, difference, figures_of, spread_of, weight_of
 from robustcell.risk.judging import Judging, judging_for, whole
@@ -163,7 +164,7 @@ def evaluate(
             named[0][0],
             summary,
             **found,
-            assumptions=list(judging.assumptions),
+            assumptions=[*judging.assumptions, *_lost_rules(case, design, against)],
             seed=int(seed),
             seconds=clock.elapsed,
             interrupted=interrupted(),
@@ -172,6 +173,12 @@ def evaluate(
             case_notes=list(case.notes),
         )
     return _set_against(evaluation, named[1][0], record, others[0], judging) if any(others) else evaluation
+
+
+def _lost_rules(case: Case, *designs: DesignSource | None) -> list[str]:
+    lost = ", ".join({rule: None for each in designs for rule in rules_of(each) if rule not in case.rules})
+    mend = "To keep them, attach them to the case with case.with_rules."
+    return [f"The design's added rules are not kept in re-planning: {lost}. {mend}"] if lost else []
 
 
 def run_in_turn(

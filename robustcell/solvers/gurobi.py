@@ -23,6 +23,7 @@ from robustcell.uncertainty.lp.solver import Solution
 LIMITED_SIZE = 2000  # variables, and rows, that the licence from pip takes
 LIMITED_SIZE_WITH_CONES = 200
 FOR_CONES = {"BarQCPConvTol": 1e-9, "FeasibilityTol": 1e-8}
+FOR_WHOLE_NUMBERS_IN_CONES = {"MIQCPMethod": 1}  # with barrier solves at the nodes, it has cut off optima
 STRICT = {"IntFeasTol": 1e-9, "IntegralityFocus": 1, "FeasibilityTol": 1e-9, "NumericFocus": 2}
 OBJECTIVE_LEVELS = ("Cutoff", "BestObjStop", "BestBdStop")
 OBJECTIVE_GAPS = ("MIPGapAbs", "PoolGapAbs")
@@ -82,7 +83,10 @@ class GurobiSolver:
             ours["Method"] = 2
         if not task.presolve:
             ours["Presolve"] = 0
-        ours |= STRICT if task.strict else FOR_CONES if matrix.cones else {}
+        if task.strict:
+            ours |= STRICT
+        elif matrix.cones:
+            ours |= FOR_WHOLE_NUMBERS_IN_CONES if matrix.choices.any() else FOR_CONES
 
         def work(mailbox: Mailbox, seconds: float = math.inf) -> Solution:
             with self._busy, gp.Model(env=self.env) as model:

@@ -15,6 +15,7 @@ from robustcell.cases.case import Case
 from robustcell.cases.generation import generate
 from robustcell.engine.effort import DEFAULT_GAP, METHODS, Effort
 from robustcell.models import Model, all_models
+from robustcell.models.core.own_methods import own_method, registered_methods
 from robustcell.results.serialisation import FORMAT_VERSION
 from robustcell.solvers.requests import requested
 from robustcell.studies.published import Paper, job_for, papers
@@ -92,7 +93,11 @@ def plan_of(spec: Mapping[str, Any], name: str, folder: Path) -> StudyPlan:
                 notes[f"The model '{case.model}' has no {lacked}, so those runs are left out."] = None
                 continue
             method = case.definition.baseline if how["method"] == "baseline" else how["method"]
-            rounds = {"iterations": UNTIL_TIME_IS_UP} if restart and method not in METHODS else {}
+            rounds = (
+                {"iterations": UNTIL_TIME_IS_UP} if restart and method == case.definition.baseline else {}
+            )
+            if own := own_method(method, case.definition):
+                method, how["method"] = own, own.name
             factors.append(_factors(group or f"listed {case.model} cases", label, case, how))
             jobs.append(Job(case, how | effort | {"method": method} | rounds, samples))
     if not jobs:
@@ -104,6 +109,8 @@ def plan_of(spec: Mapping[str, Any], name: str, folder: Path) -> StudyPlan:
 def _lacked(model: Model, how: Mapping[str, Any]) -> str | None:
     if how["procedure"] not in _procedures(model):
         return f"procedure '{how['procedure']}'"
+    if how["method"] in registered_methods() and own_method(how["method"], model) is None:
+        return f"method '{how['method']}'"
     return "baseline" if how["method"] == "baseline" and model.baseline is None else None
 
 
@@ -149,8 +156,12 @@ def _check_grid(grid: dict[str, list[Any]], effort: dict[str, Any]) -> None:
         "methods": [*METHODS, "baseline", *(model.baseline for model in models if model.baseline)],
         "procedures": [name for model in models for name in _procedures(model)],
     }
+    known["methods"] += registered_methods()
     for key, names in known.items():
-        _check_names(key, grid[key], names)
+        _check_names(key, [each for each in grid[key] if not (key == "methods" and callable(each))], names)
+    functions = [str(own_method(each, next(iter(models)))) for each in grid["methods"] if callable(each)]
+    if twice := [name for name in functions if functions.count(name) > 1 or name in grid["methods"]]:
+        raise InputError(f"methods: two are called '{twice[0]}'. Give each a name with register_method.")
     for solver in grid["solvers"]:
         requested(solver)
     for seed in grid["seeds"]:

@@ -93,8 +93,8 @@ def _one_outcome(treatment, several):
     return points.get(treatment.name)
 
 
-def _solved(model, tables, treatment, solver, method):
-    how = {"solver": solver, "method": method, "gap": GAP, "threads": 1, "samples": 0}
+def _solved(model, tables, treatment, solver, method, procedure):
+    how = {"procedure": procedure, "solver": solver, "method": method, "gap": GAP, "threads": 1, "samples": 0}
     return rc.solve(_case(model, tables), treatment=treatment, **how)
 
 
@@ -104,23 +104,26 @@ def disagreements(seed):
     model, treatment = MODELS[seed % len(MODELS)], TREATMENTS[seed % len(TREATMENTS)]
     tables, several, method = _plain_tables(model, seed), rng.random() < 0.5, rng.choice(["auto", "exact"])
     money, quantity = 10 ** rng.uniform(-4, 9), 10 ** (rng.uniform(0, 7) * (rng.random() < 0.7))
+    procedure = "two-phase" if seed % 5 == 4 else "integrated"
     if model in ("subcontracting", "quality") and rng.random() < 0.4:
         _with_one_huge_part(tables, quantity)
-        quantity = 1
+        quantity, procedure = 1, "integrated"  # in two phases, what is near enough to a tie would decide
     ranged = _spread(model, tables, several, lambda mode: rc.Triangular(LOW, 1, HIGH) * mode)
     if model_named(model).refusal(_case(model, ranged).data, treatment):
         treatment = rc.Box()
-    share = _one_outcome(treatment, several)
+    share = _one_outcome(treatment, several) if procedure == "integrated" else None
     if share is not None and (model in ("subcontracting", "quality") or isinstance(treatment, rc.Defuzzify)):
         best = _enumerated(model, _spread(model, tables, several, lambda mode: share * mode))
     else:
-        best = _solved(model, ranged, treatment, "auto", "exact").total_cost
+        best = _solved(model, ranged, treatment, "auto", "exact", procedure).total_cost
     best, faults = math.inf if best is None else best, []
     for solver in ("highs", "auto"):  # Gurobi, wherever its licence takes the model
-        result = _solved(model, in_other_units(model, ranged, money, quantity), treatment, solver, method)
+        result = _solved(
+            model, in_other_units(model, ranged, money, quantity), treatment, solver, method, procedure
+        )
         found = math.inf if result.total_cost is None else result.total_cost / money
         status = "infeasible" if best == math.inf else "optimal"
         if result.status != status or not math.isclose(found, best, rel_tol=1e-5):
-            where = f"{model} {seed}, {treatment}, {method}, {result.solver}"
+            where = f"{model} {seed}, {treatment}, {procedure}, {method}, {result.solver}"
             faults.append(f"{where}: {result.status} {found:.9g}, not {best:.9g}")
     return faults

@@ -94,6 +94,17 @@ class Scaling:
         )
 
 
+def centred_row_units(matrix: Matrix) -> Floats:
+    """Units for the rows alone. An unusual row gets its least and largest entry on either side of 1."""
+    entries, units = _Entries.of(matrix), np.ones(matrix.height)
+    filled, starts = np.unique(entries.row, return_index=True)
+    if len(filled):
+        least, most = np.minimum.reduceat(entries.power, starts), np.maximum.reduceat(entries.power, starts)
+        odd = (least < Band.untouched[0]) | (most > Band.untouched[1])
+        units[filled[odd]] = np.exp2(np.round((least + most) / 2))[odd]
+    return units
+
+
 def _is_ordinary(matrix: Matrix) -> bool:
     numbers = [matrix.rows.data, matrix.row_lower, matrix.row_upper, matrix.lower, matrix.upper]
     sizes = np.abs(np.concatenate(numbers))

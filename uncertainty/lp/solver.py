@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from robustcell.uncertainty.lp.matrix import Floats, Ints, Matrix
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "no-solution"]
+NOISE = 1e-9  # a cost this small is a solver's rounding of 0
 START_SHARE = 0.3  # of the time, to make a whole solution of a warm start
 
 
@@ -63,7 +64,7 @@ class Solver(Protocol):
     def session(self) -> LinearSession: ...
 
 
-def relative_gap(cost: float, bound: float, noise: float = 1e-9) -> float:
+def relative_gap(cost: float, bound: float, noise: float = NOISE) -> float:
     """(cost - bound) / |cost|. A difference of rounding, or of `noise` where the cost is near 0, is none."""
     if not (math.isfinite(cost) and math.isfinite(bound)):
         return math.inf

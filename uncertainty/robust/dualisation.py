@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from robustcell.uncertainty.covariance import root_of
-from robustcell.uncertainty.lp.matrix import Cone, Floats, Ints, Matrix
+from robustcell.uncertainty.lp.matrix import Cone, Floats, Ints, Matrix, pair_keys
 from robustcell.uncertainty.robust.data_sets import ClippedEllipsoid, ConvexHull, DataSet
 from robustcell.uncertainty.robust.deviations import Exposure
 from robustcell.uncertainty.robust.monotonicity import members, numbered
@@ -95,8 +95,8 @@ class _Duals:
         exposure = self.exposure
         side, family, _ = numbered(exposure.slot_side, value_family[exposure.slot_value])
         slot_side, slot_value, _ = numbered(*_with_relatives(side, family, value_family))
-        keys = slot_side * len(value_family) + slot_value
-        own = np.searchsorted(keys, exposure.slot_side * len(value_family) + exposure.slot_value)
+        keys = pair_keys(slot_side, slot_value, len(value_family))
+        own = np.searchsorted(keys, pair_keys(exposure.slot_side, exposure.slot_value, len(value_family)))
         moves = np.arange(2 * len(keys))
         placed = (
             np.ones(len(self.move_slot)),
@@ -115,7 +115,9 @@ class _Duals:
         prices = self.new_columns(price_side, (region.limits - region.rows @ centre)[price_row])
         links = region.rows[price_row].tocoo()
         count = len(value_family)
-        slot = np.searchsorted(slot_side * count + slot_value, price_side[links.row] * count + links.col)
+        slot = np.searchsorted(
+            pair_keys(slot_side, slot_value, count), pair_keys(price_side[links.row], links.col, count)
+        )
         for rising, end in enumerate((region.low, region.high)):
             self.cover(2 * slot + rising, prices[links.row], links.data * (end - centre)[links.col])
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from robustcell.uncertainty.errors import InputError
-from robustcell.uncertainty.lp.matrix import Flags, Floats, Ints
+from robustcell.uncertainty.lp.matrix import Flags, Floats, Ints, pair_keys
 from robustcell.uncertainty.parametric.algebra import ONE
 from robustcell.uncertainty.parametric.program import Parametric, Terms
 
@@ -50,7 +50,7 @@ def members(owners: Ints, wanted: Ints) -> tuple[Ints, Ints]:
 def numbered(major: Ints, minor: Ints) -> tuple[Ints, Ints, Ints]:
     """The distinct pairs in order, as two arrays, and the number of each given pair among them."""
     span = int(minor.max(initial=0)) + 1
-    distinct, number = np.unique(major * span + minor, return_inverse=True)
+    distinct, number = np.unique(pair_keys(major, minor, span), return_inverse=True)
     return distinct // span, distinct % span, number
 
 

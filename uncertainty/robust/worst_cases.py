@@ -85,18 +85,17 @@ class Stress:
 
     def worst_case(self) -> WorstCase:
         """At the variables' current values."""
-        table, values = self._exposure.table, current_values(self._exposure.table)
-        rows, numbers = self._certain
-        point = np.append(values, 1)
-        excess = np.maximum(table.row_lower[rows] - numbers @ point, numbers @ point - table.row_upper[rows])
-        broken = dict.fromkeys(map(table.name_of, rows[excess > rounding_of(numbers, point)].tolist()))
-        return replace(worst_case_at(self._exposure, values), broken=tuple(broken))
+        return stressed(self._exposure, current_values(self._exposure.table))
 
-    @cached_property
-    def _certain(self) -> tuple[Ints, Any]:
-        table = self._exposure.table
-        rows = np.setdiff1d(table.own_rows, self._exposure.sides.row)
-        return rows, table.table(table.centre)[rows]
+
+def stressed(exposure: Exposure, values: Floats) -> WorstCase:
+    """A solution's worst case, with the certain rows that it breaks."""
+    table, point = exposure.table, np.append(values, 1)
+    rows = np.setdiff1d(table.own_rows, exposure.sides.row)
+    numbers = table.table(table.centre)[rows]
+    excess = np.maximum(table.row_lower[rows] - numbers @ point, numbers @ point - table.row_upper[rows])
+    broken = dict.fromkeys(map(table.name_of, rows[excess > rounding_of(numbers, point)].tolist()))
+    return replace(worst_case_at(exposure, values), broken=tuple(broken))
 
 
 def rounding_of(rows: Any, point: Floats) -> Floats:

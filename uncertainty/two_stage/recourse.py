@@ -11,7 +11,7 @@ from scipy import sparse
 
 from robustcell.uncertainty.errors import SolverError
 from robustcell.uncertainty.lp.clock import Clock
-from robustcell.uncertainty.lp.matrix import Flags, Floats, Ints, Matrix
+from robustcell.uncertainty.lp.matrix import Flags, Floats, Ints, Matrix, pair_keys
 from robustcell.uncertainty.lp.solver import Solution, Solver
 from robustcell.uncertainty.parametric.fixing import Remainder
 from robustcell.uncertainty.parametric.program import Parametric
@@ -51,7 +51,7 @@ class Recourse:
         terms = left.lines.tocoo()
         row = place[left.line_row[terms.row]]
         kept = row >= 0
-        spots, entry = np.unique(row[kept] * (self.width + 1) + terms.col[kept], return_inverse=True)
+        spots, entry = np.unique(pair_keys(row[kept], terms.col[kept], self.width + 1), return_inverse=True)
         self._row, self._column = np.divmod(spots, self.width + 1)
         self._weights = sparse.csr_array(
             (terms.data[kept], (entry, left.line_product[terms.row[kept]])),

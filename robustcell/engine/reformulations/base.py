@@ -12,6 +12,7 @@ from robustcell.models.core.data import Data, Outcome
 from robustcell.models.core.design import Costing, Design
 from robustcell.models.core.model import Model
 from robustcell.models.core.run import CheckedDesign, Goal, Incumbent
+from robustcell.uncertainty.lp.solver import NOISE
 
 if TYPE_CHECKING:
     from robustcell.engine.problem import Problem
@@ -61,6 +62,14 @@ class Reformulation(ABC):
     def judge_solution(self, program: Program, values: Floats) -> CheckedDesign | None:
         return self.judge(self.problem.model.finished(self.stand_ins()[0], program.read(values)))
 
+    def judge_by_program(self, design: Design) -> CheckedDesign | None:
+        """Solve the program with a design held, and judge that solution."""
+        if (program := self.program()) is None:
+            return None
+        clock = self.problem.clock.part(0.5)
+        values = self.problem.solver.solve(program.holding(design), clock, confirm=False).values
+        return None if values is None else self.judge_solution(program, values)
+
     def floor(self, clock: Clock) -> float:
         """A lower bound that needs no solver, for where there is no `necessary` data."""
         return -math.inf
@@ -98,7 +107,7 @@ def broken_pins(goal: Goal, design: Design) -> list[str]:
 def broken_hold(goal: Goal, costing: Costing) -> list[str]:
     if goal.hold is None:
         return []
-    passed = costing.value(goal.hold.terms) - goal.hold.limit > 1e-7 * max(10.0, abs(goal.hold.limit))
+    passed = costing.value(goal.hold.terms) - goal.hold.limit > 1e-7 * abs(goal.hold.limit) + NOISE
     return ["It costs more than phase one found."] if passed else []
 
 

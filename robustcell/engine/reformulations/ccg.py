@@ -19,13 +19,15 @@ from robustcell.engine.recourse_model import RecourseModel
 from robustcell.engine.reformulations.base import Reformulation, check_design
 from robustcell.engine.reformulations.static_robust import MARGIN, held_values
 from robustcell.models.core.data import Data
-from robustcell.models.core.design import Design, exceeds
+from robustcell.models.core.design import TOLERANCE, Design
+from robustcell.models.core.own_rules import own_rules
 from robustcell.models.core.run import CheckedDesign
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.events import Effects, Event
 from robustcell.uncertainty.lp.clock import Clock
 from robustcell.uncertainty.lp.matrix import Floats
-from robustcell.uncertainty.treatments import Adaptive
+from robustcell.uncertainty.lp.solver import relative_gap
+from robustcell.uncertainty.treatments import Adaptive, Side
 from robustcell.uncertainty.two_stage.extensive_form import ExtensiveForm
 from robustcell.uncertainty.two_stage.failures import Failures
 from robustcell.uncertainty.two_stage.recourse_bounds import Deviations
@@ -92,7 +94,12 @@ class ColumnAndConstraintGeneration(Reformulation):
                 ends = np.array(
                     [treatment.stand_in(self.eventful.values[k], inputs[k].adverse) for k in labels]
                 )
-                moves = Deviations(np.arange(len(ends)), ends)[ends != recourse_model.table.centre]
+                values = np.arange(len(ends))
+                if own_rules(self.problem.model):  # a user's rule may be broken at the other end
+                    sides: list[Side] = ["low" if inputs[k].adverse == "high" else "high" for k in labels]
+                    others = map(treatment.stand_in, (self.eventful.values[k] for k in labels), sides)
+                    values, ends = np.tile(values, 2), np.append(ends, list(others))
+                moves = Deviations(values, ends)[ends != recourse_model.table.centre[values]]
                 self._failures[relaxed] = Failures(
                     Effects(self.events, labels), self.most_failures, moves, self.gamma
                 )
@@ -122,7 +129,7 @@ class ColumnAndConstraintGeneration(Reformulation):
         data = problem.data.at(outcome)
         planned = problem.model.finished(data, recourse_model.read(worst.plan))
         checked = check_design(problem.model, data, problem.goal, planned, outcome)
-        if exceeds(worst.ceiling, worst.cost):  # time ran out, with the other outcomes only bounded
+        if relative_gap(worst.ceiling, worst.cost) > TOLERANCE:  # time ran out: some are only bounded
             costs = checked.costs | {MARGIN: worst.ceiling - checked.value}
             checked = CheckedDesign(planned, worst.ceiling, costs, checked.violations, outcome)
         if self.events:

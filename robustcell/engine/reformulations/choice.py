@@ -7,6 +7,7 @@ from robustcell.engine.problem import Problem
 from robustcell.engine.reformulations.base import Reformulation
 from robustcell.models.core.data import Data
 from robustcell.models.core.model import Model
+from robustcell.models.core.own_rules import own_rules
 from robustcell.uncertainty.treatments import Adaptive, Box, Defuzzify, Scenarios, Treatment
 
 
@@ -21,12 +22,17 @@ def is_crisp(model: Model, data: Data, treatment: Treatment) -> bool:
 
 def reformulate(problem: Problem) -> Reformulation:
     treatment = problem.treatment
+    guards_events = isinstance(treatment, Adaptive) and treatment.failures and events_of(problem.data)
+    one_outcome = is_crisp(problem.model, problem.data, treatment) and not guards_events
+    if own_rules(problem.model) and (one_outcome or isinstance(treatment, Scenarios)):
+        from robustcell.engine.reformulations.with_rules import DeterministicWithRules, ScenariosWithRules
+
+        return (ScenariosWithRules if isinstance(treatment, Scenarios) else DeterministicWithRules)(problem)
     if isinstance(treatment, Scenarios):
         from robustcell.engine.reformulations.saa import SampleAverageApproximation
 
         return SampleAverageApproximation(problem)
-    guards_events = isinstance(treatment, Adaptive) and treatment.failures and events_of(problem.data)
-    if is_crisp(problem.model, problem.data, treatment) and not guards_events:
+    if one_outcome:
         from robustcell.engine.reformulations.deterministic import Deterministic
 
         return Deterministic(problem)

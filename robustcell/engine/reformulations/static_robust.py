@@ -21,11 +21,15 @@ from robustcell.engine.reformulations.base import (
     check_design,
 )
 from robustcell.models.core.data import Data, Outcome
-from robustcell.models.core.design import Design, exceeds
+from robustcell.models.core.design import TOLERANCE, Design
 from robustcell.models.core.model import Model
+from robustcell.models.core.own_rules import own_rules
 from robustcell.models.core.run import CheckedDesign, Goal, Incumbent
 from robustcell.uncertainty import Stress, counterpart
 from robustcell.uncertainty.lp.matrix import Floats
+from robustcell.uncertainty.lp.pyomo_access import families, using_pyomo
+from robustcell.uncertainty.lp.solver import relative_gap
+from robustcell.uncertainty.parametric.logic import has_logic
 from robustcell.uncertainty.treatments import Box, Budget, Chance, Ellipsoid, Expected, Treatment
 
 MARGIN = "safety_margin"
@@ -49,13 +53,14 @@ def held_values(data: Data, treatment: Treatment) -> dict[str, float]:
 def protect(model: Model, data: Data, treatment: Treatment, goal: Goal, **how: bool) -> tuple[Any, Any]:
     """A goal's Pyomo model with uncertain Params, and its counterpart; None twice if it has no such model."""
     milp = formulate(model, data, goal, fixed=held_values(data, treatment), **how)
-    if milp is None or not (uncertain := marks_of(milp, data)):
+    if milp is None or not ((uncertain := marks_of(milp, data)) or has_logic(milp)):
         return milp, milp
-    if isinstance(treatment, Chance) and goal.hold is not None:
+    if isinstance(treatment, Chance) and goal.hold is not None and uncertain:
         # Phase one minimised an expected cost, so that is what phase two holds.
         expected = stand_in(data, Expected())
         swaps = {id(param): expected[label] for label, param in milp.uncertain.items()}
-        milp.hold.set_value(replace_expressions(milp.hold.body, swaps) <= goal.hold.limit)
+        with using_pyomo():
+            milp.hold.set_value(replace_expressions(milp.hold.body, swaps) <= goal.hold.limit)
     return milp, counterpart(milp, uncertain, treatment)
 
 
@@ -92,6 +97,8 @@ class StaticRobust(Reformulation):
     def _only_outcome(self) -> Outcome | None:
         """Where no rule or worst case is left to protect, one outcome stands for the treatment."""
         data = self.problem.data
+        if own_rules(self.problem.model):
+            return None
         if isinstance(self.problem.treatment, Chance) and not self.problem.model.rules_hold_linear_inputs:
             return self._expected_outcome
         return self.held if len(self.held) == len(data.uncertain) else None
@@ -141,10 +148,7 @@ class StaticRobust(Reformulation):
             return check_design(self.problem.model, self.crisp, self.problem.goal, design, self.outcome)
         if (narrow := self.problem.model.around(design)) is not None:
             return StaticRobust(replace(self.problem, model=narrow)).judge(design)
-        program = self.program()
-        assert program is not None
-        values = self.problem.solver.solve(program.holding(design), self.problem.clock.part(0.5)).values
-        return None if values is None else self.judge_solution(program, values)
+        return self.judge_by_program(design)
 
     def wait_and_see_bound(self, incumbent: Incumbent, solve: CrispSolve) -> None:
         """Any outcome in the set gives a lower bound. The mean of the worst ones so far gives a good one."""
@@ -180,7 +184,7 @@ class StaticRobust(Reformulation):
                 check = model.cost(data.at(each), design)
                 violations += check.violations + broken_hold(goal, check)
         costs, value = dict(costing.costs), costing.value(goal.terms)
-        if exceeds(guaranteed, value):  # products of uncertain values are bounded, not exact
+        if relative_gap(guaranteed, value) > TOLERANCE:  # products of values are only bounded
             costs[MARGIN], value = guaranteed - value, guaranteed
         return CheckedDesign(design, value, costs, (*violations, *broken_pins(goal, design)), outcome)
 
@@ -191,7 +195,7 @@ class StaticRobust(Reformulation):
         with self.lock:
             assert program.translation is not None
             program.translation.load(values)
-            for variable in self.original.component_objects(pyo.Var):
+            for variable in families(self.original, pyo.Var):
                 for key, member in self.protected.find_component(variable.name).items():
                     variable[key].set_value(member.value, skip_validation=True)
             worst = self._stress.worst_case()

@@ -30,12 +30,16 @@ def result_page(result: Result) -> Page:
         sections.append(Section("Designs tried", [designs_listing("designs tried", tried, "label")]))
     return Page(
         f"{result.case}: {result.procedure}, {result.treatment_label}",
-        [*decision(result), *risk.get("summary", ()), *result.reasons, *result.notes],
+        [*decision(result), *risk.get("summary", ()), *result.reasons, *result.notes, *own_rules(result)],
         _figures(result) | key_figures(risk),
         sections,
         provenance=[*provenance(result), *risk.get("assumptions", ())],
         design=design_sheets(result.model, result.design) | options_sheet(result.settings),
     )
+
+
+def own_rules(result: Result) -> list[str]:
+    return [f"It was solved with rules of your own: {', '.join(result.rules)}."] * bool(result.rules)
 
 
 def _figures(result: Result) -> dict[str, Any]:
