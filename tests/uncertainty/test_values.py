@@ -92,3 +92,13 @@ def test_values_print_as_typed_and_survive_pickling():
 def test_bad_values_are_refused(make, words):
     with pytest.raises(InputError, match=words):
         make()
+
+
+def test_the_bisector_of_a_product_halves_its_area():
+    product = Triangular(90, 100, 110) * Triangular(18, 20, 22)
+    assert product.defuzzify("bisector") == pytest.approx(2006.7, abs=0.05)
+
+
+@pytest.mark.parametrize("top", [[2, 6], [2, 2.1, 2.2, 2.3, 6]])
+def test_the_mean_of_maxima_does_not_depend_on_the_spacing_of_points(top):
+    assert Membership([0, *top, 7], [0, *[1] * len(top), 0]).defuzzify("mom") == pytest.approx(4)

@@ -9,7 +9,7 @@ import numpy as np
 
 from robustcell.uncertainty.answers import Answer, answer_from
 from robustcell.uncertainty.errors import InputError
-from robustcell.uncertainty.lp.matrix import Floats, Matrix
+from robustcell.uncertainty.lp.matrix import Flags, Floats, Matrix
 from robustcell.uncertainty.lp.solver import Solution, SolveContext, Status, relative_gap
 from robustcell.uncertainty.param_outcomes import ParamOutcomes
 from robustcell.uncertainty.parametric.algebra import ONE
@@ -23,6 +23,7 @@ from robustcell.uncertainty.robust.sets import stand_ins
 from robustcell.uncertainty.treatments import SIDES, Adaptive, Box, Budget, Hull, Polyhedron, Treatment
 from robustcell.uncertainty.two_stage.extensive_form import ExtensiveForm
 from robustcell.uncertainty.two_stage.failures import Failures, fatal_combinations
+from robustcell.uncertainty.two_stage.interior import not_convex
 from robustcell.uncertainty.two_stage.recourse_bounds import Deviations
 from robustcell.uncertainty.two_stage.risk_measures import RiskMeasure
 from robustcell.uncertainty.two_stage.separation import Adversary, Corners, OutcomeSet, Worst
@@ -57,11 +58,26 @@ def solve_adaptive(
         if may_fall_back and best.ceiling == math.inf and clock.elapsed > clock.remaining / 2:
             best, may_fall_back = _with_one_plan(stages, treatment, context, worst), False
     answer = _adaptive_answer(table, treatment, best, bound, context.gap)
+    if isinstance(outcome_set, Failures) and outcome_set.inside is not None and best.plan is not None:
+        guaranteed = _with_one_plan(stages, treatment, context, replace(best, ceiling=math.inf))
+        if relative_gap(guaranteed.ceiling, bound) <= max(context.gap, 1e-8):
+            answer = _adaptive_answer(table, treatment, guaranteed, bound, context.gap)
+        else:
+            answer = replace(answer, status="feasible", notes=(_unproven(table, outcome_set.inside),))
     if not isinstance(outcome_set, Failures) or not source.events:
         return answer
     if answer.status == "infeasible":
         return replace(answer, notes=(*answer.notes, *_fatal_events(table, outcome_set, context)))
     return replace(answer, events=tuple(outcome_set.events_in(best.outcome)))
+
+
+def _unproven(table: Parametric, inside: Flags) -> str:
+    names = ", ".join(dict.fromkeys(f"'{table.keys[k][0]}'" for k in np.flatnonzero(inside)))
+    return (
+        f"The worst outcome of {names} may lie between the ends of its range: it both helps and hurts, and "
+        "it multiplies a variable that adapts or stands inside a function. The range was searched, so the "
+        "objective is the worst that was found, and no guarantee. Budget gives one."
+    )
 
 
 def _fatal_events(table: Parametric, failures: Failures, context: SolveContext) -> list[str]:
@@ -150,7 +166,9 @@ def _set_of(
         hurts = np.zeros(len(low))
     deviations = Deviations(np.tile(np.arange(len(low)), 2), ends)
     possible = np.concatenate([hurts <= 0, hurts >= 0]) & (ends != np.tile(table.centre, 2))
-    return [table.centre], Failures(given.events, treatment.failures, deviations[possible], treatment.gamma)
+    inside = (hurts == 0) & not_convex(stages) & np.isin(np.arange(len(low)), deviations.value[possible])
+    failures = Failures(given.events, treatment.failures, deviations[possible], treatment.gamma, inside)
+    return [table.centre], failures
 
 
 def _refuse_worst_between_corners(stages: Stages, treatment: Treatment) -> None:

@@ -9,7 +9,8 @@ from itertools import combinations
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.events import Effects
 from robustcell.uncertainty.lp.clock import Clock
-from robustcell.uncertainty.lp.matrix import Floats
+from robustcell.uncertainty.lp.matrix import Flags, Floats
+from robustcell.uncertainty.two_stage.interior import BetweenEnds
 from robustcell.uncertainty.two_stage.recourse_bounds import Deviations
 from robustcell.uncertainty.two_stage.separation import Adversary, Budgeted
 
@@ -45,10 +46,14 @@ class Failures:
     """Any `most` events or fewer multiply the values, after `budget` deviations or fewer have moved them.
 
     Every combination is tried, since one more event need not cost more: it may void a minimum order.
+    The values that are marked `inside` may do the most harm between their ends.
     """
 
-    def __init__(self, events: Effects, most: int, deviations: Deviations, budget: float) -> None:
+    def __init__(
+        self, events: Effects, most: int, deviations: Deviations, budget: float, inside: Flags | None = None
+    ) -> None:
         self.events, self.deviations, self.budget = events, deviations, budget
+        self.inside = inside if budget and inside is not None and inside.any() else None
         self.combinations = event_combinations(len(events), most)
         self._behind: dict[bytes, tuple[int, ...]] = {}
 
@@ -76,7 +81,10 @@ class Failures:
         moved = Deviations(self.deviations.value, self.deviations.end * factors[self.deviations.value])
         try:
             if budget:
-                Budgeted(moved[factors[moved.value] > 0], budget, centre * factors).explore(adversary)
+                reach = moved[factors[moved.value] > 0], budget, centre * factors
+                (Budgeted(*reach) if self.inside is None else BetweenEnds(self.inside, *reach)).explore(
+                    adversary
+                )
                 return adversary.worst.cost
             return adversary.replan(centre * factors)[1].objective
         finally:

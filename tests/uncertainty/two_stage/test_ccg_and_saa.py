@@ -184,3 +184,31 @@ def test_bounds_are_valid_when_stopped_early(looks):
         answer = solve_with(SolveContext(solver, Ticking(looks), 0), *location(), Adaptive(2), "ship")
     assert (answer.bound or -math.inf) - 1e-4 <= optimum <= (answer.objective or math.inf) + 1e-4
     assert (answer.status == "optimal") == (answer.gap == 0)
+
+
+def two_ways_to_pay():
+    """Re-planned, it costs min(p, 1 - p), which is 0 at both ends."""
+    m = pyo.ConcreteModel()
+    m.p, m.d = pyo.Param(initialize=0, mutable=True), pyo.Param(initialize=0, mutable=True)
+    m.y, m.z = pyo.Var(bounds=(0, 1)), pyo.Var()
+    m.goal = pyo.Objective(expr=m.p * m.y + (1 - m.p) * (1 - m.y) + m.z)
+    m.follow = pyo.Constraint(expr=m.z == m.d)
+    return m
+
+
+@pytest.mark.parametrize(("gamma", "worst"), [(0.25, 0.25), (0.5, 0.5), (0.75, 0.5), (1, 0.5)])
+def test_a_worst_outcome_between_the_ends_is_found(gamma, worst):
+    answer = solved(
+        two_ways_to_pay(), {"p": Triangular(0, 0, 1)}, Adaptive(gamma), adapt=["y", "z"], gap=1e-6
+    )
+    assert (answer.status, answer.objective) == ("optimal", pytest.approx(worst))
+
+
+def test_a_worst_outcome_between_the_ends_is_not_called_proven_without_a_proof():
+    m = two_ways_to_pay()
+    m.ceiling = pyo.Constraint(expr=m.z <= 5)
+    m.follow.set_value(m.z + m.y / 1e9 == m.d)  # no one plan keeps it
+    doubt = {"p": Triangular(0, 0.1, 0.8), "d": Interval(0, 2)}
+    answer = solved(m, doubt, Adaptive(2), adapt=["y", "z"])
+    assert (answer.status, answer.objective) == ("feasible", pytest.approx(2.5))
+    assert "'p' may lie between the ends" in answer.notes[0]
