@@ -60,6 +60,7 @@ class Treating:
 
     monotone = True  # every cost and rule is at its worst with each input at its adverse end
     rules_hold_linear_inputs = True  # False: inputs that enter linearly stand in the costs alone
+    weighs_risk_by_default = False  # its default treatment is `scenarios`, where anything is uncertain
 
     def is_monotone(self, data: Data) -> bool:
         """`monotone`, for a model in which it depends on which values are uncertain."""
@@ -94,6 +95,10 @@ class Tightening:
     def finished(self, data: Data, design: Design) -> Design:
         """A design read from the MILP, with whatever the MILP leaves implied."""
         return design
+
+    def within(self, data: Data, pins: Sequence[Pin]) -> Model | None:
+        """This model without the choices that pins rule out, where that MILP is far smaller."""
+        return None
 
     def around(self, design: Design) -> Model | None:
         """This model with only the choices that a design makes, where that MILP is far quicker to build.
@@ -151,6 +156,7 @@ class Replanning:
     """How a held design fares in another outcome."""
 
     allows_shortage = False  # `formulate` can leave demand unmet, at a price
+    completes_designs = False  # the tables that a given design lacks are chosen at least cost, not empty
     service = "meets all demand in {share} of {outcomes}"  # what its service level says of a design
     limits: Mapping[str, str] = {}  # constraint -> what ran out when it binds, such as "machine {1} in {0}"
     limit_cuts: tuple[str, ...] = ()  # constraints that follow from `limits`, and so fall with them

@@ -33,7 +33,7 @@ class Costing:
     measures: dict[str, float] = field(default_factory=dict)  # what a first phase may minimise besides
 
     def value(self, terms: Iterable[str]) -> float:
-        amounts = self.costs | self.measures
+        amounts = {"shortage": 0.0} | self.costs | self.measures
         return float(sum(amounts[term] for term in terms))
 
     @property

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pyomo.core as pyo
 
 from robustcell.models.core.design import Key
+from robustcell.models.core.pins import Pin, matched
 
 
 def _index(keys: Iterable[Any]) -> list[Any]:
@@ -39,6 +41,15 @@ def named(expressions: Mapping[str, Any]) -> Any:
 def entries(variable: Any) -> dict[Key, Any]:
     """A Var's members under keys that are always tuples, as a design has them."""
     return {key if isinstance(key, tuple) else (key,): member for key, member in variable.items()}
+
+
+def keep_pins(milp: Any, pins: Sequence[Pin]) -> None:
+    members = {name: entries(milp.component(name)) for name in {pin.decision for pin in pins}}
+    rows: dict[int, Any] = {}
+    for number, (pin, chosen) in enumerate(matched(pins, members)):
+        most = None if pin.most == math.inf else pin.most
+        rows[number] = (pin.least, sum(chosen), most) if chosen else pin.least <= 0
+    milp.pins = rules(rows)
 
 
 def is_replanned(milp: Any) -> bool:

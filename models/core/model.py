@@ -89,8 +89,15 @@ class Model(
     def decision(self, name: str) -> Decision:
         return next(decision for decision in self.decisions if decision.name == name)
 
+    @property
+    def baselines(self) -> list[Procedure]:
+        """The procedures that keep the plant as it stands: all of it, and then only its machines."""
+        whole = [each for each in self.procedures if each.baseline]
+        return [*whole, *(p.baseline.same_floor for p in whole if p.baseline and p.baseline.same_floor)]
+
     def procedure(self, name: str) -> Procedure:
-        known = {alias: each for each in self.procedures for alias in (each.name, *each.aliases)}
+        every = dict.fromkeys((*self.procedures, *self.baselines))
+        known = {alias: each for each in every for alias in (each.name, *each.aliases)}
         for alias, procedure in known.items():
             if alias.casefold() == name.casefold().replace("_", "-"):
                 return procedure

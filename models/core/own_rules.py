@@ -61,6 +61,7 @@ class _WithRules(Model):
     # A rule may be broken at either end of a range, and by a plan that these make without the MILP.
     rules_hold_linear_inputs = True
     around = Model.around
+    within = Model.within
     plans = Model.plans
     replanner = Model.replanner
     with_spares = Model.with_spares

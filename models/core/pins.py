@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,8 +32,71 @@ class Pin:
             return [entries[self.pattern]] if self.pattern in entries else []
         return [value for key, value in entries.items() if self.matches(key)]
 
+    def allows(self, total: float) -> bool:
+        return self.least - 1e-6 <= total <= self.most + 1e-6
+
     def holds(self, design: Design) -> bool:
-        return bool(self.least - 1e-6 <= sum(self.among(design.get(self.decision, {}))) <= self.most + 1e-6)
+        return self.allows(sum(self.among(design.get(self.decision, {}))))
+
+
+def _given(pin: Pin) -> tuple[int, ...]:
+    return tuple(position for position, wanted in enumerate(pin.pattern) if wanted is not None)
+
+
+def _at(key: Key, positions: tuple[int, ...]) -> Key:
+    return tuple(key[position] for position in positions)
+
+
+def matched(pins: Iterable[Pin], tables: Mapping[str, Mapping[Key, Any]]) -> Iterator[tuple[Pin, list[Any]]]:
+    """Each pin with the values that it matches in its decision's table: `Pin.among`, quick for many pins."""
+    indexes: dict[tuple[str, tuple[int, ...]], defaultdict[Key, list[Any]]] = {}
+    for pin in pins:
+        given = _given(pin)
+        if (index := indexes.get((pin.decision, given))) is None:
+            index = indexes[pin.decision, given] = defaultdict(list)
+            for key, value in tables.get(pin.decision, {}).items():
+                index[_at(key, given)].append(value)
+        yield pin, index.get(_at(pin.pattern, given), [])
+
+
+def broken(pins: Iterable[Pin], design: Design) -> list[Pin]:
+    return [pin for pin, values in matched(pins, design) if not pin.allows(sum(values))]
+
+
+class Ranges:
+    """The least and the most that pins leave each single entry. Sums that pins limit may need more."""
+
+    def __init__(self, pins: Sequence[Pin]) -> None:
+        self._least: defaultdict[str, dict[Key, float]] = defaultdict(dict)
+        for pin in (pin for pin in pins if None not in pin.pattern):
+            least = self._least[pin.decision]
+            least[pin.pattern] = max(pin.least, least.get(pin.pattern, 0))
+        # By decision, positions and ids: what a limited sum has left once each entry has its least.
+        self._spare: dict[str, dict[tuple[int, ...], dict[Key, float]]] = {pin.decision: {} for pin in pins}
+        for pin, leasts in matched(pins, self._least):
+            spare, ids = self._spare[pin.decision].setdefault(_given(pin), {}), _at(pin.pattern, _given(pin))
+            spare[ids] = min(pin.most - sum(leasts), spare.get(ids, math.inf))
+
+    def binds(self, decision: str) -> bool:
+        return decision in self._spare
+
+    def of(self, decision: str, key: Key) -> tuple[float, float]:
+        least, sums = self._least[decision].get(key, 0), self._spare.get(decision, {}).items()
+        spare = min((each.get(_at(key, given), math.inf) for given, each in sums), default=math.inf)
+        return least, least + max(spare, 0)
+
+    def allowed(self, decision: str) -> Container[Key] | None:
+        """The entries that may be above 0; None for all."""
+        return _Allowed(self, decision) if self.binds(decision) else None
+
+
+@dataclass(frozen=True)
+class _Allowed:
+    ranges: Ranges
+    decision: str
+
+    def __contains__(self, key: Any) -> bool:
+        return self.ranges.of(self.decision, key)[1] > 0
 
 
 def pins_table(decisions: Sequence[Decision]) -> Table:

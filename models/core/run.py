@@ -34,6 +34,11 @@ class Goal:
     hold: ObjectiveCap | None = None
     pins: tuple[Pin, ...] = ()
 
+    @property
+    def prices_shortage(self) -> bool:
+        """Whether demand may go unmet, under any treatment."""
+        return "shortage" in self.terms
+
 
 @dataclass(frozen=True)
 class CheckedDesign:

@@ -131,8 +131,21 @@ class Decision:
 
 
 @dataclass(frozen=True)
+class Baseline:
+    """Marks the procedure whose `rules` keep a plant as it stands, against which a payback is measured.
+
+    So that it always has a design, it may fall short of demand under any treatment, and break some limits.
+    """
+
+    table: str  # it describes the plant; a case without it has no such procedure
+    lifted: Callable[[Data], tuple[Data, list[str]]]  # the data without those limits, and any warnings
+    one_off: tuple[str, ...]  # the terms that are a period's share of the outlay
+    same_floor: Procedure | None = None  # keeps only the machines, to show what can be saved with none moved
+
+
+@dataclass(frozen=True)
 class Procedure:
-    """A way to decide: minimise the `first` terms, then the total with their sum held."""
+    """A way to decide: minimise the `first` terms, then the total with their sum held, or else `holds`."""
 
     name: str
     meaning: str
@@ -140,6 +153,12 @@ class Procedure:
     without: tuple[str, ...] = ()  # tables that phase one does not see
     rules: Callable[[Data], Iterable[Pin]] | None = field(default=None, compare=False)  # fixed beforehand
     aliases: tuple[str, ...] = ()
+    holds: tuple[str, ...] = ()  # decisions that phase two keeps as phase one made them
+    sees: Callable[[Data], Data] | None = field(default=None, compare=False)  # phase one's data
+    baseline: Baseline | None = field(default=None, compare=False)
+
+    def serves(self, data: Data) -> bool:
+        return self.baseline is None or bool(data[self.baseline.table])
 
 
 INTEGRATED = Procedure("integrated", "decide everything together")

@@ -9,8 +9,10 @@ from robustcell.models.core.data import Data
 from robustcell.models.core.design import Costing, Design, Records
 from robustcell.models.core.failures import Failure, Incident, Remedy, machine_failures, supplier_failures
 from robustcell.models.core.model import Model
+from robustcell.models.core.pins import Pin, Ranges
 from robustcell.models.factory import checks, costing, describing
-from robustcell.models.factory.scope import Scope
+from robustcell.models.factory.procedures import PROCEDURES
+from robustcell.models.factory.scope import WHOLE_SCOPE, Scope
 from robustcell.models.factory.site import Site
 from robustcell.models.factory.tables import DECISIONS, MEASURES, PRESETS, SETTINGS, TABLES, TERMS
 from robustcell.uncertainty.treatments import Budget, Ellipsoid
@@ -27,7 +29,10 @@ class Factory(Model):
     decisions = DECISIONS
     terms = TERMS
     measures = MEASURES
+    procedures = PROCEDURES
     general = True
+    weighs_risk_by_default = True
+    completes_designs = True
     template = "factory-small"
     sizes = PRESETS["medium"]
     presets = PRESETS
@@ -51,7 +56,8 @@ class Factory(Model):
         "cell_area": "more area in cell {0}",
     }
 
-    def __init__(self, held: Design | None = None) -> None:
+    def __init__(self, held: Design | None = None, scope: Scope = WHOLE_SCOPE) -> None:
+        self.scope = scope
         self.held = held  # the one design that its MILP has, if not all
 
     def faults(self, data: Data) -> Iterable[str]:
@@ -84,9 +90,12 @@ class Factory(Model):
         from robustcell.models.factory.milp import formulate, formulate_held
 
         if self.held is None:
-            formulate(milp, Site(data), shortage, Scope())
+            formulate(milp, Site(data), shortage, self.scope)
         else:
             formulate_held(milp, Site(data), shortage, self.held)
+
+    def within(self, data: Data, pins: Sequence[Pin]) -> Model | None:
+        return Factory(scope=Scope.within(Ranges(pins))) if pins else None
 
     def around(self, design: Design) -> Model | None:
         return Factory(design) if self.held is None else None
@@ -106,6 +115,8 @@ class Factory(Model):
         return remedies(incident)
 
     def size(self, data: Data) -> int:
+        if self.scope is not WHOLE_SCOPE:
+            return self.scope.size(Site(data))
         cells = len(data.cells)
         return (
             len(data.operations) * cells * (1 + cells) + 4 * len(data.machines) * cells + 2 * len(data.offers)

@@ -32,9 +32,15 @@ def figures(site: Site, design: Design) -> dict[str, Any]:
                 for cell, machine in _in_order(site, tooled)
             ],
         },
+        "planned_fill_rate": _fill_rate(site, design),
         "currency": site.settings.currency,
         "period": site.settings.period,
     }
+
+
+def _fill_rate(site: Site, design: Design) -> float:
+    demand = sum(part.demand for part in site.parts.values())
+    return float(1 - sum(design.get("shortages", {}).values()) / demand) if demand else 1.0
 
 
 def _in_order(site: Site, stations: Any) -> list[Key]:

@@ -2,27 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from robustcell.api.contest import contest
+from robustcell.api.payback import against_today, payback_sentences
 from robustcell.api.savings import on_same_outcomes, on_totals
 from robustcell.api.solving import solve
-from robustcell.cases.arguments import TREATMENT_OPTIONS, CaseSource, case_for, treatment_for
+from robustcell.cases.arguments import (
+    TREATMENT_OPTIONS,
+    CaseSource,
+    case_for,
+    default_treatment,
+    treatment_for,
+)
 from robustcell.cases.case import Case
 from robustcell.files.records import TableSource
+from robustcell.models.core.schema import Procedure
 from robustcell.reports.page import Page
 from robustcell.reports.pages.comparison import comparison_page
 from robustcell.results.result import Result
 from robustcell.results.serialisation import Reportable, header
-from robustcell.risk.after_solve import judged_beside, refuse_unused, unjudged
+from robustcell.risk.after_solve import judged_beside, refuse_unused, trial_of, unjudged
 from robustcell.risk.correlation import CorrelationSource
 from robustcell.risk.figures import Figures
 from robustcell.risk.judging import Judging, Sampling, judging_if_any
 from robustcell.risk.record import Record
 from robustcell.uncertainty.errors import InputError
-from robustcell.uncertainty.lp.clock import interrupted, interruptible
+from robustcell.uncertainty.lp.clock import Clock, interrupted, interruptible
 from robustcell.uncertainty.treatments import Scenarios, Treatment, options_of
 
 BASELINE = "two-phase"
@@ -36,10 +44,19 @@ class Comparison(Reportable):
     others: tuple[Comparison, ...] = ()  # one for each further treatment
     risk: dict[str, Any] | None = None  # all the designs on the same outcomes
     saved_summary: tuple[str, ...] | None = None  # as it stood in the file that this was loaded from
+    against_today: dict[str, Any] | None = None  # the integrated design's saving on the plant as it stands
+
+    @property
+    def payback(self) -> float | None:
+        """The periods in which the integrated design's saving on today's plant repays its outlay.
+
+        It is None where there is no saving, or no plant as it stands.
+        """
+        return None if self.against_today is None else self.against_today["payback"]
 
     @property
     def treatments(self) -> list[Comparison]:
-        return [Comparison(self.results), *self.others]
+        return [Comparison(self.results, against_today=self.against_today), *self.others]
 
     @property
     def interrupted(self) -> bool:
@@ -140,7 +157,9 @@ class Comparison(Reportable):
                 "The costs shown are those of the best designs by then."
             ]
         results, paired = treatment.results, self._paired(treatment)
-        said = on_same_outcomes(paired, self.risk["samples"]) if paired and self.risk else []
+        today = treatment.against_today
+        said = payback_sentences(today, results["integrated"]) if today else []
+        said += on_same_outcomes(paired, self.risk["samples"]) if paired and self.risk else []
         if treatment._asked:
             unsure = [name for name, each in results.items() if each.risk and not each.risk["confirmed"]]
             said += [f"For {name} the service level is not confirmed." for name in unsure]
@@ -161,6 +180,8 @@ class Comparison(Reportable):
             "saving": self.saving,
             "saving_range": self.saving_range and list(self.saving_range),
             "settled": self.settled,
+            "payback": self.payback,
+            "against_today": self.against_today,
             "results": {name: result.to_dict() for name, result in self.results.items()},
         }
 
@@ -183,7 +204,8 @@ class Comparison(Reportable):
     def from_dict(cls, content: dict[str, Any]) -> Comparison:
         results = {name: Result.from_dict(result) for name, result in content["results"].items()}
         others = tuple(map(cls.from_dict, content.get("treatments", [])[1:]))
-        return cls(results, others, content.get("risk"), tuple(content.get("summary", ())) or None)
+        summary = tuple(content.get("summary", ())) or None
+        return cls(results, others, content.get("risk"), summary, content.get("against_today"))
 
     def page(self) -> Page:
         return comparison_page(self)
@@ -201,7 +223,7 @@ def compare(
     outcomes: TableSource | None = None,
     **options: Any,
 ) -> Comparison:
-    """Solve by every procedure, and judge all the designs on the same outcomes.
+    """Solve by every procedure that the case allows, and judge all the designs on the same outcomes.
 
     The integrated solve starts from the best of the others, so it is never dearer.
 
@@ -216,7 +238,7 @@ def compare(
             the treatments that use it.
 
     Returns:
-        Each procedure's result, with the saving and the paired differences.
+        Each procedure's result, with the saving, the paired differences, and the payback on today's plant.
 
     Raises:
         InputError: If the case or an option is wrong. Its `faults` lists every fault.
@@ -244,16 +266,24 @@ def compare(
         judged = {"samples": samples, "correlation": correlation, "outcomes": outcomes}
         runs = [{"treatment": asked[0] if asked else None, **judged, **given}]
     done: list[Comparison] = []
+    unmoved: list[Result | None] = []
     with interruptible():
         for run in runs:
             if not (done and interrupted()):
-                done.append(_by_every_procedure(case, options | run))
-        risk = None if judging is None else _judge(done, judging, options)
-        return Comparison(done[0].results, tuple(done[1:]), risk)
+                comparison, same_floor = _by_every_procedure(case, options | run)
+                done.append(comparison)
+                unmoved.append(same_floor)
+        risk, records = (None, {}) if judging is None else _judge(done, judging, options)
+        done = [
+            replace(each, against_today=_against_today(case, each, same_floor, records, judging, options))
+            for each, same_floor in zip(done, unmoved, strict=True)
+        ]
+        return replace(done[0], others=tuple(done[1:]), risk=risk)
 
 
 def _treatments(case: Case, asked: list[Any], given: dict[str, Any]) -> list[Treatment]:
-    uses = [() if isinstance(each, Treatment) else options_of(each or "centroid") for each in asked]
+    asked = [each or default_treatment(case) for each in asked]
+    uses = [() if isinstance(each, Treatment) else options_of(each) for each in asked]
     unused = {
         name: x
         for name, x in given.items()
@@ -270,21 +300,44 @@ def _treatments(case: Case, asked: list[Any], given: dict[str, Any]) -> list[Tre
     return chosen
 
 
-def _by_every_procedure(case: Case, options: dict[str, Any]) -> Comparison:
-    others = {
-        procedure.name: solve(case, procedure=procedure.name, **options)
-        for procedure in case.definition.procedures
-        if procedure.name != "integrated"
-    }
-    found = [result for result in others.values() if result.design is not None]
+def _todays(case: Case) -> Procedure | None:
+    return next((p for p in case.definition.baselines if p.serves(case.data)), None)
+
+
+def _by_every_procedure(case: Case, options: dict[str, Any]) -> tuple[Comparison, Result | None]:
+    """Also the best design with every machine where it stands, if the case has a plant as it stands."""
+    others, same_floor = dict[str, Result](), None
+    standing = {name: x for name, x in options.items() if name not in ("keep", "start")}
+    for procedure in case.definition.procedures:
+        if procedure.name != "integrated" and procedure.serves(case.data):
+            how = standing if procedure.baseline else options
+            others[procedure.name] = solve(case, procedure=procedure.name, **how)
+    if (today := _todays(case)) and today.baseline and today.baseline.same_floor:
+        start = others[today.name] if others[today.name].design else None
+        same_floor = solve(case, procedure=today.baseline.same_floor.name, start=start, **standing)
+    found = [r for r in (*others.values(), same_floor) if r and _may_start(case, r, options)]
     start = min(found, key=lambda result: result.total_cost or 0.0, default=None)
-    options = {"start": start, **options}
-    return Comparison({"integrated": solve(case, **options), **others})
+    return Comparison({"integrated": solve(case, **{"start": start, **options}), **others}), same_floor
 
 
-def _judge(done: list[Comparison], judging: Judging, options: dict[str, Any]) -> dict[str, Any] | None:
+def _may_start(case: Case, result: Result, options: Mapping[str, Any]) -> bool:
+    """Whether the integrated solve could keep a design. Today's plant may break limits and fall short."""
+    baseline = case.definition.procedure(result.procedure).baseline
+    if result.design is None or baseline is None:
+        return result.design is not None
+    short = result.costs.get("shortage") and result.treatment != "scenarios"
+    return not (short or case.data.pins or options.get("keep") or baseline.lifted(case.data)[1])
+
+
+Records = dict[tuple[str, str], Record]
+"""By the treatment's label and the procedure."""
+
+
+def _judge(
+    done: list[Comparison], judging: Judging, options: dict[str, Any]
+) -> tuple[dict[str, Any] | None, Records]:
     """Gives each result its own risk, and returns that of them all together."""
-    limit, entrants, records = options.get("time_limit", 60.0), {}, dict[str, Record]()
+    limit, entrants, named = options.get("time_limit", 60.0), {}, dict[str, Record]()
     for each in done:
         label = each.label
         for procedure, result in each.results.items():
@@ -292,5 +345,33 @@ def _judge(done: list[Comparison], judging: Judging, options: dict[str, Any]) ->
                 name = f"{procedure} {label}" if len(done) > 1 else procedure
                 each.results[procedure], record = judged_beside(result, judging, options.get("solver"), limit)
                 entrants[name] = label, result
-                records |= {name: record} if record else {}
-    return contest(entrants, records, judging) if records else None
+                named |= {name: record} if record else {}
+    records = {(entrants[name][0], entrants[name][1].procedure): record for name, record in named.items()}
+    return contest(entrants, named, judging) if named else None, records
+
+
+def _against_today(
+    case: Case,
+    comparison: Comparison,
+    same_floor: Result | None,
+    judged: Records,
+    judging: Judging | None,
+    options: Mapping[str, Any],
+) -> Figures | None:
+    if (today := _todays(case)) is None or today.baseline is None or comparison._cut_short:
+        return None
+    results = {"design": comparison.results["integrated"], "today": comparison.results[today.name]}
+    if any(result.design is None for result in results.values()):
+        return None
+    records = {role: judged.get((comparison.label, r.procedure), Record()) for role, r in results.items()}
+    if same_floor is not None and same_floor.design is not None:
+        results["same floor"] = same_floor
+    if judging is None or not (count := min(map(len, records.values()))):
+        return against_today(today.baseline, results, {}, None)
+    # A record keeps its terms only as sums, so one that reached more outcomes than another is made again.
+    for role, result in results.items():
+        if len(records.get(role, ())) != count:
+            records[role] = trial_of(result, judging, options.get("solver")).run(Clock(), count=count)
+    return against_today(
+        today.baseline, results, {k: r for k, r in records.items() if len(r) == count}, judging
+    )

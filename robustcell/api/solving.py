@@ -16,6 +16,7 @@ from robustcell.cases.arguments import (
     design_from,
     kept,
     pins_of,
+    procedure_for,
     settings_of,
 )
 from robustcell.cases.case import Case
@@ -24,16 +25,15 @@ from robustcell.common.design_tables import DesignTables
 from robustcell.common.progress import Progress, gap_between
 from robustcell.engine.effort import DEFAULT_GAP, METHODS, Effort
 from robustcell.engine.milp import LARGEST_MILP
-from robustcell.engine.minimise import Finding, minimise
-from robustcell.engine.problem import Problem, stand_in
+from robustcell.engine.minimise import Finding
+from robustcell.engine.problem import Problem
+from robustcell.engine.procedures import follow
 from robustcell.files.records import TableSource
 from robustcell.models.core.compiling import not_counting_compilation
-from robustcell.models.core.design import Design, to_records
+from robustcell.models.core.design import to_records
 from robustcell.models.core.own_methods import MethodFunction, own_method, registered_methods
-from robustcell.models.core.own_rules import own_rules
-from robustcell.models.core.run import CheckedDesign, Goal, ObjectiveCap
-from robustcell.models.core.schema import Procedure
-from robustcell.results.result import Phase, Result
+from robustcell.models.core.run import CheckedDesign, Goal
+from robustcell.results.result import Result
 from robustcell.risk.after_solve import scenarios_for, time_to_reserve, treatment_and_judging, with_risk
 from robustcell.risk.correlation import CorrelationSource
 from robustcell.risk.judging import Sampling
@@ -42,11 +42,7 @@ from robustcell.solvers.choice import available_cores
 from robustcell.uncertainty.errors import InputError, did_you_mean
 from robustcell.uncertainty.events import heeded
 from robustcell.uncertainty.lp.clock import Clock, interrupted, interruptible
-from robustcell.uncertainty.lp.solver import NOISE
 from robustcell.uncertainty.treatments import Adaptive, Robust, Treatment
-
-PHASE_ONE_SHARE = 0.6  # of the time limit
-HOLD_TOLERANCE = 1e-6
 
 
 def solve(
@@ -106,7 +102,7 @@ def solve(
         SolverError: If the solver that was asked for cannot serve.
     """
     case = case_with(case, options)
-    model, chosen = case.definition, case.definition.procedure(procedure)
+    model, chosen = case.definition, procedure_for(case, procedure)
     own, cores = own_method(method, model), available_cores() if threads is None else threads
     effort = Effort(str(own or method), time_limit, gap, cores, seed, iterations, own)
     check_method(case, method)
@@ -123,19 +119,14 @@ def solve(
             solve, time_limit, progress
         )
     treatment, judging = treatment_and_judging(case, treatment, options, asked)
-    pins = pins_of(case, keep)
+    pins = pins_of(case, keep, own=chosen.baseline is None or chosen not in model.procedures)
     first = None if start is None else design_from(start, case)
     clock = Clock(time_limit)
     with interruptible(), not_counting_compilation(clock), open_solver(solver, threads=threads) as opened:
-        if chosen.rules is not None:
-            pins += tuple(chosen.rules(case.data.at(stand_in(case.data, treatment))))
         solving = clock.part(at_most=time_limit - time_to_reserve(judging, time_limit))
         goal, scenarios = Goal(model.terms, pins=pins), scenarios_for(case, treatment, asked)
         problem = Problem(model, case.data, treatment, goal, effort, opened, solving, scenarios)
-        if chosen.first:
-            finding, phases = _in_two_phases(problem, chosen, first, progress)
-        else:
-            finding, phases = minimise(problem, first, _teller(progress, chosen.name, clock)), ()
+        finding, phases = follow(problem, chosen, first, progress)
         finding = _with_spares(problem, finding)
         result = replace(result_of(case, problem, finding), procedure=chosen.name, phases=phases)
         return with_risk(result, judging, solver, clock, effort.repeatable)
@@ -163,73 +154,6 @@ def _with_spares(problem: Problem, finding: Finding) -> Finding:
     if len(after.violations) > len(before.violations) or after.total > before.total:
         return finding
     return replace(finding, best=replace(best, design=fuller))
-
-
-def _teller(
-    progress: Callable[[Progress], None] | None, name: str, clock: Clock
-) -> Callable[[str, float, float], None] | None:
-    if progress is None:
-        return None
-
-    def tell(stage: str, cost: float, bound: float) -> None:
-        known = [number if math.isfinite(number) else None for number in (cost, min(bound, cost))]
-        progress(Progress(f"{name}: {stage}", clock.elapsed, *known))
-
-    return tell
-
-
-def _in_two_phases(
-    problem: Problem, procedure: Procedure, start: Design | None, progress: Callable[[Progress], None] | None
-) -> tuple[Finding, tuple[Phase, ...]]:
-    clock, name = problem.clock, procedure.name
-    one = minimise(_phase_one(problem, procedure), start, _teller(progress, f"{name}, phase one", clock))
-    phases: tuple[Phase, ...] = (_phase(one, procedure.first, clock.elapsed),)
-    if one.best is None:
-        return replace(one, bound=None), phases
-    value = one.best.value
-    size = abs(value) if abs(value) > NOISE else 1.0
-    goal = replace(problem.goal, hold=ObjectiveCap(procedure.first, value + HOLD_TOLERANCE * size))
-    design = {
-        table: entries for table, entries in one.best.design.items() if entries or not procedure.without
-    }
-    with_time = replace(problem, goal=goal, clock=_time_for_phase_two(clock))
-    two = minimise(with_time, design, _teller(progress, f"{name}, phase two", clock))
-    phases += (_phase(two, goal.terms, clock.elapsed - phases[0].seconds),)
-    status = "feasible" if two.status == "optimal" and one.status != "optimal" else two.status
-    return replace(two, status=status), phases
-
-
-def _phase_one(problem: Problem, procedure: Procedure) -> Problem:
-    data, pins = problem.data.without(procedure.without), problem.goal.pins
-    # A pin on what phase one does not see waits for phase two.
-    seen = {
-        column.name
-        for table in data.schema.values()
-        if table.name not in (*procedure.without, "pins")
-        for column in table.columns
-    }
-    pins = tuple(
-        pin for pin in pins if not procedure.without or seen >= set(problem.model.decision(pin.decision).key)
-    )
-    clock = problem.clock if problem.effort.repeatable else problem.clock.part(PHASE_ONE_SHARE)
-    model = problem.model
-    if own_rules(model) and procedure.without:  # so does a user's rule
-        from robustcell.engine.reformulations.with_rules import for_phase_one
-
-        model = for_phase_one(model, problem.data, data)
-    return replace(problem, model=model, data=data, goal=Goal(procedure.first, pins=pins), clock=clock)
-
-
-def _time_for_phase_two(clock: Clock) -> Clock:
-    """After Ctrl-C, or with no time left, a moment is still spent on making phase one's design whole."""
-    return Clock(1.5, heeds_ctrl_c=False) if clock.remaining < 1 else clock
-
-
-def _phase(finding: Finding, terms: tuple[str, ...], seconds: float) -> Phase:
-    value = None if finding.best is None else finding.best.value
-    return Phase(
-        finding.status, list(terms), value, finding.bound, gap_between(value, finding.bound), seconds
-    )
 
 
 def result_of(case: Case, problem: Problem, finding: Finding) -> Result:

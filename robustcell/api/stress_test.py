@@ -21,9 +21,10 @@ from robustcell.models.core.failures import Failure, Remedy
 from robustcell.reports.page import Page
 from robustcell.reports.pages.stress import stress_findings, stress_page
 from robustcell.results.serialisation import Reportable, header, version
+from robustcell.risk.completion import Completion
 from robustcell.risk.designs import fitted, named_design, solved_with
 from robustcell.risk.failures import NOTHING, FailureReplanner, Impact
-from robustcell.risk.judging import judging_for, replanning_stated, whole
+from robustcell.risk.judging import Sampling, judging_for, replanning_stated, whole
 from robustcell.risk.monte_carlo import LimitedSolver, MonteCarlo
 from robustcell.risk.remedies import ROUNDING, Trial, cheapest_remedy
 from robustcell.solvers.requests import SolverRequest, requested
@@ -127,9 +128,12 @@ def stress(
     whole(1 if threads is None else threads, "threads", 1)
     if design is None:
         raise InputError("There is no design to test. Did the solve find one?")
-    name, held = named_design(design, case)
     clock = Clock(math.inf if time_limit == math.inf else checked(time_limit, "The time limit", 0))
     with interruptible(), not_counting_compilation(clock), LimitedSolver(solver, clock) as limited:
+        completion = Completion(
+            case, "centroid", Sampling(0, 0, None, None), solver, clock, threads, progress
+        )
+        name, held = named_design(design, case, completion)
         run = _Run(case, held, limited, clock, progress)
         if pairs and (count := math.comb(len(run.singles), 2)) > MOST_PAIRS:
             raise InputError(
@@ -141,7 +145,7 @@ def stress(
             case.model,
             case.name,
             name,
-            [*stress_findings(run.base.cost, run.base.fill_rate, rows), *run.notes],
+            [*stress_findings(run.base.cost, run.base.fill_rate, rows), *run.notes, *completion.notes],
             run.base.cost,
             run.base.fill_rate,
             rows,

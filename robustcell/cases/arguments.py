@@ -14,6 +14,7 @@ from robustcell.models import Model, all_models
 from robustcell.models.core.design import Design, Records, to_records
 from robustcell.models.core.own_methods import own_method
 from robustcell.models.core.pins import Pin, keeping, pin_of
+from robustcell.models.core.schema import Procedure
 from robustcell.results.result import Result
 from robustcell.solvers.requests import requested
 from robustcell.uncertainty.errors import InputError, did_you_mean
@@ -75,6 +76,21 @@ def _for_options(case: Case, names: set[str]) -> Case:
     return case
 
 
+def procedure_for(case: Case, name: str) -> Procedure:
+    procedure = case.definition.procedure(name)
+    if procedure.baseline is not None and not procedure.serves(case.data):
+        raise InputError(
+            f"{case.name}: it has no table {procedure.baseline.table}, so its plant is new and there is no "
+            f"'{procedure.name}'. Add that table, or choose another."
+        )
+    return procedure
+
+
+def default_treatment(case: Case) -> str:
+    risky = case.definition.weighs_risk_by_default and (case.data.uncertain or events_of(case.data))
+    return "scenarios" if risky else "centroid"
+
+
 def treatment_for(case: Case, treatment: str | Treatment | None, options: Mapping[str, Any]) -> Treatment:
     given = {name: options[name] for name in TREATMENT_OPTIONS if options.get(name) is not None}
     if isinstance(treatment, list | tuple):
@@ -93,7 +109,7 @@ def treatment_for(case: Case, treatment: str | Treatment | None, options: Mappin
     return treatment
 
 
-def design_from(source: Any, case: Case, *needed: str) -> Design:
+def design_from(source: Any, case: Case, *needed: str, partial: bool = False) -> Design:
     """The decisions of a result, of its tables, or of a saved or typed file, with their ids checked."""
     from robustcell.cases.designs import read_design
 
@@ -101,7 +117,7 @@ def design_from(source: Any, case: Case, *needed: str) -> Design:
         if source.design is None:
             raise InputError(f"That result has no design: its status is {source.status}.")
         source = source.design
-    return read_design(source.records if isinstance(source, DesignTables) else source, case, needed)
+    return read_design(source.records if isinstance(source, DesignTables) else source, case, needed, partial)
 
 
 def kept(keep: Any) -> list[tuple[Any, str]]:
@@ -111,9 +127,10 @@ def kept(keep: Any) -> list[tuple[Any, str]]:
     return pairs
 
 
-def pins_of(case: Case, keep: Keep = ()) -> tuple[Pin, ...]:
+def pins_of(case: Case, keep: Keep = (), own: bool = True) -> tuple[Pin, ...]:
+    """What is kept, and the case's `own` pins, which do not bind the plant as it stands."""
     model = case.definition
-    pins = [pin_of(row, model.decisions) for row in case.data.pins]
+    pins = [pin_of(row, model.decisions) for row in case.data.pins if own]
     names = [decision.name for decision in model.decisions if decision.whole]
     for source, table in kept(keep):
         if table not in names:

@@ -22,11 +22,11 @@ from robustcell.models.core.design import TOLERANCE, Design, from_records
 from robustcell.uncertainty.errors import InputError
 
 
-def read_design(source: Any, case: Case, needed: Collection[str] = ()) -> Design:
+def read_design(source: Any, case: Case, needed: Collection[str] = (), partial: bool = False) -> Design:
     """The model's decision tables, from a result's JSON or workbook, a folder of CSV, or DataFrames by name.
 
     Other tables are ignored, and a decision without a table has no entries, unless it is `needed`.
-    Ids are checked, and rules are not.
+    A `partial` design leaves such a decision out. Ids are checked, and rules are not.
     """
     model, findings = case.definition, Findings()
     every, origin = _sheets(source, model)
@@ -47,7 +47,9 @@ def read_design(source: Any, case: Case, needed: Collection[str] = ()) -> Design
     findings.raise_faults()
     rows = {name: filled_rows(model.decision(name).table, listing) for name, listing in listings.items()}
     return {
-        decision.name: from_records(decision, rows.get(decision.name, ())) for decision in model.decisions
+        decision.name: from_records(decision, rows.get(decision.name, ()))
+        for decision in model.decisions
+        if decision.name in rows or not partial
     }
 
 

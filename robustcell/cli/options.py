@@ -58,7 +58,8 @@ def once(flag: str, **settings: Any) -> Decorator[Any]:
 
 def treatment_option(multiple: bool = False) -> Decorator[Any]:
     several = " Give it several times to compare them." if multiple else ""
-    text = f"How uncertain values are taken: {', '.join(TREATMENTS)}.{several}  [default: centroid]"
+    default = "[default: centroid, or scenarios where the model weighs risk by default]"
+    text = f"How uncertain values are taken: {', '.join(TREATMENTS)}.{several}  {default}"
     option = partial(click.option, multiple=True) if multiple else once
     return option("--treatment", metavar="NAME", help=text)
 

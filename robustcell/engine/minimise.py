@@ -31,8 +31,9 @@ def minimise(
 ) -> Finding:
     """`tell` hears the stage, the best value and the bound whenever one of the two improves."""
     clock = problem.clock.part()
-    reformulation = reformulate(replace(problem, clock=clock))
-    if obstacles := tuple(obstacles_of(reformulation)):
+    model = problem.model.within(problem.data, problem.goal.pins) or problem.model
+    reformulation = reformulate(replace(problem, model=model, clock=clock))
+    if not problem.goal.prices_shortage and (obstacles := tuple(obstacles_of(reformulation))):
         return Finding("infeasible", reasons=obstacles)
     incumbent = Incumbent(reformulation.judge, problem.effort.gap)
     incumbent.raise_bound(problem.model.least_cost)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,10 +10,9 @@ import pyomo.core as pyo
 from robustcell.engine.effort import Effort
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Design
-from robustcell.models.core.formulation import entries, rules
+from robustcell.models.core.formulation import keep_pins
 from robustcell.models.core.model import Model
 from robustcell.models.core.own_rules import keeps_symmetry
-from robustcell.models.core.pins import Pin
 from robustcell.models.core.run import Goal
 from robustcell.solvers import ChosenSolver
 from robustcell.uncertainty.lp.clock import Clock
@@ -75,6 +73,7 @@ def formulate(
     with using_pyomo():
         milp = pyo.ConcreteModel(model.name)
         milp.replanned = replanned or shortage
+        shortage = shortage or goal.prices_shortage
         centres = {
             label: item.value.centre for label, item in data.uncertain.items() if label not in (fixed or {})
         }
@@ -87,25 +86,15 @@ def formulate(
             return None
         milp.symmetry = pyo.ConstraintList()
         if not relaxed:
-            _keep_pins(milp, goal.pins)
+            keep_pins(milp, goal.pins)
             if symmetry and not goal.pins and keeps_symmetry(model):
                 model.break_symmetry(milp, data)
         unmet = ("shortage",) if shortage else ()
-        milp.total = pyo.Objective(expr=sum(milp.cost[term] for term in (*goal.terms, *unmet)))
+        milp.total = pyo.Objective(expr=sum(milp.cost[term] for term in dict.fromkeys((*goal.terms, *unmet))))
         if goal.hold is not None:
             held = sum(milp.cost[term] for term in (*goal.hold.terms, *unmet))
             milp.hold = pyo.Constraint(expr=held <= goal.hold.limit)
     return milp
-
-
-def _keep_pins(milp: Any, pins: tuple[Pin, ...]) -> None:
-    members = {name: entries(milp.component(name)) for name in {pin.decision for pin in pins}}
-    rows: dict[int, Any] = {}
-    for number, pin in enumerate(pins):
-        chosen = pin.among(members[pin.decision])
-        most = None if pin.most == math.inf else pin.most
-        rows[number] = (pin.least, sum(chosen), most) if chosen else pin.least <= 0
-    milp.pins = rules(rows)
 
 
 def marks_of(milp: Any, data: Data) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from robustcell.cases.arguments import treatment_for
+from robustcell.cases.arguments import default_treatment, treatment_for
 from robustcell.cases.case import Case
 from robustcell.cases.outcomes import read_outcomes
 from robustcell.common.text import amount, counted
@@ -35,6 +35,7 @@ def treatment_and_judging(
     case: Case, named: str | Treatment | None, options: Mapping[str, Any], asked: Sampling
 ) -> tuple[Treatment, Judging | None]:
     """`scenarios` sets the CVaR level, and optimises over the listed outcomes that others are judged on."""
+    named = named or default_treatment(case)
     treatment = treatment_for(
         case, named, options if named == "scenarios" else {**options, "cvar_level": None}
     )

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from robustcell.cases.arguments import design_from
+from robustcell.cases.arguments import design_from, procedure_for
 from robustcell.cases.case import Case
 from robustcell.common.design_tables import DesignTables
 from robustcell.engine.reformulations.base import broken_pins
@@ -18,6 +19,7 @@ from robustcell.models.core.pins import Pin
 from robustcell.models.core.run import Goal
 from robustcell.results.result import Result
 from robustcell.results.serialisation import Reportable, read_saved
+from robustcell.risk.completion import Completion, baseline_of
 from robustcell.risk.monte_carlo import LimitedSolver, MonteCarlo, held_design_of, is_linear
 from robustcell.risk.replanning import HeldDesign
 from robustcell.uncertainty.errors import InputError, did_you_mean
@@ -54,7 +56,17 @@ def rules_of(source: Any) -> list[str]:
     return list(source.rules) if isinstance(source, Result) else []
 
 
-def named_design(source: Any, case: Case) -> tuple[str, Design]:
+def named_design(source: Any, case: Case, completion: Completion) -> tuple[str, Design]:
+    """A design with its name. That of today's plant, and one that lacks some tables, are completed."""
+    if isinstance(source, str) and not Path(source).exists():
+        for procedure in (each for each in case.definition.procedures if each.baseline):
+            if source.casefold() == procedure.name:
+                return procedure.name, completion.of_plant(procedure_for(case, procedure.name))
+    name, design = _given(source, case)
+    return name, completion.of_tables(name, design)
+
+
+def _given(source: Any, case: Case) -> tuple[str, Design]:
     if isinstance(source, Result):
         if source.model != case.model:
             raise InputError(f"That result is of the model '{source.model}', and the case of '{case.model}'.")
@@ -80,7 +92,7 @@ def named_design(source: Any, case: Case) -> tuple[str, Design]:
 
 def _read(name: str, source: Any, case: Case) -> Design:
     try:
-        return design_from(source, case)
+        return design_from(source, case, partial=case.definition.completes_designs)
     except InputError as error:
         if len(error.faults) <= MOST_FAULTS:
             raise
@@ -95,11 +107,14 @@ def _misfit(name: str, faults: list[str]) -> InputError:
 def fitted(name: str, trial: MonteCarlo, pins: Iterable[Pin] = ()) -> DesignTables:
     """The design's tables, with a plan for the centre of the data where one is quickly made and checked."""
     model, data, design = trial.judging.model, trial.judging.data, trial.design
+    if (standing := baseline_of(model, data, design)) and standing.baseline:
+        data, pins = standing.baseline.lifted(data)[0], () if standing in model.procedures else pins
+        trial = MonteCarlo(replace(trial.judging, data=data), design, trial.solver)
     if not any(design.values()) and model.cost(data.at({}), design).violations:  # with no demand it may do
         raise InputError(f"{name}: it lists no {', '.join(trial.held)}.")
     held = Goal(model.terms, pins=tuple(pin for pin in pins if pin.decision in trial.held))
-    if broken := broken_pins(held, design):
-        raise _misfit(name, [*broken, "Change the design, or judge it against a case without that pin."])
+    if faults := broken_pins(held, design):
+        raise _misfit(name, [*faults, "Change the design, or judge it against a case without that pin."])
     with LimitedSolver(trial.solver, Clock(heeds_ctrl_c=False)) as solver:
         if model.replanner(data, design, solver) is None:
             design = _checked(name, trial, solver) or design
@@ -117,9 +132,9 @@ def _checked(name: str, trial: MonteCarlo, solver: Solver) -> Design | None:
     else:  # what it breaks at the kindest ends, it breaks in every outcome
         ends = {k: x.value.low if x.adverse == "high" else x.value.high for k, x in data.uncertain.items()}
         held_design = HeldDesign(model, data.at(ends), trial.design)
-    planned, broken = held_design.with_plan(solver), held_design.broken_rules()
+    planned, rules = held_design.with_plan(solver), held_design.broken_rules()
     worded = model.cost(held_design.data.at({}), planned).violations if planned else []
-    if faults := worded or broken:
+    if faults := worded or rules:
         due = [
             decision.name
             for decision, columns in held_design.recourse_model.design_columns.items()

@@ -9,7 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from robustcell.cases.arguments import CaseSource, DesignSource, case_with, pins_of, settings_of
+from robustcell.cases.arguments import (
+    CaseSource,
+    DesignSource,
+    case_with,
+    default_treatment,
+    pins_of,
+    settings_of,
+)
 from robustcell.cases.case import Case
 from robustcell.common.design_tables import DesignTables
 from robustcell.common.progress import Progress
@@ -20,11 +27,12 @@ from robustcell.reports.page import Page
 from robustcell.reports.pages.risk import evaluation_page
 from robustcell.results.serialisation import Reportable, header, version
 from robustcell.risk import wording
+from robustcell.risk.completion import Completion
 from robustcell.risk.correlation import CorrelationSource
 from robustcell.risk.designs import fitted, named_design, rules_of, solved_with
 from robustcell.risk.drivers import ranked_drivers
 from robustcell.risk.figures import Figures, difference, figures_of, spread_of, weight_of
-from robustcell.risk.judging import Judging, judging_for, whole
+from robustcell.risk.judging import Judging, Sampling, judging_for, whole
 from robustcell.risk.monte_carlo import MonteCarlo, Runner
 from robustcell.risk.record import Record
 from robustcell.solvers.requests import SolverRequest, requested
@@ -109,7 +117,8 @@ def evaluate(
     Args:
         case: A `Case`, a path, or an example's name.
         design: A result, its tables, or a saved or typed file, or the name of a design shipped with an
-            example.
+            example. Where the model knows the plant as it stands, also "today", or only some of a design's
+            tables; the rest is then chosen at least cost.
         samples: How many outcomes to draw. By default 2000, or as many as take a minute.
         seed: Seeds the random numbers.
         correlation: How drawn values move together: a number, a mapping by column or pair, a matrix or a
@@ -136,12 +145,14 @@ def evaluate(
     requested(solver)
     if threads is not None:
         whole(threads, "threads", 1)
-    named = [named_design(source, case) for source in (design, against) if source is not None]
     if design is None:
         raise InputError("There is no design to evaluate. Did the solve find one?")
     patience = math.inf if judging.insisted else PATIENCE
     clock = Clock(patience if time_limit in (None, math.inf) else checked(time_limit, "The time limit", 0))
     with interruptible(), not_counting_compilation(clock):
+        asked = Sampling(samples, seed, correlation, outcomes)
+        completion = Completion(case, default_treatment(case), asked, solver, clock, threads, progress)
+        named = [named_design(source, case, completion) for source in (design, against) if source is not None]
         trials = [MonteCarlo(judging, held, solver) for _, held in named]
         pins = pins_of(case)
         tables = [fitted(name, trial, pins) for (name, _), trial in zip(named, trials, strict=True)]
@@ -156,6 +167,7 @@ def evaluate(
         summary = [
             *wording.findings(found, judging),
             *case.definition.omissions(case.data, named[0][1]),
+            *completion.notes,
             *wording.cut_short(len(record), judging, interrupted()),
         ]
         evaluation = Evaluation(

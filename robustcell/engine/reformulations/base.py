@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from robustcell.models.core.data import Data, Outcome
 from robustcell.models.core.design import Costing, Design
 from robustcell.models.core.model import Model
+from robustcell.models.core.pins import broken
 from robustcell.models.core.run import CheckedDesign, Goal, Incumbent
 from robustcell.uncertainty.lp.solver import NOISE
 
@@ -101,7 +102,7 @@ class Reformulation(ABC):
 
 
 def broken_pins(goal: Goal, design: Design) -> list[str]:
-    return [f"It breaks the pin: {pin.text}." for pin in goal.pins if not pin.holds(design)]
+    return [f"It breaks the pin: {pin.text}." for pin in broken(goal.pins, design)]
 
 
 def broken_hold(goal: Goal, costing: Costing) -> list[str]:
@@ -114,6 +115,6 @@ def broken_hold(goal: Goal, costing: Costing) -> list[str]:
 def check_design(model: Model, data: Data, goal: Goal, design: Design, outcome: Outcome) -> CheckedDesign:
     costing = model.cost(data, design)
     violations = [*costing.violations, *broken_pins(goal, design), *broken_hold(goal, costing)]
-    if "shortage" in costing.costs:
+    if "shortage" in costing.costs and not goal.prices_shortage:
         violations.append("It leaves demand unmet.")
     return CheckedDesign(design, costing.value(goal.terms), costing.costs, tuple(violations), outcome)
