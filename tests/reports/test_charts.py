@@ -46,3 +46,13 @@ def test_a_large_matrix_names_cells_in_place_of_parts(ax):
 def test_a_chart_with_nothing_to_draw_says_so(result, ax):
     with pytest.raises(rc.InputError, match="timetable"):
         plots.plot_timetable(result, ax)
+
+
+def test_cells_show_whole_names_and_the_matrix_counts_every_machine():
+    name = "Horizontal machining centre"
+    loads = [{"cell": "A", "machine": name, "count": 3}, {"cell": "B", "machine": "saw", "count": 2}]
+    tables = {"loads": loads, "steps": [{"part": "P", "step": n, **row} for n, row in enumerate(loads, 1)]}
+    assert f"A\n3×{name}" in [
+        text.get_text() for text in plots.plot_cells(tables, Figure().add_subplot()).texts
+    ]
+    assert plots.plot_matrix(tables, Figure().add_subplot()).get_xlabel() == "5 machines, by cell"

@@ -19,7 +19,7 @@ def wait_until(condition, seconds=300):
 
 @contextmanager
 def cluster(folder, count):
-    """Gives the scheduler's address and the workers' processes. Each has an empty folder of its own."""
+    """Gives the scheduler's address and the processes, its own last. Each has an empty folder."""
     processes, announced = [], folder / "scheduler.json"
 
     def start(*words):
@@ -39,7 +39,7 @@ def cluster(folder, count):
             start("worker", address, "--nthreads", "1", "--no-nanny")
         with Client(address, set_as_default=False) as client:
             client.wait_for_workers(count, timeout=300)
-        yield address, processes[1:]
+        yield address, processes[::-1]
     finally:
         for process in processes:
             process.kill()

@@ -20,6 +20,7 @@ from robustcell.uncertainty import (
     violation_rates,
     worst_case,
 )
+from robustcell.uncertainty.lp.solver import SolveContext
 from tests.uncertainty.problems import drugs, location, portfolio, solved, tiny
 
 TOLERANCES = {"rows[1]": 5, "rows[2]": 6}
@@ -188,3 +189,14 @@ def test_an_answer_is_read_by_name_or_by_var_and_loads_only_where_it_fits():
 def test_outcomes_may_come_from_a_generator():
     m, listed = tiny(lambda m: m.x, lambda m: m.x >= m.a), Scenarios(outcomes=({"a": a} for a in (2, 4)))
     assert solved(m, {"a": Interval(1, 5)}, listed, adapt="x", samples=0).objective == pytest.approx(3)
+
+
+def test_the_box_and_the_centre_prove_a_narrow_ellipsoid_with_no_cone(monkeypatch):
+    m, uncertain = portfolio(20)
+    narrow = {"gain": {i: Interval(0.999, 1.001) * value.centre for i, value in uncertain["gain"].items()}}
+    monkeypatch.setattr(SolveContext, "solve", lambda *_: pytest.fail("the cones were solved"))
+    answer = solved(m, narrow, Ellipsoid(1), gap=0.01)
+    assert (answer.status, answer.objective, answer.bound) == (
+        "optimal",
+        *map(pytest.approx, (1.2 * 0.999, 1.2)),
+    )

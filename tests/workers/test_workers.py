@@ -89,3 +89,28 @@ def test_an_unreachable_scheduler_is_a_clear_error(cli):
         run = cli("frontier", "quality-small", "--scheduler", address)
     assert run.exit_code == 2
     assert f"No Dask scheduler answers at {address}" in run.stderr
+
+
+def test_ctrl_c_as_the_workers_start_shows_no_traceback(cli):
+    workshop().save("case.json")
+    Path("plan.toml").write_text(f'cases = "case.json"\nmethods = "exact"\nseeds = {list(range(50))}')
+    command = [sys.executable, "-m", "robustcell", "study", "plan.toml", "--workers", "2"]
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, process_group=0)
+    wait_until(lambda: len(psutil.Process(process.pid).children()) >= 3)
+    os.killpg(process.pid, signal.SIGINT)  # as a terminal does
+    said = process.communicate()[1]
+    assert process.returncode == 130 and b"Traceback" not in said
+
+
+def test_a_scheduler_that_dies_gets_one_line(tmp_path, caplog):
+    spec = {"cases": [workshop()], "methods": "exact", "solvers": "highs", "seeds": range(SEEDS)}
+    with cluster(tmp_path, 1) as (address, processes):
+
+        def kill_it_in_mid_run(progress):
+            if progress.stage.startswith("2 of"):
+                processes[-1].kill()
+
+        with pytest.raises(rc.InputError, match="went away"):
+            rc.study(spec, tmp_path / "runs", scheduler=address, progress=kill_it_in_mid_run)
+    assert not any(record.exc_info for record in caplog.records)
+    assert len(list((tmp_path / "runs" / "runs").glob("*.json"))) >= 2

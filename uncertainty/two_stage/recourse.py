@@ -72,8 +72,10 @@ class Recourse:
         """`goal` weighs the objective and each expression, by 0 or more; without it the objective counts.
 
         `eased` flags, for each outcome, the watched rows whose limits give way by a hair.
+        With no clock every outcome is planned, even after Ctrl-C.
         The answer depends on the arguments alone, and memory grows with the number of outcomes.
         """
+        clock = clock or Clock(heeds_ctrl_c=False)
         goal = np.eye(1, self._sums)[0] if goal is None else goal
         entries = np.asarray(self._weights @ self.model.products(outcomes).T).T
         sums = entries[:, self._in_sums]
@@ -82,7 +84,7 @@ class Recourse:
         shift = np.zeros((len(entries), self.height + 1))  # the last stands for a watched row that is gone
         shift[:, self._row[self._constant]] = entries[:, self._constant]
         limits = self._limits(shift, eased)
-        blocks = list(self._blocks(entries, costs[:, :-1], limits[..., :-1], solver, clock or Clock()))
+        blocks = list(self._blocks(entries, costs[:, :-1], limits[..., :-1], solver, clock))
         failed, free, duals = (
             np.concatenate([np.zeros(shape), *(block[k] for block in blocks)])
             for k, shape in enumerate([(0,), (0, self.width), (0, len(self._watched))])
