@@ -9,15 +9,19 @@ from robustcell.api.comparison import Comparison
 from robustcell.api.frontier import Frontier
 from robustcell.api.simulation import Simulation
 from robustcell.api.stress_test import StressTest
+from robustcell.results.answer import Answer
 from robustcell.results.result import Result
 from robustcell.results.serialisation import read_saved
 from robustcell.risk.evaluation import Evaluation
+from robustcell.risk.model_evaluation import ModelEvaluation
 from robustcell.studies.study import Study
 from robustcell.studies.sweep import Sweep
 from robustcell.uncertainty.errors import InputError
 
 KINDS: dict[str, Any] = {
     "result": Result,
+    "answer": Answer,
+    "model-evaluation": ModelEvaluation,
     "comparison": Comparison,
     "evaluation": Evaluation,
     "frontier": Frontier,

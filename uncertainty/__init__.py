@@ -7,6 +7,7 @@ from robustcell.uncertainty.errors import InputError
 
 if TYPE_CHECKING:
     from robustcell.uncertainty.answers import Answer
+    from robustcell.uncertainty.conflicts import Conflict
     from robustcell.uncertainty.decision_rules import Rule
     from robustcell.uncertainty.events import Event
     from robustcell.uncertainty.fuzzy import FuzzyCost, Verdegay, Werners, Zimmermann
@@ -54,6 +55,7 @@ __all__ = [
     "Budget",
     "Centroid",
     "Chance",
+    "Conflict",
     "Credibility",
     "Defuzzify",
     "Discrete",

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 from pyomo.core.base.component_namer import name_repr
 
+from robustcell.uncertainty.conflicts import Conflict
 from robustcell.uncertainty.decision_rules import Rules
 from robustcell.uncertainty.errors import InputError, did_you_mean
 from robustcell.uncertainty.estimates import cvar, mean
@@ -78,6 +79,8 @@ class Answer:
     held: dict[str, float] | None = None  # the share of the scenarios in which each chance constraint holds
     duals: dict[str, Any] | None = field(default=None, repr=False)  # by Constraint name and index
     prices: dict[str, Any] | None = field(default=None, repr=False)  # of each row's protection, likewise
+    conflict: Conflict | None = None  # why it is infeasible
+    adapting: dict[str, list[Any]] | None = field(default=None, repr=False)  # the indices, by Var name
 
     def __getitem__(self, variable: Any) -> Any:
         self._need_solution()
@@ -116,7 +119,8 @@ class Answer:
 
     def _need_solution(self) -> None:
         if self.objective is None:
-            raise InputError(f"There is no solution to read: the status is '{self.status}'.")
+            why = f" {self.conflict}" if self.conflict else ""
+            raise InputError(f"There is no solution to read: the status is '{self.status}'.{why}")
 
     def __str__(self) -> str:
         lines = [f"{self.treatment}: {self.status}"]
@@ -155,6 +159,12 @@ def answer_from(table: Parametric, treatment: Treatment, found: Solution, **more
     return Answer(
         treatment, found.status, objective, bound, gap if math.isfinite(gap) else None, values, **more
     )
+
+
+def explained(answer: Answer, conflict: Conflict | None) -> Answer:
+    if conflict is None:
+        return answer
+    return replace(answer, conflict=conflict, notes=(*answer.notes, str(conflict)))
 
 
 def values_of(table: Parametric, solution: Floats) -> dict[str, Any]:

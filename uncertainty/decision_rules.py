@@ -6,15 +6,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from pyomo.core.base.component_namer import index_repr
-
 from robustcell.uncertainty.errors import InputError, did_you_mean
-from robustcell.uncertainty.uncertain_params import Outcome
+from robustcell.uncertainty.uncertain_params import Outcome, entry_name
 from robustcell.uncertainty.values import checked
-
-
-def _entry_name(name: str, index: Any) -> str:
-    return name if index is None else f"{name}{index_repr(index)}"
 
 
 @dataclass(frozen=True)
@@ -24,19 +18,20 @@ class Rule:
     constant: float
     slopes: Outcome  # by Param name and index
 
-    def _terms(self) -> Iterator[tuple[str, Any, float]]:
+    def terms(self) -> Iterator[tuple[str, Any, float]]:
+        """The Param's name, the index and the slope of each value that it sees."""
         for name, slopes in self.slopes.items():
             for index, slope in slopes.items():
                 yield name, index, slope
 
     def at(self, outcome: Outcome) -> float:
         """The variable's value in an outcome that holds every value with a slope."""
-        return self.constant + sum(slope * outcome[name][index] for name, index, slope in self._terms())
+        return self.constant + sum(slope * outcome[name][index] for name, index, slope in self.terms())
 
     def __str__(self) -> str:
         terms = (
-            f" {'-' if slope < 0 else '+'} {abs(slope):.6g} {_entry_name(name, index)}"
-            for name, index, slope in self._terms()
+            f" {'-' if slope < 0 else '+'} {abs(slope):.6g} {entry_name(name, index)}"
+            for name, index, slope in self.terms()
         )
         return f"{self.constant:.6g}{''.join(terms)}"
 
@@ -73,10 +68,10 @@ class Rules(Mapping[str, Any]):
                 "Give the outcome by Param name, as in {'demand': {1: 70}} or {'demand[1]': 70}."
             )
         whole = {name: dict(numbers) for name, numbers in self.centre.items()}
-        keys = {_entry_name(name, index): (name, index) for name in whole for index in whole[name]}
+        keys = {entry_name(name, index): (name, index) for name in whole for index in whole[name]}
         for heading, given in outcome.items():
             for index, number in given.items() if hasattr(given, "items") else [(None, given)]:
-                entry = _entry_name(str(heading), index)
+                entry = entry_name(str(heading), index)
                 if entry not in keys:
                     mend = did_you_mean(entry, keys) or " Leave it out."
                     raise InputError(f"The outcome names '{entry}', which is no uncertain value.{mend}")

@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from robustcell.uncertainty.answers import Answer, answer_from
+from robustcell.uncertainty.answers import Answer, answer_from, explained
+from robustcell.uncertainty.conflicts import looked_for
 from robustcell.uncertainty.data_marks import tied_to_data
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.fuzzy import FuzzyCost, Soft
@@ -33,6 +35,7 @@ from robustcell.uncertainty.treatments import (
 )
 from robustcell.uncertainty.two_stage.affine import solve_affine
 from robustcell.uncertainty.two_stage.ccg import solve_adaptive
+from robustcell.uncertainty.two_stage.conflicts import conflict_among
 from robustcell.uncertainty.two_stage.information import information_of
 from robustcell.uncertainty.two_stage.saa import solve_scenarios
 from robustcell.uncertainty.two_stage.stages import Stages, stages_of
@@ -54,10 +57,11 @@ def solve_with(
     first_stage: Iterable[Any] | None = None,
     start: object = None,
     prices: bool = False,
+    correlation: object = None,
 ) -> Answer:
     """The best solution under a treatment. The variables in `adapt` may follow the outcome."""
     uncertain, tied = tied_to_data(model, uncertain, treatment)
-    source = ParamOutcomes(model, uncertain, events, treatment)
+    source = ParamOutcomes(model, uncertain, events, treatment, correlation)
     in_stages = adapt is not None or first_stage is not None or isinstance(treatment, Scenarios)
     _refuse_misfits(treatment, adapt, in_stages, prices)
     if in_stages:
@@ -65,6 +69,7 @@ def solve_with(
         stages = stages_of(table, list(adapt) if isinstance(adapt, Mapping) else adapt, first_stage)
         context = replace(context, start=warm_start(table, start, ~stages.adapts))
         answer = _in_stages(stages, source, tied, context, adapt, samples, seed)
+        answer = replace(answer, adapting=stages.adapting)
         notes = stage_notes(stages, listed=adapt is not None or first_stage is not None)
     else:
         table = static_table(model, source.marks, treatment, curves=not isinstance(tied, Soft | FuzzyCost))
@@ -109,7 +114,11 @@ def _in_stages(
     seed: int,
 ) -> Answer:
     if isinstance(treatment, Scenarios):
-        return solve_scenarios(stages, source, treatment, context, samples, seed)
+        answer = solve_scenarios(stages, source, treatment, context, samples, seed)
+        if answer.status != "infeasible":
+            return answer
+        outcomes = source.scenarios(stages.table.marks, treatment.count, seed).table
+        return explained(answer, looked_for(partial(conflict_among, stages, outcomes), context))
     if isinstance(treatment, Affine):
         return solve_affine(stages.table, information_of(stages, adapt), treatment, context)
     assert isinstance(treatment, Adaptive | Polyhedron | Hull)

@@ -24,3 +24,10 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     by_folded = {name.casefold(): name for name in known}
     near = get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.6)
     return f" Did you mean '{by_folded[near[0]]}'?" if near else ""
+
+
+def some_of(names: Iterable[str], most: int = 5) -> str:
+    """As in: 'a', 'b' and 7 more."""
+    listed = [f"'{name}'" for name in dict.fromkeys(names)]
+    more = f" and {len(listed) - most:,} more" if len(listed) > most else ""
+    return ", ".join(listed[:most]) + more

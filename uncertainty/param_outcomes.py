@@ -6,21 +6,23 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 
-from robustcell.uncertainty.errors import InputError
+from robustcell.uncertainty.correlation import INDEPENDENT, Pairs, copulas_of, pairs_of
+from robustcell.uncertainty.errors import InputError, did_you_mean
 from robustcell.uncertainty.events import Effects, Event, events_from, extremes, heeded, reach
 from robustcell.uncertainty.lp.matrix import Floats
-from robustcell.uncertainty.sampling import Drawn
+from robustcell.uncertainty.sampling import Drawn, GaussianCopula
 from robustcell.uncertainty.scenarios import ScenarioSet, weighs_outcomes
 from robustcell.uncertainty.stratification import stratified_scenarios
 from robustcell.uncertainty.targets import Target
 from robustcell.uncertainty.treatments import Scenarios, Treatment
 from robustcell.uncertainty.uncertain_params import Mark, Marks, component_named, entries_of, read_marks
-from robustcell.uncertainty.values import Interval, Triangular, Uncertain, checked
+from robustcell.uncertainty.values import Discrete, Interval, Triangular, Uncertain, checked
 
 
 class ParamOutcomes:
@@ -30,13 +32,25 @@ class ParamOutcomes:
     at its centre. `events` are those that may happen under the treatment, and `notes` tells of the others.
     """
 
-    def __init__(self, model: Any, uncertain: Marks, events: object, treatment: Treatment) -> None:
-        self._model = model
+    def __init__(
+        self,
+        model: Any,
+        uncertain: Marks,
+        events: object,
+        treatment: Treatment,
+        correlation: object = None,
+        outcomes: object = None,
+    ) -> None:
+        """`outcomes` are listed in place of the treatment's, and may be more than one can optimise over."""
+        self._model, self._correlation = model, correlation
         self.marks = read_marks(model, uncertain)
         self._as_given = self.marks
         given = [self._resolved(event) for event in events_from(events)]
         self.events, self.notes = heeded(given, treatment)
-        outcomes = treatment.outcomes if isinstance(treatment, Scenarios) else None
+        if outcomes is None and isinstance(treatment, Scenarios):
+            outcomes = treatment.outcomes
+        if outcomes is not None and correlation is not None:
+            raise InputError("Listed outcomes carry their own correlation. Leave out one of the two.")
         self.listed = None if outcomes is None else self._read(outcomes)
         if self.listed is not None:
             held = {name: self._spanning(name, column) for name, column in _columns(self.listed)}
@@ -55,13 +69,46 @@ class ParamOutcomes:
     def drawn(self, marks: Sequence[Mark], seed: int = 0) -> Drawn:
         """An endless stream from the ranges and events. Its values are as given, before any event."""
         names = [mark.param.name for mark in marks]
-        return Drawn([self._given[name].value for name in names], seed, events=Effects(self.events, names))
+        values, links = [self._given[name].value for name in names], self.links(marks)[0]
+        return Drawn(values, seed, links=links, events=Effects(self.events, names))
+
+    def links(self, marks: Sequence[Mark]) -> tuple[list[GaussianCopula], str]:
+        """How the values move together, and a sentence that states it."""
+        given = self._correlation
+        if given is None or not marks:
+            return [], INDEPENDENT
+        if isinstance(given, Real):
+            link = GaussianCopula.evenly(range(len(marks)), float(given))
+            return [link], f"Every two values have a correlation of {float(given):g} (Gaussian copula)."
+        names = [mark.param.name for mark in marks]
+        groups: dict[Any, list[int]] = {name: [k] for k, name in enumerate(names)}
+        for k, mark in enumerate(marks):
+            if mark.name != names[k]:
+                groups.setdefault(mark.name, []).append(k)
+        if len({mark.name for mark in marks}) == 1:  # the indices of the only Param are names enough
+            groups = {mark.index: [k] for k, mark in enumerate(marks)} | groups
+
+        def positions_of(key: Any) -> list[int]:
+            if (name := getattr(key, "name", key)) not in groups:
+                near = did_you_mean(str(name), map(str, groups))
+                raise InputError(f"The correlation names '{name}', which has no range.{near}")
+            return groups[name]
+
+        return copulas_of(_correlations(given, names, marks[0].name), names, positions_of)
 
     def scenarios(self, marks: Sequence[Mark], count: int, seed: int = 0) -> ScenarioSet:
         """The listed outcomes, or else about `count` that stand for the ranges and events."""
         if self.listed is not None:
             return self.listed.over({mark.param.name: mark.value.centre for mark in marks})
         return stratified_scenarios([mark.param.name for mark in marks], self.drawn(marks, seed), count)
+
+    def every_combination(self, marks: Sequence[Mark], most: int) -> ScenarioSet | None:
+        """The whole distribution, where only events and discrete values are uncertain, and they are few."""
+        values = [value for value in self.drawn(marks).values if value.low < value.high]
+        if self._correlation is not None or not all(isinstance(value, Discrete) for value in values):
+            return None
+        sizes = [len(value.numbers) for value in values if isinstance(value, Discrete)]
+        return self.scenarios(marks, most) if math.prod(sizes) * 2 ** len(self.events) <= most else None
 
     def _named(self, target: str) -> list[str]:
         """The full names of the entries that a target stands for. Each is given a mark if it had none."""
@@ -137,6 +184,18 @@ class ParamOutcomes:
             raise InputError(
                 f"Outcome {first} names '{heading}', which is no uncertain value. {error}"
             ) from None
+
+
+def _correlations(given: object, names: list[str], example: str) -> Pairs:
+    """A matrix with no labels is in the order of the values."""
+    if not isinstance(given, np.ndarray | list):
+        return pairs_of(given, example)
+    if len(given) != len(names) or any(np.shape(line) != (len(names),) for line in given):
+        raise InputError(
+            f"The matrix of correlations needs a row and a column for each of the {len(names):,} values with "
+            "a range, in the order in which they are given."
+        )
+    return {(a, b): given[i][j] for i, a in enumerate(names) for j, b in enumerate(names)}
 
 
 def _columns(listed: ScenarioSet) -> Iterable[tuple[str, Floats]]:

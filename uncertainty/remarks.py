@@ -3,19 +3,10 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
 
+from robustcell.uncertainty.errors import some_of
 from robustcell.uncertainty.parametric.program import Parametric
 from robustcell.uncertainty.two_stage.stages import Stages
-
-MOST_NAMED = 5
-
-
-def some_of(names: Iterable[str]) -> str:
-    """As in: 'a', 'b' and 7 more."""
-    listed = [f"'{name}'" for name in dict.fromkeys(names)]
-    more = f" and {len(listed) - MOST_NAMED:,} more" if len(listed) > MOST_NAMED else ""
-    return ", ".join(listed[:MOST_NAMED]) + more
 
 
 def idle_notes(table: Parametric) -> list[str]:

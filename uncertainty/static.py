@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from robustcell.uncertainty.answers import Answer, answer_from, by_family
+from robustcell.uncertainty.answers import Answer, answer_from, by_family, explained
+from robustcell.uncertainty.conflicts import Conflict, conflict_at, conflict_under, looked_for
 from robustcell.uncertainty.lp.cone_cuts import outer_approximation
+from robustcell.uncertainty.lp.irreducible import Filters
 from robustcell.uncertainty.lp.matrix import Floats, Ints, Matrix
 from robustcell.uncertainty.lp.solver import Solution, SolveContext, relative_gap
 from robustcell.uncertainty.parametric.program import Parametric
@@ -82,6 +84,14 @@ class StaticProgram:
         cost = self.table.sense * worst_case_at(self.exposure, values, rows=False).objective
         return _judged(Solution("feasible", values, cost), nominal.bound, context)
 
+    def conflict(self, filters: Filters) -> Conflict | None:
+        """At the centre, if the set holds it and there is one: then it is not protection that is to blame."""
+        if self.exposure is None:
+            return conflict_at(self.table, self.centre, filters)
+        holds_centre = isinstance(self.treatment, Robust) and self.exposure.reach.region is None
+        at_centre = conflict_at(self.table, self.centre, filters) if holds_centre else None
+        return at_centre or conflict_under(self.exposure, filters)
+
     def duals(self, found: Solution, context: SolveContext) -> Floats | None:
         """Of the matrix's first rows, with the whole numbers held and the cones as their tangents."""
         if found.values is None or found.status != "optimal":
@@ -130,7 +140,8 @@ def _judged(best: Solution, bound: float, context: SolveContext) -> Solution:
 def solve_static(program: StaticProgram, context: SolveContext, prices: bool = False) -> Answer:
     table, treatment, found = program.table, program.treatment, program.solve(context)
     if found.values is None:
-        return answer_from(table, treatment, found)
+        conflict = looked_for(program.conflict, context) if found.status == "infeasible" else None
+        return explained(answer_from(table, treatment, found), conflict)
     more: dict[str, Any] = {}
     outcome = program.centre
     if isinstance(treatment, Robust) and program.exposure is not None:

@@ -9,6 +9,7 @@ from os import PathLike
 from typing import Any
 
 import pyomo.core as pyo
+from pyomo.core.base.component_namer import index_repr
 
 from robustcell.uncertainty.distributions import from_scipy, is_distribution
 from robustcell.uncertainty.errors import InputError, did_you_mean
@@ -114,8 +115,24 @@ def _lookup(model: Any, name: str) -> Any:
     return found
 
 
+def entry_name(name: str, index: Any) -> str:
+    return name if index is None else f"{name}{index_repr(index)}"
+
+
 def entries_of(component: Any) -> list[Any]:
     return list(component.values()) if component.is_indexed() else [component]
+
+
+def by_own_index(family: Any, by_index: Mapping[Any, Any]) -> Mapping[Any, Any]:
+    """Numbers under a component's own indices. A saved answer holds an index of an unusual type as text."""
+    if all(index in family for index in by_index):
+        return by_index
+
+    def text(index: Any) -> tuple[str, ...]:
+        return tuple(map(str, index if isinstance(index, tuple) else [index]))
+
+    own = {text(index): index for index in family}
+    return {index if index in family else own.get(text(index), index): x for index, x in by_index.items()}
 
 
 def immutable_fault(name: str) -> str:
@@ -213,7 +230,7 @@ def load_values(values: Mapping[str, Any], model: Any, source: str, mend: str) -
     pairs = []
     for family in families(model, pyo.Var):
         solved = values.get(family.name, {})
-        by_index = solved if isinstance(solved, Mapping) else {None: solved}
+        by_index = by_own_index(family, solved if isinstance(solved, Mapping) else {None: solved})
         for index, variable in family.items():
             if index not in by_index:
                 raise InputError(f"{source} has no '{variable.name}'. {mend}")

@@ -12,7 +12,7 @@ from robustcell.uncertainty.answers import Answer
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.lp.matrix import Flags, Floats, Ints
 from robustcell.uncertainty.parametric.program import Parametric
-from robustcell.uncertainty.uncertain_params import component_named
+from robustcell.uncertainty.uncertain_params import by_own_index, component_named
 from robustcell.uncertainty.values import checked
 
 
@@ -49,7 +49,9 @@ def _entries(model: Any, given: Mapping[Any, Any], what: str) -> Iterator[tuple[
         if family.is_indexed() != hasattr(numbers, "items"):
             form = "its values by index" if family.is_indexed() else "one number"
             raise InputError(f"{what} must give '{family.name}' {form}.")
-        for index, number in numbers.items() if family.is_indexed() else [(None, numbers)]:
+        for index, number in (
+            by_own_index(family, dict(numbers.items())).items() if family.is_indexed() else [(None, numbers)]
+        ):
             if family.is_indexed() and index not in family:
                 raise InputError(f"{what} names the index {index!r}, which '{family.name}' lacks.")
             yield family[index] if family.is_indexed() else family, number

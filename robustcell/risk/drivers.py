@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from robustcell.risk.judging import Judging
+from robustcell.risk.judging import Sample
 from robustcell.risk.record import Record
 from robustcell.uncertainty.estimates import student_quantile
 from robustcell.uncertainty.lp.matrix import Flags, Floats
@@ -42,11 +42,11 @@ def quarter_sums(outcomes: Floats, low: Floats, high: Floats, record: Record) ->
     return np.asarray(np.einsum("qnk,nmp->qkmp", quarters.astype(float), powers))
 
 
-def ranked_drivers(judging: Judging, record: Record) -> list[dict[str, Any]]:
+def ranked_drivers(judging: Sample, record: Record) -> list[dict[str, Any]]:
     """The values and events whose effect stands out from noise, allowing for how many were looked at."""
     if judging.certain or judging.weights is not None or not isinstance(record.quarters, np.ndarray):
         return []
-    causes = [{"value": k, "kind": "value", "adverse": x.adverse} for k, x in judging.data.uncertain.items()]
+    causes = [{"value": k, "kind": "value", "adverse": side} for k, side in judging.adverse.items()]
     causes += [{"value": name, "kind": "event", "adverse": "high"} for name in judging.events.names]
     turned = np.array([1 if cause["adverse"] == "high" else -1 for cause in causes])
     effect, reach, clear = _effects(record.quarters)

@@ -96,15 +96,15 @@ class Evaluation(Reportable):
 
 
 def evaluate(
-    case: CaseSource,
-    design: DesignSource,
+    case: CaseSource | Any,
+    design: DesignSource | Any,
     samples: int | None = None,
     seed: int = 0,
     *,
     correlation: CorrelationSource | None = None,
     outcomes: TableSource | None = None,
     cvar_level: float = 0.95,
-    against: DesignSource | None = None,
+    against: DesignSource | Any | None = None,
     time_limit: float | None = None,
     solver: SolverRequest = None,
     runner: Runner = map,
@@ -115,10 +115,11 @@ def evaluate(
     """Hold a design, and re-plan it at least cost in each of many outcomes (Monte Carlo simulation).
 
     Args:
-        case: A `Case`, a path, or an example's name.
+        case: A `Case`, a path, or an example's name. Or a Pyomo model of your own.
         design: A result, its tables, or a saved or typed file, or the name of a design shipped with an
             example. Where the model knows the plant as it stands, also "today", or only some of a design's
             tables; the rest is then chosen at least cost.
+            For your own model: an answer, a saved one, or values by Var name and index.
         samples: How many outcomes to draw. By default 2000, or as many as take a minute.
         seed: Seeds the random numbers.
         correlation: How drawn values move together: a number, a mapping by column or pair, a matrix or a
@@ -132,14 +133,24 @@ def evaluate(
         progress: Called with a `Progress` as the work goes on.
         threads: The most threads to use, as in `solve`. One is always enough, since each plan is small; to
             use more cores, give a `runner`.
-        **settings: The model's own options, such as `cells=3`.
+        **settings: The model's own options, such as `cells=3`. For your own model: `uncertain`, `events`,
+            `adapt` and `first_stage`, as in `solve_uncertain`; by default those that the answer had.
 
     Returns:
-        The service level, fill rate, mean cost and CVaR with their intervals, and what drives them.
+        The service level, fill rate, mean cost and CVaR with their intervals, and what drives them. For
+        your own model it is a `ModelEvaluation`, which also has the objective and the plan by outcome.
 
     Raises:
         InputError: If an argument is wrong, or the design does not fit the case or its pins.
     """
+    patience = PATIENCE if samples is None and outcomes is None else math.inf
+    seconds = patience if time_limit in (None, math.inf) else checked(time_limit, "The time limit", 0)
+    if hasattr(case, "component_objects"):
+        from robustcell.risk.model_trials import evaluate_model
+
+        sources = [design] if against is None else [design, against]
+        asked = Sampling(samples, seed, correlation, outcomes)
+        return evaluate_model(case, sources, asked, cvar_level, Clock(seconds), solver, progress, **settings)
     case = case_with(case, solved_with(design) | settings)
     judging = judging_for(case, samples, seed, correlation, outcomes, cvar_level)
     requested(solver)
@@ -147,8 +158,7 @@ def evaluate(
         whole(threads, "threads", 1)
     if design is None:
         raise InputError("There is no design to evaluate. Did the solve find one?")
-    patience = math.inf if judging.insisted else PATIENCE
-    clock = Clock(patience if time_limit in (None, math.inf) else checked(time_limit, "The time limit", 0))
+    clock = Clock(seconds)
     with interruptible(), not_counting_compilation(clock):
         asked = Sampling(samples, seed, correlation, outcomes)
         completion = Completion(case, default_treatment(case), asked, solver, clock, threads, progress)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from robustcell.risk import wording
-from robustcell.risk.judging import Judging, Past
+from robustcell.risk.judging import Judging, Past, Sample
 from robustcell.risk.record import Record
 from robustcell.uncertainty import estimates
 from robustcell.uncertainty.estimates import Estimate
@@ -21,17 +21,17 @@ BINS = 30
 RARELY = 0.05
 
 
-def _settled(estimate: Estimate, judging: Judging, count: int) -> Estimate:
+def _settled(estimate: Estimate, judging: Sample, count: int) -> Estimate:
     """Certain data, and a list with probabilities, leave no sampling error."""
     return estimate.exact() if judging.is_exact(count) else estimate
 
 
-def _weights(judging: Judging, among: Flags) -> Floats | None:
+def _weights(judging: Sample, among: Flags) -> Floats | None:
     """Of the first outcomes, those that are flagged."""
     return None if (weights := judging.weights) is None else weights[: len(among)][among]
 
 
-def weight_of(judging: Judging, among: Flags) -> float:
+def weight_of(judging: Sample, among: Flags) -> float:
     """How many outcomes are flagged, each counted by its weight."""
     return float(among.sum() if (weights := _weights(judging, among)) is None else weights.sum())
 
@@ -42,7 +42,7 @@ def served_by_all(records: Sequence[Record]) -> Flags:
     return np.asarray(np.all([np.isfinite(record.cost[:count]) for record in records], axis=0))
 
 
-def figures_of(record: Record, judging: Judging, costed: Flags | None = None) -> Figures:
+def figures_of(record: Record, judging: Sample, costed: Flags | None = None) -> Figures:
     """With `costed`, of that many outcomes, and with costs taken over those that it flags."""
     costed = served_by_all([record]) if costed is None else costed
     past, record = record.past, record.first(len(costed))
@@ -59,16 +59,17 @@ def figures_of(record: Record, judging: Judging, costed: Flags | None = None) ->
         "cvar": estimates.cvar(costs, judging.cvar_level, some, skewed) if len(costs) else None,
     }
     found = {name: estimate and _settled(estimate, judging, len(record)) for name, estimate in found.items()}
+    case = judging if isinstance(judging, Judging) else None
     return {
         "samples": len(record),
         "served": int(np.isfinite(record.cost).sum()),
         **{name: estimate and estimate.value for name, estimate in found.items()},
         "short_by_choice": float(np.average(record.short_by_choice, weights=every))
-        if judging.model.allows_shortage
+        if case and case.model.allows_shortage
         else 0.0,
         "cvar_level": judging.cvar_level,
         "intervals": {name: each.interval if each else [None, None] for name, each in found.items()},
-        **({"backtest": _backtest(past, judging.past)} if past and judging.past else {}),
+        **({"backtest": _backtest(past, case.past)} if past and case and case.past else {}),
     }
 
 
@@ -107,7 +108,7 @@ def side_by_side(records: Mapping[str, Record], judging: Judging) -> tuple[dict[
     return figures, remarks + wording.cut_short(count, judging, False)
 
 
-def spread_of(record: Record, judging: Judging) -> Figures:
+def spread_of(record: Record, judging: Sample) -> Figures:
     planned = np.isfinite(record.cost)
     if not planned.any():
         return {"quantiles": [], "histogram": None, "costs": {}}
@@ -120,7 +121,7 @@ def spread_of(record: Record, judging: Judging) -> Figures:
     }
 
 
-def histogram_of(record: Record, judging: Judging) -> Figures | None:
+def histogram_of(record: Record, judging: Sample) -> Figures | None:
     """Outcomes count by their weights, which are 1 on average."""
     planned = np.isfinite(record.cost)
     costs = record.cost[planned]
@@ -137,7 +138,7 @@ def histogram_of(record: Record, judging: Judging) -> Figures | None:
     return {"edges": edges.tolist(), "counts": counts, "failed": failures}
 
 
-def difference(names: tuple[str, str], one: Record, other: Record, judging: Judging) -> Figures:
+def difference(names: tuple[str, str], one: Record, other: Record, judging: Sample) -> Figures:
     """What the first design saves and gains against the other, outcome by outcome."""
     both = served_by_all([one, other])
     ours, theirs = one.cost[: len(both)][both], other.cost[: len(both)][both]
@@ -156,7 +157,7 @@ def difference(names: tuple[str, str], one: Record, other: Record, judging: Judg
         "samples": int(both.sum()),
         "saving": saving and saving.value,
         "saving_interval": saving.interval if saving else [None, None],
-        "saving_share": saving.value / base if saving and base else None,
+        "saving_share": saving.value / abs(base) if saving and base else None,
         "cost_is_noise": saving is None or (saving.low <= rounding and saving.high >= -rounding),
         "service_gain": gain.value,
         "service_interval": gain.interval,

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -24,27 +27,27 @@ from robustcell.uncertainty.values import checked
 SAMPLES = 2000
 MOST_SAMPLES = 5_000_000
 CVAR_LEVEL = 0.95
+CONFIDENCE = "Intervals are 95% confidence intervals: they cover sampling error, not errors in the data."
 PERIODS = ("day", "week", "month", "quarter", "year")
 LARGEST_PINNED = 3_000  # variables of a MILP that is solved once for each outcome
 
 
 @dataclass(frozen=True, eq=False)
-class Judging:
-    """Outcomes over the uncertain values of `data`, in their order. Make one with `judging_for`."""
+class Sample(ABC):
+    """The outcomes behind some figures, whether of a case or of a user's own model."""
 
-    model: Model
-    data: Data
     outcomes: Drawn | ScenarioSet
     count: int
-    insisted: bool  # the count was asked for, so it is worth waiting for
     cvar_level: float
-    assumptions: tuple[str, ...]
-    pins: tuple[Pin, ...] = ()  # on the plan: with any, the MILP re-plans in place of the model's own method
-    past: Past | None = None
+
+    @property
+    @abstractmethod
+    def adverse(self) -> Mapping[str, str]:
+        """For each value, in the outcomes' order, the side that hurts."""
 
     @property
     def certain(self) -> bool:
-        return not self.data.uncertain
+        return not self.adverse
 
     @property
     def listed(self) -> bool:
@@ -64,6 +67,22 @@ class Judging:
     def is_exact(self, count: int) -> bool:
         """Whether that many outcomes are the whole distribution, so that figures have no sampling error."""
         return self.certain or (self.weights is not None and count == self.count)
+
+
+@dataclass(frozen=True, eq=False)
+class Judging(Sample):
+    """Outcomes over the uncertain values of `data`, in their order. Make one with `judging_for`."""
+
+    model: Model
+    data: Data
+    insisted: bool  # the count was asked for, so it is worth waiting for
+    assumptions: tuple[str, ...]
+    pins: tuple[Pin, ...] = ()  # on the plan: with any, the MILP re-plans in place of the model's own method
+    past: Past | None = None
+
+    @cached_property
+    def adverse(self) -> Mapping[str, str]:
+        return {label: item.adverse for label, item in self.data.uncertain.items()}
 
     def on(self, stream: Stream) -> Judging:
         """Other outcomes from the same distribution, with no back-test."""
@@ -96,11 +115,7 @@ def judging_for(
     outcomes: Any = None,
     cvar_level: float | None = None,
 ) -> Judging:
-    level = CVAR_LEVEL if cvar_level is None else checked(cvar_level, "The CVaR level", 0, 1)
-    if level == 1:
-        raise InputError("The CVaR level must be below 1. Try 0.95.")
-    count = SAMPLES if samples is None else whole(samples, "samples", 1, MOST_SAMPLES)
-    model, seed = case.definition, whole(seed, "seed", 0)
+    model, (count, seed, level) = case.definition, checked_sampling(samples, seed, cvar_level)
     source: Drawn | ScenarioSet
     if outcomes is not None:
         if correlation is not None:
@@ -122,13 +137,19 @@ def judging_for(
         pins = ()
     stated += replanning_stated(case, pins)
     judging = Judging(
-        model, data, source, count, samples is not None or outcomes is not None, level, (), pins
+        source, count, level, model, data, samples is not None or outcomes is not None, (), pins
     )
     if judging.weights is None:
-        stated.append(
-            "Intervals are 95% confidence intervals: they cover sampling error, not errors in the data."
-        )
+        stated.append(CONFIDENCE)
     return replace(judging, assumptions=tuple(stated), past=_past(case, judging))
+
+
+def checked_sampling(samples: int | None, seed: int, cvar_level: float | None) -> tuple[int, int, float]:
+    level = CVAR_LEVEL if cvar_level is None else checked(cvar_level, "The CVaR level", 0, 1)
+    if level == 1:
+        raise InputError("The CVaR level must be below 1. Try 0.95.")
+    count = SAMPLES if samples is None else whole(samples, "samples", 1, MOST_SAMPLES)
+    return count, whole(seed, "seed", 0), level
 
 
 def _listed(case: Case, outcomes: ScenarioSet) -> tuple[Data, ScenarioSet]:

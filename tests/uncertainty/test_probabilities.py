@@ -154,7 +154,7 @@ def test_adaptive_survives_any_few_failures(gamma, failures):
 def test_a_failure_that_nothing_survives_is_named():
     events = [Event("S1 stops", 0.1, {"capacity[*,S1]": 0}), Event("flood", 0.1, {"capacity": 0.1})]
     answer = solved(sourcing(False), {}, Adaptive(failures=1), adapt=PLAN, events=events)
-    assert answer.status == "infeasible" and "No solution survives: flood." in answer.notes[0]
+    assert answer.status == "infeasible" and "No solution survives: flood." in answer.notes[-1]
 
 
 def test_under_other_treatments_no_event_happens_and_the_answer_says_so():

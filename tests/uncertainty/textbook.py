@@ -102,3 +102,21 @@ def published_knapsack(folder):
     """The arrays for `knapsack`, and the published front, from a folder of Mavrotas and Florios' files."""
     a, b, c, front = (pd.read_csv(folder / f"{name}.csv", index_col=0) for name in (*"abc", "pareto_sols"))
     return (c.to_numpy(), a.to_numpy(), b.to_numpy().ravel()), set(map(tuple, front.to_numpy().tolist()))
+
+
+def farmer():
+    """Birge and Louveaux (1997): the model, in which `acres` is the first stage, and its three harvests."""
+    crops, mean = ["wheat", "corn", "beets"], {"wheat": 2.5, "corn": 3, "beets": 20}
+    m = pyo.ConcreteModel("farmer")
+    m.harvest = pyo.Param(crops, initialize=mean, mutable=True)
+    m.acres, m.sold = (pyo.Var(crops, bounds=(0, None)) for _ in "ab")
+    m.bought, m.dumped = pyo.Var(crops[:2], bounds=(0, None)), pyo.Var(bounds=(0, None))
+    m.sold["beets"].setub(6000)
+    m.land = pyo.Constraint(expr=sum(m.acres.values()) <= 500)
+    kept = {"wheat": 200 - m.bought["wheat"], "corn": 240 - m.bought["corn"], "beets": m.dumped}
+    m.use = pyo.Constraint(crops, rule=lambda m, c: m.harvest[c] * m.acres[c] >= m.sold[c] + kept[c])
+    terms = zip(
+        [150, 230, 260, -170, -150, -36, 238, 210], [*m.acres[:], *m.sold[:], *m.bought[:]], strict=True
+    )
+    m.cost = pyo.Objective(expr=sum(price * x for price, x in terms) - 10 * m.dumped)
+    return m, [{"harvest": {c: k * mean[c] for c in crops}, "weight": 1} for k in (0.8, 1, 1.2)]

@@ -218,11 +218,18 @@ class Parametric:
     def idle_marks(self) -> list[int]:
         """The positions of the values that neither the rows nor the objective depend on."""
         products = [self.terms.product, Terms.of(list(self._substituted.values()), self.width).product]
-        factors = np.unique(self.factors_of[np.unique(np.concatenate(products))])
+        return np.flatnonzero(~self._used_by(np.concatenate(products))).tolist()
+
+    def values_in(self, rows: Ints) -> list[int]:
+        """The positions of the values that some rows depend on."""
+        return np.flatnonzero(self._used_by(self.terms.product[np.isin(self.terms.row, rows)])).tolist()
+
+    def _used_by(self, products: Ints) -> Flags:
+        factors = np.unique(self.factors_of[np.unique(products)])
         used, count = np.zeros(len(self.values), dtype=bool), len(self.values)
         used[factors[(factors >= 0) & (factors < count)]] = True
         used[[k for f in factors[factors >= count] for k in self.algebra.factors[f].positions]] = True
-        return np.flatnonzero(~used).tolist()
+        return used
 
     def table(self, outcome: Floats) -> Any:
         """The table at an outcome, as a sparse array whose pattern never changes."""

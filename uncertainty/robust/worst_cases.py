@@ -101,7 +101,12 @@ def stressed(exposure: Exposure, values: Floats) -> WorstCase:
 def rounding_of(rows: Any, point: Floats) -> Floats:
     """By how much a solver's rounding may break each row, at any magnitude."""
     sizes = abs(rows)
-    return np.asarray(1e-6 * np.maximum(np.minimum(10 * sizes.sum(axis=1), 10), sizes @ np.abs(point)))
+    return rounding_for(sizes.sum(axis=1), sizes @ np.abs(point))
+
+
+def rounding_for(coefficients: Floats | float, terms: Floats) -> Floats:
+    """Likewise, from the sums of a row's coefficients and of its terms, without their signs."""
+    return np.asarray(1e-6 * np.maximum(np.minimum(10 * coefficients, 10), terms))
 
 
 def worst_case_at(exposure: Exposure, values: Floats, rows: bool = True) -> WorstCase:

@@ -8,11 +8,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pyomo.core as pyo
 
-from robustcell.uncertainty.answers import Answer, answer_from
+from robustcell.uncertainty.answers import Answer, answer_from, explained
+from robustcell.uncertainty.conflicts import conflict_under, looked_for
 from robustcell.uncertainty.decision_rules import Rule, Rules
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.lp.matrix import Floats, Ints
@@ -37,9 +39,12 @@ def solve_affine(
     """The rules of least worst cost. The adapting variables are shown in the objective's worst outcome."""
     program = AffineProgram(table, information, treatment.over)
     found = program.solve(context)
-    if found.values is None:
+    if found.status == "infeasible":
         hint = "No affine rule holds in every outcome. Let the rules see more, or try Adaptive."
-        return answer_from(table, treatment, found, notes=(hint,) * (found.status == "infeasible"))
+        conflict = looked_for(partial(conflict_under, program.exposure), context)
+        return explained(answer_from(table, treatment, found, notes=(hint,)), conflict)
+    if found.values is None:
+        return answer_from(table, treatment, found)
     outcome = worst_case_at(program.exposure, found.values, rows=False).outcome
     plan = program.plan(found.values, table.outcome(outcome))
     return answer_from(

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from robustcell.uncertainty.answers import Answer, answer_from
+from robustcell.uncertainty.answers import Answer, answer_from, explained
+from robustcell.uncertainty.conflicts import looked_for
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.lp.matrix import Flags, Floats, Matrix
 from robustcell.uncertainty.lp.solver import Solution, SolveContext, Status, relative_gap
@@ -21,6 +23,7 @@ from robustcell.uncertainty.robust.monotonicity import Directions, sides_of
 from robustcell.uncertainty.robust.polyhedra import read_region
 from robustcell.uncertainty.robust.sets import stand_ins
 from robustcell.uncertainty.treatments import SIDES, Adaptive, Box, Budget, Hull, Polyhedron, Treatment
+from robustcell.uncertainty.two_stage.conflicts import conflict_among
 from robustcell.uncertainty.two_stage.extensive_form import ExtensiveForm
 from robustcell.uncertainty.two_stage.failures import Failures, fatal_combinations
 from robustcell.uncertainty.two_stage.interior import not_convex
@@ -64,6 +67,8 @@ def solve_adaptive(
             answer = _adaptive_answer(table, treatment, guaranteed, bound, context.gap)
         else:
             answer = replace(answer, status="feasible", notes=(_unproven(table, outcome_set.inside),))
+    if answer.status == "infeasible":
+        answer = explained(answer, looked_for(partial(conflict_among, stages, np.array(outcomes)), context))
     if not isinstance(outcome_set, Failures) or not source.events:
         return answer
     if answer.status == "infeasible":

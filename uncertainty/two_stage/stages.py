@@ -15,6 +15,7 @@ from scipy.sparse.csgraph import connected_components
 
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.lp.matrix import Flags, Floats, Ints
+from robustcell.uncertainty.lp.pyomo_access import families
 from robustcell.uncertainty.parametric.program import Parametric
 from robustcell.uncertainty.two_stage.recourse import Recourse
 from robustcell.uncertainty.uncertain_params import component_named, entries_of
@@ -31,6 +32,16 @@ class Stages:
         self.following: list[int] = []  # the columns that adapt only because an equality defines them
         self.ignored = np.zeros(table.shape[0], dtype=bool)
         self.ignored[[] if design_only is None else design_only] = True
+
+    @property
+    def adapting(self) -> dict[str, list[Any]]:
+        """The indices of the model's own variables that adapt, by the name of their Var."""
+        table = self.table
+        found = {
+            family.name: [index for index, x in family.items() if self.adapts[table.column(x)]]
+            for family in families(table.model, pyo.Var)
+        }
+        return {name: indices for name, indices in found.items() if indices}
 
     @cached_property
     def copied(self) -> Flags:

@@ -67,21 +67,25 @@ def plot_spread(answer: Any, ax: Axes | None = None) -> Axes:
     ax = canvas(ax, 3.0)
     lefts, widths, total = edges[:-1], np.diff(edges), counts.sum()
     shape: dict[str, Any] = {"align": "edge", "edgecolor": "white", "linewidth": 0.4}
-    drawn: dict[str, Any] = {
-        "all demand met": ax.bar(lefts, (counts - failed) / total, widths, color=style.BLUE, **shape),
-        "falls short": ax.bar(
-            lefts, failed / total, widths, (counts - failed) / total, color=style.ORANGE, **shape
-        ),
-        "mean": ax.axvline(risk["mean_cost"], color=style.INK, linewidth=1.2),
-    }
+    met = ax.bar(lefts, (counts - failed) / total, widths, color=style.BLUE, **shape)
+    drawn: dict[str, Any] = {}
+    if not _is_of_own_model(content):
+        short = ax.bar(lefts, failed / total, widths, (counts - failed) / total, color=style.ORANGE, **shape)
+        drawn |= {"all demand met": met, "falls short": short}
+    drawn["mean"] = ax.axvline(risk["mean_cost"], color=style.INK, linewidth=1.2)
     if risk.get("cvar") is not None:
         worst = f"mean of the worst {1 - risk['cvar_level']:.0%}"
         drawn[worst] = ax.axvline(risk["cvar"], color=style.INK, linewidth=1.2, linestyle="--")
     legend(ax, list(drawn.values()), list(drawn))
-    ax.set(xlabel="cost", ylabel="share of outcomes", ylim=(0, 1.05 * counts.max() / total))
+    what = "objective" if _is_of_own_model(content) else "cost"
+    ax.set(xlabel=what, ylabel="share of outcomes", ylim=(0, 1.05 * counts.max() / total))
     ax.xaxis.set(major_formatter=thousands(), major_locator=MaxNLocator(7))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     return ax
+
+
+def _is_of_own_model(content: Any) -> bool:
+    return bool(content.get("kind") == "model-evaluation")
 
 
 def plot_drivers(evaluation: Any, ax: Axes | None = None) -> Axes:
@@ -99,7 +103,10 @@ def plot_drivers(evaluation: Any, ax: Axes | None = None) -> Axes:
     for line, row in enumerate(drivers):
         if row["cost_interval"] and None not in row["cost_interval"]:
             ax.plot(row["cost_interval"], [line, line], color=style.INK, linewidth=1)
-    ax.set_xlabel("mean cost in the value's worst quarter of outcomes, or with the event, less the opposite")
+    what, which = ("objective", "highest") if _is_of_own_model(_content(evaluation)) else ("cost", "worst")
+    ax.set_xlabel(
+        f"mean {what} in the value's {which} quarter of outcomes, or with the event, less the opposite"
+    )
     ax.xaxis.set_major_formatter(thousands())
     return ax
 
