@@ -93,10 +93,17 @@ class HighsSession:
         self.shape = (0, 0)
         self._scaling: Scaling | None = None
         self._sizes = (0.0, 0.0)
+        self._clock = Clock()
 
-    def solve(self, matrix: Matrix) -> Solution:
+    def solve(self, matrix: Matrix, clock: Clock | None = None) -> Solution:
+        self._clock = clock or Clock(heeds_ctrl_c=False)
         if self.shape != (matrix.height, matrix.width):
-            self.basis, self._scaling, self.shape = None, None, (matrix.height, matrix.width)
+            added = matrix.height - self.shape[0]
+            if self.basis is not None and added > 0 and matrix.width == self.shape[1]:
+                self.basis.row_status = [*self.basis.row_status, *[highspy.HighsBasisStatus.kBasic] * added]
+            else:
+                self.basis = None
+            self._scaling, self.shape = None, (matrix.height, matrix.width)
         scaling = self._scaling_for(matrix)
         scaled = scaling.applied(matrix).relaxed()
         warm = self.basis is not None
@@ -122,8 +129,11 @@ class HighsSession:
         return self._scaling
 
     def _run(self, matrix: Matrix, basis: Any, presolve: str = "choose") -> Solution:
+        if self._clock.expired:
+            return Solution("no-solution")
         _load(self.highs, matrix)
         self.highs.setOptionValue("presolve", presolve)
+        self.highs.setOptionValue("time_limit", self.highs.getRunTime() + self._clock.remaining)
         if basis is not None:
             self.highs.setBasis(basis)
         # The caller's thread has one pool of threads for all uses of HiGHS, and a run that asks for another

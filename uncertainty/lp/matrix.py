@@ -106,6 +106,14 @@ class Matrix:
             and np.all(np.abs(values - np.round(values))[self.integer] <= 1e-5)
         )
 
+    def part(self, rows: Ints | slice, columns: Ints | slice) -> Matrix:
+        """Some rows over some columns, with no offset."""
+        limits = self.row_lower[rows], self.row_upper[rows]
+        bounds = self.lower[columns], self.upper[columns]
+        return Matrix(
+            self.cost[columns], self.rows[rows][:, columns], *limits, *bounds, self.integer[columns]
+        )
+
     def without_rows(self, dropped: Ints) -> Matrix:
         kept = np.setdiff1d(np.arange(self.height), dropped)
         return replace(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, Protocol
 
@@ -34,9 +34,13 @@ Watcher = Callable[["Floats | None", float], None]
 
 
 class LinearSession(Protocol):
-    """Solves linear programs of one shape in turn, each from the last one's basis."""
+    """Solves linear programs of one shape, or with rows added, each from the last one's basis."""
 
-    def solve(self, matrix: Matrix) -> Solution: ...
+    def solve(self, matrix: Matrix, clock: Clock | None = None) -> Solution: ...
+
+
+Workers = Callable[[Sequence["Matrix"], Clock, float, float], Iterator[Solution]]
+"""Solves programs elsewhere and gives their solutions in order: to a gap, each in a share of the time."""
 
 
 class Solver(Protocol):
@@ -81,6 +85,8 @@ class SolveContext:
     clock: Clock
     gap: float
     start: tuple[Ints, Floats] | None = None  # some of the first columns, and their values in a warm start
+    threads: int = 1  # how many independent programs may be solved at once
+    workers: Workers | None = None  # where those are solved, if not on this machine's threads
 
     def solve(self, matrix: Matrix, share: float = 1.0) -> Solution:
         clock = self.clock.part(share)

@@ -26,6 +26,7 @@ class ExtensiveForm:
         )
         self._width = table.width + (count - 1) * len(copied)
         self.columns[:, -1] = self._width
+        self._excesses: list[int] = []  # the columns that hold each outcome's cost above the tail's edge
         self._entries = table.entries(outcomes)
         in_table = np.arange(table.shape[0]) < table.height
         self.shared_rows: Ints = np.flatnonzero(in_table & ~stages.repeated)  # the matrix starts with these
@@ -67,6 +68,7 @@ class ExtensiveForm:
             wider = self.matrix.with_columns(np.zeros(1), -math.inf, math.inf).with_columns(
                 np.zeros(excesses), 0, math.inf
             )
+            self._excesses += range(wider.width - excesses, wider.width)
             self.matrix = wider.with_rows(rows, np.full(count, -math.inf), -each[:, [-1]].toarray().ravel())
             cost = np.concatenate([cost, [measure.risk], measure.risk * chances[:excesses] / measure.tail])
         return cost, float(total[-1])
@@ -80,6 +82,14 @@ class ExtensiveForm:
         """The finished matrix, whose objective is the measure of the table's."""
         cost, offset = self._measured(self.stages.table.height, measure)
         return replace(self.matrix, cost=cost, offset=offset)
+
+    @property
+    def first_stage(self) -> Flags:
+        """The columns of `matrix` that the outcomes share, which decomposition keeps in its master."""
+        shared = np.ones(self.matrix.width, dtype=bool)
+        shared[self.columns[:, self.stages.copied]] = False
+        shared[self._excesses] = False
+        return shared
 
     def plans(self, values: Floats) -> Floats:
         """For each outcome, the table's columns."""
