@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from robustcell.api.comparison import Comparison, compare
     from robustcell.api.frontier import Frontier, FrontierPoint, frontier
     from robustcell.api.own_models import solve_uncertain
+    from robustcell.api.pareto_front import compromise, pareto
     from robustcell.api.simulation import Simulation, simulate
     from robustcell.api.solving import solve
     from robustcell.api.stress_test import StressTest, stress
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from robustcell.common.progress import Progress
     from robustcell.engine.own_search import Search, register_method
     from robustcell.importing.making import import_case
+    from robustcell.results.front import ParetoFront, ParetoPoint
     from robustcell.results.result import Phase, Result, load_result
     from robustcell.risk.evaluation import Evaluation, evaluate
     from robustcell.solvers import Gurobi, Highs
@@ -52,6 +54,7 @@ if TYPE_CHECKING:
         Scenarios,
         Trapezoidal,
         Triangular,
+        Wasserstein,
     )
     from robustcell.uncertainty.answers import Answer
     from robustcell.uncertainty.errors import InputError, SolverError
@@ -64,6 +67,7 @@ _NAMES = {
     "api.comparison": "Comparison compare",
     "api.frontier": "Frontier FrontierPoint frontier",
     "api.own_models": "solve_uncertain",
+    "api.pareto_front": "compromise pareto",
     "api.simulation": "Simulation simulate",
     "api.solving": "solve",
     "api.stress_test": "StressTest stress",
@@ -76,6 +80,7 @@ _NAMES = {
     "common.design_tables": "DesignTables",
     "common.progress": "Progress",
     "importing.making": "import_case",
+    "results.front": "ParetoFront ParetoPoint",
     "results.result": "Phase Result load_result",
     "risk.evaluation": "Evaluation evaluate",
     "solvers": "Gurobi Highs",
@@ -83,7 +88,7 @@ _NAMES = {
     "studies.sweep": "Sweep sweep",
     "uncertainty": "Adaptive Box Budget Centroid Credibility Defuzzify Discrete Ellipsoid Event Expected "
     "Interval Jimenez Membership Mode Scenarios Trapezoidal Triangular",
-    "uncertainty.treatments": "Affine Hull",
+    "uncertainty.treatments": "Affine Hull Wasserstein",
     "uncertainty.errors": "InputError SolverError",
     "uncertainty.perturbation": "Perturb",
     "uncertainty.answers": "Answer",
@@ -123,6 +128,8 @@ __all__ = [
     "Membership",
     "Mode",
     "Perturb",
+    "ParetoFront",
+    "ParetoPoint",
     "Phase",
     "Progress",
     "Result",
@@ -135,9 +142,11 @@ __all__ = [
     "Sweep",
     "Trapezoidal",
     "Triangular",
+    "Wasserstein",
     "build",
     "check",
     "compare",
+    "compromise",
     "convert",
     "evaluate",
     "examples",
@@ -152,6 +161,7 @@ __all__ = [
     "new",
     "open_workers",
     "register_method",
+    "pareto",
     "simulate",
     "solve",
     "solve_uncertain",

@@ -2,6 +2,7 @@
 
 from robustcell.reports.charts.cells import plot_cells, plot_matrix
 from robustcell.reports.charts.money import plot_costs, plot_drivers, plot_frontier, plot_spread, plot_stress
+from robustcell.reports.charts.pareto import plot_pareto
 from robustcell.reports.charts.plant import plot_loads, plot_sourcing, plot_timetable
 from robustcell.reports.charts.studies import plot_profile, plot_sweep
 
@@ -12,6 +13,7 @@ __all__ = [
     "plot_frontier",
     "plot_loads",
     "plot_matrix",
+    "plot_pareto",
     "plot_profile",
     "plot_sourcing",
     "plot_spread",

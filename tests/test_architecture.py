@@ -33,6 +33,7 @@ ORDER = [  # lowest first: a layer imports only those before it
     "uncertainty.soft_rows",
     "uncertainty.static",
     "uncertainty.two_stage",
+    "uncertainty.wasserstein",
     "uncertainty.remarks",
     "uncertainty.warm_start",
     "uncertainty.held_solutions",

@@ -1,4 +1,4 @@
-"""Tie the data that a robust set carries to a model's Params, and give ranges to those that have none."""
+"""Tie the data that a treatment carries to a model's Params, and give ranges to those that have none."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import pyomo.core as pyo
 from robustcell.uncertainty.covariance import Covariance
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.param_outcomes import ParamOutcomes
-from robustcell.uncertainty.treatments import Affine, Ellipsoid, Hull, Scenarios, Treatment
+from robustcell.uncertainty.treatments import Affine, Ellipsoid, Hull, Scenarios, Treatment, Wasserstein
 from robustcell.uncertainty.uncertain_params import Mark, Marks, component_named, read_marks
 from robustcell.uncertainty.values import Triangular
 
@@ -26,7 +26,31 @@ def tied_to_data(model: Any, uncertain: Marks, treatment: Treatment) -> tuple[Ma
         return source.marks, Hull(source.listed)
     if isinstance(treatment, Ellipsoid) and treatment.covariance is not None:
         return _tied_to_covariance(model, uncertain, treatment)
+    if isinstance(treatment, Wasserstein):
+        return _tied_to_samples(model, uncertain, treatment)
     return uncertain, treatment
+
+
+def _tied_to_samples(model: Any, uncertain: Marks, treatment: Wasserstein) -> tuple[Marks, Treatment]:
+    """The ranges widen to hold the outcomes, and a value that has none gets their span."""
+    if treatment.outcomes is None:
+        raise InputError(
+            "Wasserstein needs the outcomes that were seen, as in Wasserstein(0.1, outcomes=table). "
+            "With ranges alone, choose Scenarios or Adaptive."
+        )
+    given = {mark.param.name: mark.value for mark in read_marks(model, uncertain)}
+    source = ParamOutcomes(model, uncertain, None, Scenarios(outcomes=treatment.outcomes))
+    marks = []
+    for mark in source.marks:
+        seen, own = mark.value, given.get(mark.param.name, mark.value)
+        if not own.bounded:
+            raise InputError(
+                f"'{mark.param.name}' is {own}, which has no end, so the worst distribution has none either. "
+                "Give it an Interval, or no range, which takes the span of the outcomes."
+            )
+        wider = Triangular(min(seen.low, own.low), seen.centre, max(seen.high, own.high))
+        marks.append(replace(mark, value=wider))
+    return marks, replace(treatment, outcomes=source.listed)
 
 
 def _tied_to_covariance(model: Any, uncertain: Marks, treatment: Ellipsoid) -> tuple[Marks, Treatment]:

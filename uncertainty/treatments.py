@@ -337,15 +337,21 @@ class Scenarios(Treatment):
     """Least (1 - risk) x mean + risk x CVaR over `count` sampled outcomes, re-planning each.
 
     `outcomes` lists them instead: a DataFrame with a column a value, or a sequence of mappings.
-    A column `probability`, or `weight`, weighs them.
+    A column `probability`, or `weight`, weighs them. With `at_least={"meet": 0.9}`, the rows of that
+    Constraint need only hold, all together, in that share of the probability.
     """
 
     count: int = 50
     risk: float = 0.0
     cvar_level: float = 0.95
     outcomes: Any = field(default=None, compare=False, repr=False)
+    at_least: Mapping[str, float] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
+        if not isinstance(self.at_least, Mapping):
+            raise InputError("Give chance constraints by Constraint name, as in at_least={'meet': 0.9}.")
+        levels = {str(k): checked(x, f"The share for '{k}' in at_least=", 0, 1) for k, x in self.at_least.items()}
+        object.__setattr__(self, "at_least", levels)
         if isinstance(self.outcomes, Iterator):
             object.__setattr__(self, "outcomes", list(self.outcomes))
         listed = isinstance(self.outcomes, Sized) and not isinstance(self.outcomes, str)
@@ -362,6 +368,30 @@ class Scenarios(Treatment):
         self._check("cvar_level", "The CVaR level", 0, 1)
         if self.cvar_level == 1:
             raise InputError("The CVaR level must be below 1. Try 0.95.")
+
+    def options(self) -> dict[str, Any]:
+        return super().options() | ({"at_least": dict(self.at_least)} if self.at_least else {})
+
+    def _stand_in(self, value: Uncertain, adverse: Side) -> float:
+        return value.defuzzify("centroid")
+
+
+@dataclass(frozen=True)
+class Wasserstein(Treatment):
+    """Least worst mean over the distributions on the ranges that lie within `radius` of some `outcomes`.
+
+    A unit of mass pays the sum of its moves, each as a share of its range's width. The outcomes are listed
+    as for `Scenarios`. Without a radius, one is chosen by cross-validation.
+    """
+
+    radius: float | None = None
+    outcomes: Any = field(default=None, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if self.radius is not None:
+            self._check("radius", "The radius")
+        if self.outcomes is not None:
+            object.__setattr__(self, "outcomes", _outcomes_listed(self.outcomes))
 
     def _stand_in(self, value: Uncertain, adverse: Side) -> float:
         return value.defuzzify("centroid")

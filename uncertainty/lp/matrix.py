@@ -97,6 +97,11 @@ class Matrix:
             integer=np.append(self.integer, np.zeros(count, dtype=bool)),
         )
 
+    def with_binaries(self, count: int) -> Matrix:
+        """The same model with more columns that are 0 or 1, at no cost and in no row yet."""
+        wider = self.with_columns(np.zeros(count), 0, 1)
+        return replace(wider, integer=np.append(self.integer, np.ones(count, dtype=bool)))
+
     def allows(self, values: Floats) -> bool:
         """Whether values meet the linear rows, bounds and whole numbers, within a solver's rounding."""
         activity, room = self.rows @ values, 1e-6 + 1e-9 * (abs(self.rows) @ np.abs(values))

@@ -57,6 +57,16 @@ class Terms:
         kept = weight != 0
         return cls(row[kept], keys[kept, 0] % (width + 1), keys[kept, 1], weight[kept])
 
+    @classmethod
+    def joined(cls, *parts: Terms) -> Terms:
+        """All these terms but the zeros, in order of row."""
+        whole = cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+        kept = np.flatnonzero(whole.weight)
+        return whole[kept[np.argsort(whole.row[kept], kind="stable")]]
+
+    def __getitem__(self, chosen: Ints) -> Terms:
+        return Terms(self.row[chosen], self.column[chosen], self.product[chosen], self.weight[chosen])
+
 
 class NotLinear(InputError):
     """An expression is not linear in its variables."""

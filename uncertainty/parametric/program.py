@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Container, Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -58,7 +59,7 @@ class Parametric:
     def _read(self, reading: Reading, expressions: Iterable[Any], substitute: bool) -> None:
         self.algebra, self.objective, self.sense = reading.algebra, reading.objective, reading.sense
         self.logic, self.curves = Logic(reading), reading.curves
-        extra = [self.expanded(expression, expression) for expression in expressions]
+        extra = list(map(reading.sum_of, expressions))
         reading.read_columns(extra)
         self.variables, self.width = reading.variables, len(reading.variables)
         self.lower, self.upper, self.integer = reading.lower, reading.upper, reading.integer
@@ -130,6 +131,32 @@ class Parametric:
                 vars(other).pop(name, None)
         vars(other).update(parts)
         return other
+
+    def with_rows(self, added: Terms, sources: list[Any], low: Floats, high: Floats) -> Parametric:
+        """The table with more constraints, which the `added` terms number from 0."""
+        terms, count = self.terms, len(sources)
+        return self.altered(
+            terms=Terms.joined(
+                replace(terms, row=terms.row + count * (terms.row >= self.height)),
+                replace(added, row=self.height + added.row),
+            ),
+            height=self.height + count,
+            shape=(self.shape[0] + count, self.shape[1]),
+            sources=[*self.sources, *sources],
+            row_lower=np.append(self.row_lower, low),
+            row_upper=np.append(self.row_upper, high),
+        )
+
+    def with_free_columns(self, count: int) -> Parametric:
+        """The table with more columns before the constant's, which have no bounds and are in no row yet."""
+        return self.altered(
+            terms=replace(self.terms, column=self.terms.column + count * (self.terms.column == self.width)),
+            width=self.width + count,
+            shape=(self.shape[0], self.shape[1] + count),
+            lower=np.append(self.lower, np.full(count, -np.inf)),
+            upper=np.append(self.upper, np.full(count, np.inf)),
+            integer=np.append(self.integer, np.zeros(count, dtype=bool)),
+        )
 
     def name_of(self, row: int) -> str:
         """The name of the constraint, bounded variable or objective behind a row."""

@@ -78,9 +78,18 @@ class Reading:
             goal = self.expanded(objective, objective.expr)
         except NotLinear:
             goal = self._linear_part(objective)
-        for number, change in self._perturbed.get(id(objective), ()):
-            add(goal, self._moved(number, change))
-        return goal if self.sense > 0 else scaled(goal, -1)
+        return scaled(self._with_changes(objective, goal), self.sense)
+
+    def sum_of(self, expression: Any) -> Sum:
+        """The terms of a further expression, which may be an Objective that is not active."""
+        is_objective = getattr(expression, "ctype", None) is pyo.Objective
+        terms = self.expanded(expression, expression.expr if is_objective else expression)
+        return self._with_changes(expression, terms)
+
+    def _with_changes(self, source: Any, terms: Sum) -> Sum:
+        for number, change in self._perturbed.get(id(source), ()):
+            add(terms, self._moved(number, change))
+        return terms
 
     def _linear_part(self, objective: Any) -> Sum:
         linear: Sum = {}

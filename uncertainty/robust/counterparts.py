@@ -14,6 +14,7 @@ from pyomo.core.base.component import ActiveComponent
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.core.expr.visitor import identify_mutable_parameters, identify_variables, replace_expressions
 
+from robustcell.uncertainty.data_marks import tied_to_data
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.fuzzy import Verdegay
 from robustcell.uncertainty.lp.matrix import Matrix
@@ -45,6 +46,7 @@ def counterpart(model: Any, uncertain: Marks, treatment: Treatment) -> Any:
     """
     treatment = checked_treatment(treatment)
     with using_pyomo():
+        uncertain, treatment = tied_to_data(model, uncertain, treatment)
         marks = read_marks(model, uncertain)
         if isinstance(treatment, Verdegay):
             if has_logic(model):

@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from robustcell.uncertainty.data_marks import tied_to_data
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.lp.matrix import Floats, Ints
 from robustcell.uncertainty.parametric.program import Parametric
+from robustcell.uncertainty.robust.data_sets import DataSet
 from robustcell.uncertainty.robust.deviations import Exposure
 from robustcell.uncertainty.treatments import Defuzzify, Jimenez, Treatment, checked_treatment
 from robustcell.uncertainty.uncertain_params import Marks, Outcome
@@ -81,6 +83,7 @@ class Stress:
 
     def __init__(self, model: Any, uncertain: Marks, treatment: Treatment) -> None:
         treatment = checked_treatment(treatment)
+        uncertain, treatment = tied_to_data(model, uncertain, treatment)
         self._exposure = Exposure(static_table(model, uncertain, treatment), treatment)
 
     def worst_case(self) -> WorstCase:
@@ -180,7 +183,7 @@ def _in_ball(falling: Floats, radius: float) -> Floats:
 
 
 class _Program:
-    """A side's worst case where sorting will not find it: over a polyhedron, or over tangled products.
+    """A side's worst case where sorting will not find it: over a region, or over tangled products.
 
     Its columns are the fractions of the moves, then a weight for each corner of the products.
     """
@@ -211,6 +214,8 @@ class _Program:
         reach, size = self.exposure.reach, self.exposure.reach.size[self.side]
         if not len(self.gain):
             return 0.0, reach.centre.copy()
+        if isinstance(reach.region, DataSet):
+            return self._worst_in(reach.region)
         rows, limits = [self.travel], [np.ones(self.travel.shape[0])]
         if reach.region is not None:
             rows.append(reach.region.rows @ self.shift)
@@ -228,3 +233,29 @@ class _Program:
             rows.append(sparse.csr_array(tangent[None, :]) @ self.travel)
             limits.append(np.array([size]))
         return float(self.gain @ found.x), reach.centre + self.shift @ found.x
+
+    def _worst_in(self, region: DataSet) -> tuple[float, Floats]:
+        """A linear side is worst furthest along its slopes. Any other takes a mixture of such points."""
+        from scipy.optimize import linprog
+
+        count, size, scale = len(region.centre), len(self.gain), np.abs(self.gain).max() or 1.0
+        widths = np.where(region.high > region.low, region.high - region.low, 1)
+        slopes = (self.gain[1 : 2 * count : 2] - self.gain[: 2 * count : 2]) / widths
+        points = [region.centre, region.furthest(slopes)]
+        if size == 2 * count and np.allclose(slopes @ self.shift, self.gain, 0, 1e-12 * scale):
+            return float(slopes @ (points[1] - region.centre)), points[1]
+        shift = sparse.diags_array(1 / widths) @ self.shift
+        for _ in range(500):  # column generation: the duals of the shifts tell which point is missing
+            mixed = sparse.csr_array((region.centre - points).T / widths[:, None])
+            found = linprog(
+                np.append(-self.gain / scale, np.zeros(len(points))),
+                sparse.hstack([self.travel, 0 * mixed]),
+                np.ones(count),
+                sparse.block_array([[shift, mixed], [None, np.ones((1, len(points)))], [self.balance, None]]),
+                np.concatenate([np.zeros(count), [1], self.needed]),
+            )
+            direction = -found.eqlin.marginals[:count] / widths
+            points.append(region.furthest(direction))
+            if direction @ (points[-1] - region.centre) + found.eqlin.marginals[count] <= 1e-7:
+                break
+        return float(self.gain @ found.x[:size]), region.centre + self.shift @ found.x[:size]

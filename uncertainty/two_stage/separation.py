@@ -45,7 +45,7 @@ class Adversary:
     def __init__(self, stages: Stages, values: Floats, solver: Solver, clock: Clock) -> None:
         self.solver, self.clock = solver, clock
         self._left = Remainder(stages.replanned, stages.design, values[stages.design])
-        self.table = _table_of(self._left)
+        self.table = table_of(self._left)
         self.solve, self.amend = self._planner(), self._planner()
         self.worst = Worst(stages.table.centre, -math.inf)
         self.ceiling = self._enough = self._news = math.inf
@@ -99,7 +99,7 @@ class Adversary:
         return matrix, found
 
 
-def _table_of(left: Remainder) -> Parametric:
+def table_of(left: Remainder) -> Parametric:
     """What is left to plan, as a table of its own."""
     whole, terms = left.model, left.lines.tocoo()
     rows, source = np.append(left.rows, whole.height), left.line_row[terms.row]

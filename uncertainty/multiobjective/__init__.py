@@ -1,0 +1,1 @@
+"""Several objectives at once: Pareto fronts, and the compromise among them."""
