@@ -25,6 +25,7 @@ class Reading:
     """Other forms of input, and clear errors before a solve."""
 
     template: str | None = None  # the example that fills a new workbook
+    first_steps = ""  # for the guide in that workbook: what to give besides the required columns
 
     def from_grid(self, rows: list[list[str]]) -> Mapping[str, Any] | None:
         """The tables that a lone file stands for, as `Case.from_tables` takes them; None if it is not ours.

@@ -34,6 +34,10 @@ class Factory(Model):
     weighs_risk_by_default = True
     completes_designs = True
     template = "factory-small"
+    first_steps = (
+        "Give each part a demand and a move_cost. Put today's machines in layout, or give machines a price. "
+        "`robustcell import` fills all of these from a plant's exports."
+    )
     sizes = PRESETS["medium"]
     presets = PRESETS
     allows_shortage = True

@@ -77,6 +77,7 @@ class Found:
     machines: dict[str, None] = field(default_factory=dict)
     demand: dict[str, Any] = field(default_factory=dict)  # of every part; None where it is not given
     visits: dict[tuple[str, int | None, str], None] = field(default_factory=dict)  # part, step, machine
+    settings: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
 
@@ -120,5 +121,6 @@ class Found:
             "machines": {"machine": list(self.machines)},
             "parts": {"part": list(self.demand), **demand},
             "operations": {"part": parts, **ordered, "machine": machines},
+            **({"settings": self.settings} if self.settings else {}),
             "notes": self.notes,
         }

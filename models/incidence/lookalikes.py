@@ -36,16 +36,24 @@ def refuse_from_to(rows: Collection[str], columns: Collection[str], only_marks: 
         raise _from_to("The same names head its rows and its columns")
 
 
+def from_and_to(header: Sequence[str]) -> tuple[int, int] | None:
+    """The positions of the columns `from` and `to`."""
+    starts, ends = (
+        [k for k, name in enumerate(header) if end.fullmatch(_word(name))] for end in (_FROM_TO, _TO)
+    )
+    return (starts[0], ends[0]) if starts and ends else None
+
+
 def refuse_from_to_list(header: Sequence[str]) -> None:
-    words = [_word(name) for name in header]
-    if any(map(_FROM_TO.fullmatch, words)) and any(map(_TO.fullmatch, words)):
+    if from_and_to(header):
         raise _from_to("Its rows lead from one place to another")
 
 
 def _from_to(why: str) -> InputError:
     return InputError(
-        f"{why}, so it is a from-to chart or a table of distances, and names no part. A from-to chart is not "
-        f"supported: the flows are worked out from the routings. Give those, with {ROW_FOR_EACH_STEP}."
+        f"{why}, so it is a from-to chart or a table of distances, and names no part. Distances alone give "
+        "no cells. If it is traffic, write traffic in its corner, with the same machines down and across "
+        f"and a number for each flow. Or give the routings, with {ROW_FOR_EACH_STEP}."
     )
 
 

@@ -1,4 +1,4 @@
-"""Recognise a lone file: the literature's text format, a matrix, a list of pairs or a routing sheet."""
+"""Recognise a lone file: the literature's text, a matrix, pairs, a routing sheet or a from-to chart."""
 
 from __future__ import annotations
 
@@ -7,13 +7,13 @@ from collections.abc import Mapping
 from itertools import dropwhile
 from typing import Any
 
-from robustcell.models.incidence import listings, literature, matrices
+from robustcell.models.incidence import from_to, listings, literature, matrices
 from robustcell.models.incidence.checks import EMPTY
 from robustcell.models.incidence.lines import Line
 from robustcell.uncertainty.errors import InputError
 
 # Those that know a form by its header come before those that guess from the cells.
-READERS = (literature.read, listings.headed, matrices.read, listings.bare)
+READERS = (literature.read, from_to.read, listings.headed, matrices.read, listings.bare)
 
 
 def from_grid(rows: list[list[str]]) -> Mapping[str, Any] | None:

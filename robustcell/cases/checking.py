@@ -21,6 +21,7 @@ from robustcell.uncertainty.values import Uncertain
 
 _FAR = 200  # a value this many times beyond the rest of its column may be in another unit
 _WIDE = 50  # an uncertain value whose high end is this many times its centre may have a digit too many
+_SMALL_SHARE = 0.25  # the rate of something rare is rightly wide, up to this
 _MOST_DOUBTS = 20
 
 
@@ -117,9 +118,10 @@ def _outliers(rows: tuple[Row, ...], column: Column) -> Iterator[str]:
 
 
 def _wide_values(rows: tuple[Row, ...], column: Column) -> Iterator[str]:
+    least = _SMALL_SHARE if column.unit == "share" else 0
     for row in rows:
         value = row[column.name]
-        if isinstance(value, Uncertain) and 0 < _WIDE * value.centre < value.high:
+        if isinstance(value, Uncertain) and 0 < _WIDE * value.centre < value.high > least:
             yield f"{row.place}, column {column.name}: {value} is very wide. Is a decimal mark missing?"
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from robustcell.cases.generation import generate
 from robustcell.cases.loading import load
 from robustcell.files.atomic import PathLike
 from robustcell.files.saving import save
-from robustcell.models import model_named
+from robustcell.models import Model, all_models, model_named
 from robustcell.uncertainty.errors import InputError
 
 
@@ -27,12 +28,23 @@ def free_path(target: PathLike, overwrite: bool) -> Path:
     return path
 
 
-def new(model: str, target: PathLike, *, overwrite: bool = False) -> Case:
+def general_model() -> Model:
+    """The model of a whole plant, which `new` and `import` write."""
+    return next(model for model in all_models().values() if model.general)
+
+
+def model_and_target(model: PathLike | None, target: PathLike | None) -> tuple[Model, PathLike]:
+    if model is not None and target is None and re.search(r"[./\\]", os.fspath(model)):
+        return general_model(), model
+    return general_model() if model is None else model_named(os.fspath(model)), target or "plant.xlsx"
+
+
+def new(model: str | None = None, target: PathLike | None = None, *, overwrite: bool = False) -> Case:
     """Write a case to fill in: every table and column of the model, explained, holding a small example.
 
     Args:
-        model: The model's name.
-        target: A workbook (.xlsx), a JSON file (.json), or a folder for CSV tables.
+        model: The model's name; by default `factory`. A file's name that is given alone is the target.
+        target: A workbook (.xlsx), a JSON file (.json), or a folder for CSV tables. By default plant.xlsx.
         overwrite: Whether to replace a target that exists.
 
     Returns:
@@ -41,7 +53,8 @@ def new(model: str, target: PathLike, *, overwrite: bool = False) -> Case:
     Raises:
         InputError: If there is no such model, or the target cannot be written.
     """
-    definition, path = model_named(model), free_path(target, overwrite)
+    definition, target = model_and_target(model, target)
+    path = free_path(target, overwrite)
     folder = definition.examples.get(definition.template or "") or next(
         iter(definition.examples.values()), None
     )

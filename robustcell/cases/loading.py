@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
+from robustcell.cases import lookalikes
 from robustcell.cases.case import Case
 from robustcell.files.atomic import PathLike
 from robustcell.files.contents import parsed_json
@@ -45,16 +46,29 @@ def load(source: PathLike | Case) -> Case:
     if isinstance(source, Case):
         return source
     _refuse_models(source)
-    path = existing(source, examples())
-    if path.is_dir():
-        return _from_folder(path)
-    if path.suffix.lower() == ".json":
+    path = existing(source, examples() | lookalikes.shipped_exports())
+    if path.suffix.lower() == ".json" and not path.is_dir():
         return Case._from_form(parsed_json(path.name, file_bytes(path)), path.name, path.stem)
+    lookalikes.refuse_early(path)
     sheets = [sheet for sheet in sheets_at(path) if not is_guide(sheet)]
-    tables = every_table_name()
-    if is_workbook(path) and ("model" in about(sheets) or sum(folded(s.name) in tables for s in sheets) > 1):
-        return _from_workbook(path, sheets)
-    return _from_lone(path, sheets)
+    is_named = "model" in about(sheets)
+    try:
+        if path.is_dir():
+            case = _from_folder(path, sheets)
+        elif is_workbook(path) and (
+            is_named or sum(folded(s.name) in every_table_name() for s in sheets) > 1
+        ):
+            case = _from_workbook(path, sheets)
+        else:
+            case = _from_lone(path, sheets)
+    except InputError as error:
+        if is_named:
+            raise
+        raise InputError(*lookalikes.advised(error.faults, path, sheets)) from None
+    if is_named or not case.definition.has("from_grid"):
+        return case
+    notes = (*case._contents.assumed, *lookalikes.reminders(path))
+    return replace(case, _contents=replace(case._contents, assumed=notes))
 
 
 def _refuse_models(source: object) -> None:
@@ -70,8 +84,8 @@ def _refuse_models(source: object) -> None:
         )
 
 
-def _from_folder(folder: Path) -> Case:
-    sheets, files = [sheet for sheet in sheets_at(folder) if not is_guide(sheet)], files_in(folder)
+def _from_folder(folder: Path, sheets: list[Sheet]) -> Case:
+    files = files_in(folder)
     if not sheets:
         cases = [path.name for path in files if is_workbook(path) or path.suffix.lower() == ".json"]
         mend = (
@@ -134,7 +148,7 @@ def _damage(sheet: Sheet) -> list[str]:
 
 
 def _no_case(path: Path, sheets: list[Sheet]) -> str:
-    start = "`robustcell new MODEL plant.xlsx` writes a case to fill in."
+    start = "`robustcell new plant.xlsx` writes a case to fill in."
     if not any(any(sheet.head()) for sheet in sheets):
         return f"{path.name} is empty. {start}"
     if not is_workbook(path) and folded(path.stem) in every_table_name():

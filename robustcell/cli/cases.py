@@ -32,20 +32,20 @@ def check(case: str, as_json: bool) -> None:
 
 
 @click.command(epilog=_MODELS)
-@click.argument("model")
-@click.argument("target", default="plant.xlsx")
+@click.argument("model", required=False)
+@click.argument("target", required=False)
 @_force
-def new(model: str, target: str, force: bool) -> None:
-    """Write a case of MODEL to fill in, with a small example in it and each column explained.
+def new(model: str | None, target: str | None, force: bool) -> None:
+    """Write a case to fill in, with a small example in it and each column explained.
 
-    TARGET is a workbook (by default plant.xlsx), a .json file, or a folder for CSV tables.
+    MODEL is factory unless you name another. TARGET is a workbook (by default plant.xlsx), a .json file,
+    or a folder for CSV tables.
     """
-    import robustcell as rc
+    from robustcell.cases import converting
 
-    rc.new(model, target, overwrite=force)
-    notice(
-        f"Saved {target}. Put your own rows in place of the example's, then run: robustcell check {target}"
-    )
+    definition, path = converting.model_and_target(model, target)
+    converting.new(definition.name, path, overwrite=force)
+    notice(f"Saved {path}. Put your own rows in place of the example's, then run: robustcell check {path}")
 
 
 @click.command()

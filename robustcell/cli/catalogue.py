@@ -25,7 +25,14 @@ def examples(name: str | None, as_json: bool) -> None:
     To edit one, copy it: robustcell convert NAME plant.xlsx
     """
     from robustcell.cases.loading import load
+    from robustcell.cases.lookalikes import shipped_exports
 
+    exports = shipped_exports()
+    if name in exports:
+        source = f"{(exports[name] / 'SOURCE.md').read_text('utf-8')}The files are in {exports[name]}"
+        listed = [{"name": name, "source": source}]
+        click.echo(to_json({"examples": listed}, ascii_only=True) if as_json else source)
+        return
     names = [name] if name else [each for model in all_models().values() for each in model.examples]
     cases = [load(each) for each in names]
     if as_json:
@@ -46,6 +53,8 @@ def examples(name: str | None, as_json: bool) -> None:
         listing.columns[0].no_wrap = True
         console().print(listing)
         click.echo("`robustcell examples NAME` gives its source, and says what is generated or filled in.")
+        for each in exports:
+            click.echo(f"{each} is a plant's generated exports, to try: robustcell import {each}")
 
 
 def _size_options() -> list[shared.Decorator[Any]]:

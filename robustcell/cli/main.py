@@ -31,7 +31,7 @@ COMMANDS = {
     "study": ("studies", "Run a benchmark suite that resumes."),
     "import": ("importing", "Make a case from a plant's exports: bookings, orders, bills, quotes."),
     "check": ("cases", "Say what was read from a case, and what looks wrong."),
-    "new": ("cases", "Start a workbook for a model."),
+    "new": ("cases", "Start a workbook to fill in."),
     "convert": ("cases", "Turn a workbook, CSV folder or JSON case into another."),
     "history": ("cases", "Make triangles or intervals from past demand or rejects."),
     "generate": ("catalogue", "Make a random case."),

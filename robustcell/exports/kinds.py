@@ -33,7 +33,7 @@ class Role:
 
     def score(self, heading: Wording) -> float:
         """How well a heading suits, up to 1."""
-        further, doubtful = {*self.further.split()}, {*self.doubtful.split()}
+        further, doubtful = {*self.further.split()}, {"vague", *self.doubtful.split()}
         free = {"filler", "id"} if self.sort in ("id", "step") else {"filler"}
         best = 0.0
         for rank, pattern in enumerate(self.patterns.split("|")):
@@ -55,6 +55,10 @@ class Kind:
     roles: tuple[Role, ...]
     titles: str = ""  # concepts in the name of a file or sheet that speak for this kind
     marks: str = ""  # if given, a heading or the file's name must have one of these concepts
+
+    @property
+    def gives_routes(self) -> bool:
+        return self.name in ("bookings", "routings")
 
     def role(self, name: str) -> Role:
         known = {role.name: role for role in self.roles}
@@ -85,7 +89,12 @@ _ANY_TIME = "duration|hours|minutes|time|seconds"
 
 ORDER = Role("order", "id", "order work|order|tag", "work sales", "name", "order")
 PART = Role(
-    "part", "id", "part|material|reference", "part material reference work order good", "name type", "part"
+    "part",
+    "id",
+    "part|material|reference|parent",
+    "part material reference work order good",
+    "name type",
+    "part",
 )
 MATERIAL = Role(
     "material", "id", "material|part|component|reference", "part material reference purchase", "name", "part"
@@ -97,7 +106,11 @@ SUPPLIER = Role("supplier", "id", "supplier|partner", "partner purchase from", "
 STEP = Role("step", "step", "step|activity", "activity work route line", "name")
 SCRAP = Role("scrap", "amount", "scrap", "quantity count booked actual total")
 PRICE = Role(
-    "price", "amount", "price|cost piece", "piece per purchase actual planned quote supplier cost", "modified"
+    "price",
+    "amount",
+    "price|cost piece|rate",
+    "piece per purchase actual planned quote supplier cost",
+    "modified",
 )
 CURRENCY = Role("currency", "text", "currency", "id")
 UNIT = Role("unit", "text", "unit time|unit duration|unit work", "id")
@@ -115,16 +128,16 @@ BOOKINGS = Kind(
     "order machine hours|start+end",
     (
         ORDER,
-        MACHINE,
+        replace(MACHINE, patterns=f"{MACHINE.patterns}|line"),
         Role(
             "hours",
             "duration",
             _ANY_TIME,
-            f"{_UNITS} time duration actual booked work run machine resource activity step",
+            f"{_UNITS} time duration actual booked work run machine resource activity step demand",
             "total planned person day",
         ),
-        Role("start", "clock", "start date|start|from", "time actual work step booked", "planned"),
-        Role("end", "clock", "end date|end|to", "time actual work step booked", "planned"),
+        Role("start", "clock", "start date|start|from", "time actual work step booked run", "planned"),
+        Role("end", "clock", "end date|end|to", "time actual work step booked run", "planned"),
         Role("start_time", "clock", "start time", "actual"),
         Role("end_time", "clock", "end time", "actual"),
         PART,
@@ -165,7 +178,7 @@ ORDERS = Kind(
             f"quantity demand planned work sales total due per {_PERIODS}",
             "good received",
         ),
-        replace(ORDER, patterns="order|sales id"),
+        replace(ORDER, patterns="order|sales id|tag id|reference"),
         SCRAP,
     ),
     "order sales demand",
@@ -175,7 +188,7 @@ ROUTINGS = Kind(
     "a list of routings",
     "part machine time",
     (
-        PART,
+        replace(PART, patterns=f"{PART.patterns}|route id"),
         replace(STEP, patterns="step|activity|line"),
         replace(
             MACHINE, patterns="machine|resource|location|route|step", further=f"{MACHINE.further} step route"
@@ -235,15 +248,23 @@ BOM = Kind(
     "a bill of materials",
     "part|level component quantity",
     (
-        replace(PART, patterns="parent|part|material|reference"),
-        Role("component", "id", "component|material|part", "part material reference", "name", "part"),
-        Role("quantity", "amount", "quantity|demand", "per parent component material piece planned due"),
+        replace(PART, patterns="parent|part|material|reference|bom id", further=f"{PART.further} bom"),
+        Role(
+            "component", "id", "component|material|part", "part material reference bom line", "name", "part"
+        ),
+        Role(
+            "quantity",
+            "amount",
+            "quantity per|quantity component|quantity line|quantity|demand",
+            "per parent component material piece planned due bom unit",
+        ),
+        Role("base", "amount", "base quantity|base"),
         Role("valid_to", "date", "valid to|end|to date", "date valid time"),
         Role("valid_from", "date", "valid from|start|from date|valid", "date valid time"),
-        Role("level", "text", "level", "parent"),
+        Role("level", "text", "level", "bom"),
     ),
-    "parent component",
-    "parent component material level per",
+    "bom parent component",
+    "bom parent component material level per",
 )
 QUOTES = Kind(
     "quotes",
@@ -256,7 +277,7 @@ QUOTES = Kind(
         Role("min_order", "amount", "min|quantity", "quantity order purchase batch"),
         Role("capacity", "amount", "capacity", f"{_PERIODS} per supplier quantity max"),
         Role("pack", "amount", "pack", "quantity per"),
-        Role("lead_time", "amount", "lead", "time day week planned received"),
+        Role("lead_time", "amount", "lead|received time", "time day week planned received"),
         Role("current", "flag", "current", "supplier"),
         CURRENCY,
     ),
@@ -269,7 +290,11 @@ RECEIPTS = Kind(
     (
         MATERIAL,
         Role(
-            "quantity", "amount", "received|quantity", "quantity actual total good", "order planned purchase"
+            "quantity",
+            "amount",
+            "received|quantity|batch",
+            "quantity actual total good unit piece booked",
+            "order planned purchase",
         ),
         SUPPLIER,
         Role("order", "id", "order purchase|order", entity="purchase order"),

@@ -17,25 +17,7 @@ from robustcell.files.sheet import as_text, folded, is_date
 
 MOST_FLAG_VALUES = 12
 _TRIED = 150  # distinct values on which a column is judged
-YES = {
-    "y",
-    "yes",
-    "true",
-    "1",
-    "x",
-    "j",
-    "ja",
-    "wahr",
-    "oui",
-    "o",
-    "vrai",
-    "si",
-    "sí",
-    "sim",
-    "tak",
-    "t",
-    "是",
-}
+YES = {*"1xyjot是", "yes", "true", "ja", "wahr", "oui", "vrai", "si", "sí", "sim", "tak"}
 NO = {"n", "no", "false", "0", "nein", "falsch", "non", "faux", "nao", "não", "nee", "nie", "f", "否", ""}
 _WITH_UNIT = re.compile(r"(\d[\d.,' ]*?)(?:(-)| [^\W\d]{1,6}\.?)")
 _BADGE = re.compile(r"(?i)(id|emp|empl|employee|op|operator|user|usr|pers|ma|worker|badge)[\W_]*\d+")
@@ -85,6 +67,13 @@ class Profile:
     @cached_property
     def is_yes_or_no(self) -> bool:
         return all(folded(as_text(cell)) in YES | NO for cell in self.counts)
+
+    def has_digits(self, least: int) -> bool:
+        return self.share(lambda cell: sum(map(str.isdecimal, as_text(cell))) >= least) > 0.5
+
+    @property
+    def are_positions(self) -> bool:
+        return all(re.fullmatch(r"\d{1,2}0", id) for id in self.ids)
 
     @cached_property
     def holds_people(self) -> bool:

@@ -19,6 +19,7 @@ KnownIds = Mapping[str, set[str]]
 
 TITLE_BONUS = 0.6  # for a kind that the file's name speaks for
 SHARED_IDS = 0.6  # a column names an entity if this share of its ids are known ones
+SURE_SCORE = 0.82  # a column of numbers that is taken on less is pointed out
 _TIE = 0.005
 _WANTED = {
     "amount": "numbers",
@@ -43,6 +44,11 @@ class Reading:
     @property
     def lacking(self) -> list[str]:
         return self.kind.lacking(self.columns)
+
+    @property
+    def is_nearly_whole(self) -> bool:
+        """Plainly of its kind, but for one role."""
+        return len(self.lacking) == 1 and len(self.kind.required(self.columns)) > 1 and len(self.columns) > 2
 
     @property
     def undecided(self) -> list[str]:
@@ -127,9 +133,27 @@ def read_as(export: Export, kind: Kind, chosen: Mapping[str, str], known: KnownI
     scores = {(role.name, name): _score(role, name, export, known) for role in roles for name in free}
     scores = {pair: score for pair, score in scores.items() if score >= LEAST_SCORE}
     _assign(reading, scores)
+    for end in ("start", "end"):  # a time with no date beside it is the whole moment
+        if (
+            f"{end}_time" in reading.columns
+            and not {end, f"{end}_time"} & {*chosen}
+            and end not in reading.columns
+        ):
+            reading.columns[end] = reading.columns.pop(f"{end}_time")
+            reading.scores[end] = reading.scores.pop(f"{end}_time")
     for role in roles:
         if role.name not in reading.columns:
             _by_values(reading, role, free, known)
+        elif role.sort in ("amount", "duration") and role.name not in chosen:
+            heading = reading.columns[role.name]
+            if reading.scores[role.name] < SURE_SCORE and role.score(wording(heading)) >= LEAST_SCORE:
+                reading.notes.append(
+                    f"{quoted(heading)} is taken as {role.name}, though its heading leaves some doubt. "
+                    f"If that is wrong, add {_map(reading, role.name, 'COLUMN')}."
+                )
+    is_indented = {"level", "part"} <= reading.columns.keys() - chosen.keys()
+    if is_indented and export.profiles[reading.columns["part"]].are_positions:  # `Item` 10, 20, 30
+        del reading.columns["part"]
     return reading
 
 
@@ -151,6 +175,8 @@ def _score(role: Role, heading: str, export: Export, known: KnownIds) -> float:
         return 0.0 if profile.holds_people else score + 0.02 * profile.machines
     if role.sort == "id" and profile.is_yes_or_no and len(profile.cells) > 20 and role.entity:
         return score - 0.2
+    if role.name == "order" and not profile.has_digits(1):
+        return score - 0.2
     if role.sort == "step" and profile.numbers < 0.5:
         return score - 0.05  # a step's number says more than its description
     return score + 0.01 * (role.sort in ("date", "amount") and bool(profile.counts))
@@ -163,16 +189,15 @@ def _suits(role: Role, heading: str, profile: Profile) -> bool:
             return True
         is_step = wording(heading).may_say("activity") and len(profile.counts) > 4
         return not is_step and bool(setup_values(list(profile.counts), is_headed))
+    said = wording(heading)
     if role.name in ("time", "machine", "setup") and lists_steps(profile, role.sort == "duration"):
-        return True
-    if role.name == "machine" and not wording(heading).may_say("machine", "resource", "location", "id"):
-        return False  # a column `Operation` or `Route` names machines only where it lists several
-    if (
-        role.name == "hours"
-        and wording(heading).says("time")
-        and profile.numbers > 0.5
-        and profile.dates > 0.5
-    ):
+        return not (said.may_say("route") and said.says("id"))
+    if role.name == "machine" and not said.may_say("machine", "resource", "location"):
+        # `Operation` or `Route` names machines only where it lists several, and `Line` where it is no count.
+        return not said.may_say("step", "route") and not (said.may_say("line") and profile.numbers > 0.5)
+    if role.name == "order" and said.may_say("step"):
+        return profile.has_digits(4)  # `OP` is a production order in some languages, and a step in others
+    if role.name == "hours" and said.says("time") and profile.numbers > 0.5 and profile.dates > 0.5:
         return False
     return profile.suits(role.sort)
 
@@ -234,6 +259,9 @@ def _by_values(reading: Reading, role: Role, free: list[str], known: KnownIds) -
             name for name in unnamed if _shares_ids(export.profiles[name], known.get(role.entity, set()))
         ]
         reason = f"it holds the ids of {role.entity}s in the other files"
+        if not found and len(reading.lacking) == 1:
+            found = [name for name in unnamed if _is_bare_id(name, export.profiles[name])]
+            reason = "no other column can be"
     elif role.sort == "duration" and needed:
         found, reason = (
             [name for name in unnamed if export.profiles[name].durations > 0.5],
@@ -246,6 +274,13 @@ def _by_values(reading: Reading, role: Role, free: list[str], known: KnownIds) -
     if len(found) == 1:
         reading.columns[role.name], reading.scores[role.name] = found[0], LEAST_SCORE
         reading.notes.append(f"{quoted(found[0])} is taken as {role.name}, since {reason}.")
+
+
+def _is_bare_id(heading: str, profile: Profile) -> bool:
+    """A column headed only `No.` or `Code`, which does not just number the rows."""
+    said = wording(heading)
+    is_bare = not said.unknown and any(set().union(*each) == {"id"} for each in said.readings)
+    return is_bare and len(profile.counts) < len(profile.cells)
 
 
 def _shares_ids(profile: Profile, known: set[str]) -> bool:

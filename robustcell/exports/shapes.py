@@ -28,15 +28,25 @@ _STEPS = Table(
 )
 
 
-def lengthened(export: Export) -> Export:
+class TrafficError(InputError):
+    """A from-to chart is of no use to an import, which works the traffic out from the routes."""
+
+
+def lengthened(export: Export, kind: str | None = None) -> Export:
     """The export with one entry a row, if it is a matrix or has a column for each period, step or break."""
-    return _from_matrix(export) or _from_periods(export) or _from_numbered(export) or export
+    return (
+        _from_matrix(export, kind == "distances") or _from_periods(export) or _from_numbered(export) or export
+    )
 
 
-def _from_matrix(export: Export) -> Export | None:
+def _from_matrix(export: Export, is_named: bool) -> Export | None:
     across = [as_text(cell) for cell in export.header[1:] if cell is not None]
     down = [as_text(row[0]) for row in export.sample]
-    if len(across) < 2 or 2 * len({*across} & {*down}) <= len(across) - 1 or not {*down} <= {*across}:
+    if (
+        len({*across} - {"0", "1"}) < 2
+        or 2 * len({*across} & {*down}) <= len(across) - 1
+        or not {*down} <= {*across}
+    ):
         return None
     cells = [
         (number, [as_text(row[0]), as_text(to), cell])
@@ -47,10 +57,12 @@ def _from_matrix(export: Export) -> Export | None:
     amounts = {(start, end): rough_number(cell) for _, (start, end, cell) in cells}
     apart = {frozenset(pair) for pair, amount in amounts.items() if amount}
     unconnected = len(across) * (len(across) - 1) // 2 - len(apart)
-    if export.title.may_say("distance") or wording(export.headings[0]).may_say("distance"):
-        unconnected = 0
-    if unconnected or any(a and (b := amounts.get(pair[::-1])) and a > 3 * b for pair, a in amounts.items()):
-        raise InputError(
+    is_lopsided = any(a and (b := amounts.get(pair[::-1])) and a > 3 * b for pair, a in amounts.items())
+    is_named = is_named or any(
+        said.may_say("distance") for said in (export.title, wording(export.headings[0]))
+    )
+    if (unconnected or is_lopsided) and not is_named:
+        raise TrafficError(
             f"{export.origin} looks like a from-to chart of traffic, which holds no routes or times. "
             "`robustcell solve` forms cells from it alone. If it holds distances, write distance in its "
             "corner."

@@ -18,12 +18,13 @@ from robustcell.exports.words import Wording, lexicon, wording
 from robustcell.files.dates import moment_of
 from robustcell.files.durations import unit_named
 from robustcell.files.findings import quoted, some
+from robustcell.files.guide import is_guide
 from robustcell.files.records import sheet_of
 from robustcell.files.sheet import Sheet, as_text, folded, letters, trimmed
 from robustcell.files.sources import files_in, is_workbook, unpacked
 from robustcell.files.stream import StreamedText
 from robustcell.files.text import unescaped
-from robustcell.files.workbook import workbook_sheets
+from robustcell.files.workbook import is_our_workbook, workbook_sheets
 from robustcell.uncertainty.errors import InputError, did_you_mean
 
 Block = list[list[Any]]
@@ -170,12 +171,19 @@ def from_table(name: str, table: Any) -> Export:
 
 
 def exports_at(path: Path, encoding: str | None = None) -> list[Export]:
-    """The tables in a text file, in a workbook, or in those of a folder. Empty sheets are left out."""
+    """The tables in a text file, in a workbook, or in those of a folder.
+
+    Empty sheets are left out, and so are the cases and reports that were saved in the folder.
+    """
     if path.is_dir():
         files = (p for p in files_in(path) if is_workbook(p) or unpacked(p).suffix.lower() in _TEXTS)
-        return [export for file in files for export in exports_at(file, encoding)]
+        return [
+            export for file in files if not is_our_workbook(file) for export in exports_at(file, encoding)
+        ]
     if is_workbook(path):
         sheets = [sheet for sheet in workbook_sheets(path) if sheet.fault or any(sheet.head())]
+        if any(map(is_guide, sheets)):
+            raise InputError(f"{path.name} is a case already. Give it to `robustcell check` or `compare`.")
         exports = [from_sheet(sheet, path) for sheet in sheets]
         for export in exports if len(exports) == 1 else ():
             export.name = f"{path.stem} {export.name}"

@@ -52,9 +52,19 @@ def explanation(column: Column) -> str:
     return f"{meaning}.{unit} Takes {_takes(column)}.{' Required.' if column.required else blank}"
 
 
+def _beginning(model: Model) -> list[str]:
+    needed = (table for table in model.tables if not table.optional)
+    listed = "; ".join(f"{t.name} ({', '.join(c.name for c in t.columns if c.required)})" for t in needed)
+    return [
+        f"These tables are enough to begin: {listed}.",
+        *filter(None, [model.first_steps]),
+        "The other tables are optional: delete the example's rows from those that you do not use.",
+    ]
+
+
 def guide_rows(model: Model) -> list[list[Any]]:
     rows: list[list[Any]] = [[f"{_TITLE} of the model {model.name}: {model.title}"]]
-    rows += [*([line] for line in _ADVICE), [], _HEADER]
+    rows += [*([line] for line in (*_beginning(model), *_ADVICE)), [], _HEADER]
     for table in model.schema:
         rows.append([table.name, None, table.meaning, None, "optional" if table.optional else "required"])
         rows += [[None, c.name, c.meaning, c.unit or None, if_blank(c), _takes(c)] for c in table.columns]
@@ -64,10 +74,11 @@ def guide_rows(model: Model) -> list[list[Any]]:
 def add_guide(workbook: Any, model: Model) -> None:
     from openpyxl.styles import Alignment, Font
 
-    sheet = add_sheet(workbook, GUIDE, guide_rows(model), header=False)
+    sheet = add_sheet(workbook, GUIDE, rows := guide_rows(model), header=False)
     sheet.column_dimensions["A"].width, sheet.column_dimensions["C"].width = 18, 90
     sheet["A1"].font = Font("Calibri", 13, bold=True)
-    for row in sheet.iter_rows(min_row=len(_ADVICE) + 3):
+    sheet["A2"].font = Font("Calibri", 11, bold=True)
+    for row in sheet.iter_rows(min_row=rows.index(_HEADER) + 1):
         for cell in row:
             cell.font = Font("Calibri", 11, bold=row[0].value is not None)
             cell.alignment = Alignment(wrap_text=True, vertical="top")

@@ -68,6 +68,15 @@ def workbook_sheets(path: Path) -> list[Sheet]:
         ) from error
 
 
+def is_our_workbook(path: Path) -> bool:
+    """Whether robustcell wrote it. A spreadsheet program keeps the name of a file's creator."""
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open("docProps/core.xml") as properties:
+            return b">robustcell</dc:creator>" in properties.read(10_000)
+    except (*_UNREADABLE, LookupError, OSError, RuntimeError):
+        return False
+
+
 def _check_unpacked(name: str, archive: zipfile.ZipFile) -> None:
     size = sum(member.file_size for member in archive.infolist())
     if size > MOST_UNPACKED:

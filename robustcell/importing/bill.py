@@ -23,6 +23,13 @@ def listed_bill(rows: pd.DataFrame, day: float | None, notes: list[str]) -> Bill
         return {}
     if "level" in rows and ("part" not in rows or _is_exploded(rows)):
         rows = _from_levels(rows)
+        if len(tops := rows.loc[~rows["component"].isin(rows["part"]) & rows["is_top"], "component"]):
+            notes.append(
+                f"The indented bill does not say which part uses these, so they are left out: {some(tops)}. "
+                "Put a row for each finished product above its components, at level 0."
+            )
+    if "base" in rows:
+        rows = rows.assign(quantity=rows["quantity"] / rows["base"].where(rows["base"] > 0, 1.0))
     rows = rows.reindex(columns=["part", "component", "quantity", "valid_from", "valid_to"]).dropna(
         subset="part"
     )
@@ -63,6 +70,7 @@ def _from_levels(rows: pd.DataFrame) -> pd.DataFrame:
     above: dict[int, tuple[str, int]] = {}  # at each level, the latest component and its row
     first: dict[str, int] = {}
     parents: list[str | None] = []
+    is_top: list[bool] = []
     tops = rows["part"] if "part" in rows else [None] * len(rows)
     for row, (top, component, depth) in enumerate(
         zip(tops, rows["component"], rows["level"].map(_depth), strict=True)
@@ -72,8 +80,9 @@ def _from_levels(rows: pd.DataFrame) -> pd.DataFrame:
         parents.append(
             parent if parent and parent != component and first.setdefault(parent, at) == at else None
         )
+        is_top.append(parent is None or pd.isna(parent))
         above[depth] = component, row
-    return rows.assign(part=pd.Series(parents, rows.index, object))
+    return rows.assign(part=pd.Series(parents, rows.index, object), is_top=is_top)
 
 
 def top_down(bill: Bill, parts: Iterable[str]) -> list[str]:

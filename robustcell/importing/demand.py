@@ -70,7 +70,7 @@ class Volumes:
             }
         else:
             raise InputError(
-                "No file has usable dates, so it is not known how long the log is. Say how many "
+                "The log has no usable dates, so it is not known how long it is. Say how many "
                 f"{recipe.period}s it covers, as in --periods 3, or name the column of the dates with --map "
                 "bookings.date=COLUMN."
             )

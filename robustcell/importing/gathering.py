@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from robustcell.cases.lookalikes import shipped_exports
 from robustcell.common.text import counted
 from robustcell.exports.kinds import kind_named
 from robustcell.exports.recipe import FileRecipe
@@ -25,14 +26,13 @@ from robustcell.exports.recognition import (
     read_as,
 )
 from robustcell.exports.rows import read_rows
-from robustcell.exports.shapes import lengthened, with_steps_apart
+from robustcell.exports.shapes import TrafficError, lengthened, with_steps_apart
 from robustcell.exports.source import Export, exports_at, from_table
 from robustcell.exports.units import Unit
 from robustcell.files.findings import quoted, some
 from robustcell.files.sheet import as_text, folded
 from robustcell.files.sources import existing
 from robustcell.importing.request import Request
-from robustcell.models import all_models
 from robustcell.uncertainty.errors import InputError
 
 # Rows are the same entry, exported twice, if they agree in these roles.
@@ -95,13 +95,13 @@ def gather(request: Request) -> Gathered:
             gathered.notes.append(f"{source.export.origin} is left out: it lists people or customers.")
         elif not (asked := questions(reading)):
             taken.append((reading, source.recipe))
-        elif source.is_alone or not reading.lacking or _is_nearly_whole(reading):
+        elif source.is_alone or not reading.lacking or reading.is_nearly_whole:
             faults += asked
         else:
             unclear += asked
             gathered.notes.append(f"{source.export.origin} is left out: its columns fit no kind of export.")
     readings = [reading for reading, _ in taken]
-    if not faults and not any(reading.kind.name in ("bookings", "routings") for reading in readings):
+    if not faults and not any(reading.kind.gives_routes for reading in readings):
         faults += [*unclear, _no_routes(readings)]
     if faults:
         raise InputError(*dict.fromkeys(faults))
@@ -117,15 +117,6 @@ def gather(request: Request) -> Gathered:
     return gathered
 
 
-def _is_nearly_whole(reading: Reading) -> bool:
-    """A table that is plainly of a kind, but for one role, is not passed over."""
-    return (
-        len(reading.lacking) == 1
-        and len(reading.kind.required(reading.columns)) > 1
-        and len(reading.columns) > 2
-    )
-
-
 def _no_routes(readings: list[Reading]) -> str:
     given = some((f"{each.export.origin} ({each.kind.name})" for each in readings), 12) or "nothing"
     return (
@@ -136,7 +127,7 @@ def _no_routes(readings: list[Reading]) -> str:
 
 def _sources(request: Request, notes: list[str]) -> Iterator[_Source]:
     for kind, table in request.tables.items():
-        yield _Source(lengthened(from_table(kind, table)), FileRecipe(kind=kind), True)
+        yield _Source(lengthened(from_table(kind, table), kind), FileRecipe(kind=kind), True)
     opened: dict[Path, list[Export]] = {}
     for entry in request.recipe.files:
         for path in _paths(entry.path):
@@ -160,7 +151,14 @@ def _sources(request: Request, notes: list[str]) -> Iterator[_Source]:
                         f"{export.origin} has no rows under a header. Export it again, or leave it out."
                     )
                 else:
-                    yield _Source(lengthened(export), recipe, len(exports) == 1 or bool(entry.kind))
+                    try:
+                        yield _Source(
+                            lengthened(export, entry.kind), recipe, len(exports) == 1 or bool(entry.kind)
+                        )
+                    except TrafficError as error:
+                        if len(exports) == len(request.recipe.files) == 1:
+                            raise
+                        notes.append(f"{error} It is left out.")
 
 
 def _best(exports: list[Export], kind: str) -> Export:
@@ -170,12 +168,7 @@ def _best(exports: list[Export], kind: str) -> Export:
 def _paths(pattern: str) -> list[Path]:
     """Windows leaves it to the program to expand a *."""
     matches = sorted(glob.glob(pattern.replace("[", "[[]"))) if "*" in pattern else []  # noqa: PTH207
-    shipped = {
-        f"{model.name}-exports": path
-        for model in all_models().values()
-        for path in model.files("examples/exports")
-    }
-    return [Path(match) for match in matches] or [existing(pattern, shipped)]
+    return [Path(match) for match in matches] or [existing(pattern, shipped_exports())]
 
 
 def _chosen_sheets(exports: list[Export], entry: FileRecipe, path: Path) -> list[Export]:

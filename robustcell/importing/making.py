@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from robustcell.cases.case import Case
-from robustcell.cases.converting import free_path
+from robustcell.cases.converting import free_path, general_model
 from robustcell.cases.loading import load
 from robustcell.common.text import counted
 from robustcell.exports.recipe import SUFFIX, recipe_text
@@ -24,7 +24,7 @@ from robustcell.importing.gathering import gather
 from robustcell.importing.guesses import unmarked
 from robustcell.importing.plant import PlantTables, plant_tables
 from robustcell.importing.request import Request, request
-from robustcell.models import Model, all_models
+from robustcell.models import Model
 from robustcell.uncertainty.errors import InputError
 
 _HEAD = "# A recipe of robustcell. Edit it, and run: robustcell import {recipe} --out {case}\n"
@@ -100,7 +100,7 @@ def imported(asked: Request, out: PathLike | None, overwrite: bool) -> Account:
     ]
     name = recipe_path(out).name.removesuffix(SUFFIX) if out else "plant"
     account = Account(
-        _case(next(m for m in all_models().values() if m.general), plant, name, typed),
+        _case(general_model(), plant, name, typed),
         files,
         plant.totals,
         plant.periods,

@@ -145,6 +145,7 @@ def offers_of(
     dates = receipts["date"]
     recent = receipts[~(dates < dates.max() - CURRENT_DAYS)]
     lots = recent.groupby(_PAIR)["quantity"].median().to_dict()
+    sellers = quotes.groupby("material")["supplier"].nunique().to_dict()
     offers, waived = [], []
     for (material, supplier), breaks in quotes.groupby(_PAIR, sort=False):
         rows, name = breaks.to_dict("records"), str(material)
@@ -156,7 +157,7 @@ def offers_of(
             least, capacity = row["min_order"] * pieces, row["capacity"] * pieces
             if (
                 k == 0
-                and use[name] < least
+                and use[name] < least * sellers[name]
                 and (current == 0 or least <= use[name] * 365 / DAYS_IN[recipe.period])
             ):
                 least = 0.0
@@ -190,8 +191,8 @@ def offers_of(
             )
     if waived:
         notes.append(
-            f"For {some(dict.fromkeys(waived), 4)}, the smallest order lasts longer than a {recipe.period}, "
-            f"so it is not owed in every {recipe.period}."
+            f"For {some(dict.fromkeys(waived), 4)}, the smallest orders of its suppliers last longer "
+            f"than a {recipe.period}, so they are not owed in every {recipe.period}."
         )
     return offers
 

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import random
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 TYPES = ["Saw", "Lathe", "Mill", "Drill", "Grinder", "Fräse", "Presse", "Laser"]
@@ -72,3 +72,23 @@ class Plant:
                     order, part, 10 * step, machine, start, spent, good is None, good or 0, quantity
                 )
                 start += dt.timedelta(minutes=spent)
+
+
+def at_mean_demand(case):
+    """Hours by part, type and whether set-up; the use of materials; and the rejects. One route a part."""
+    data = case.data.at({label: each.value.defuzzify() for label, each in case.data.uncertain.items()})
+    parts, steps = {row.part: row for row in data.parts}, data.grouped("operations", "part")
+    hours, use, rejects = Counter(), Counter(), 0
+    waiting = [(row.part, row.demand) for row in data.parts]
+    while waiting:
+        name, units = waiting.pop()
+        if name not in parts:
+            use[name] += units
+            continue
+        for step in reversed([step for step in steps[name] if step.route == "R1"]):
+            units /= 1 - step.scrap_rate
+            rejects += units * step.scrap_rate
+            hours[name, step.machine, False] += units * step.time
+            hours[name, step.machine, True] += units * step.setup_time / parts[name].batch
+        waiting += [(row.component, units * row.quantity) for row in data.bom if row.part == name]
+    return hours, use, rejects

@@ -210,10 +210,9 @@ def test_any_grid_gives_a_case_or_a_message(rows):
 @pytest.mark.parametrize(
     ("text", "said"),
     [
-        (",saw,mill,drill\nsaw,0,120,30\nmill,0,0,90\ndrill,15,0,0\n", "from-to chart is not supported"),
-        ("from/to,A,B,C\nA,0,1,0\nB,0,0,1\nC,1,0,0\n", "from-to chart"),
+        (",saw,mill,drill\nsaw,0,12,30\nmill,12,0,9\ndrill,30,9,0\n", "Distances alone give no cells"),
         (",10,20,30\n10,,2,\n20,,,7\n30,,,\n", "from-to chart"),
-        ("From,To,Loads\nsaw,mill,5\nmill,drill,3\n", "from-to chart"),
+        ("From,To,Distance\nsaw,mill,5\nmill,drill,3\n", "from-to chart"),
         ("pin,gear,shaft,machine\n0,0,1,saw\n1,1,0,lathe\n", "column 4 holds names.*first column"),
         ("0,0,1\n1,1,0\npin,gear,shaft\n", "row 3 holds names"),
         ("machine,A1,A2\nname,pin,gear\nsaw,1,0\nmill,0,1\nlathe,1,1\n", "row 2 holds names.*header in one"),
@@ -260,3 +259,16 @@ def test_the_routing_sheet_of_a_workbook_is_read_and_not_its_list_of_machines(tm
         (book["Routes"] if "Routes" in book else book.create_sheet("Routes")).append(row)
     book.save(tmp_path / "shop.xlsx")
     assert routes(rc.load(tmp_path / "shop.xlsx")) == {"1": ["1", "2", "3"], "2": ["3", "1"]}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",A,B,C,D\nA,0,120,3,0\nB,15,0,0,5\nC,0,0,0,90\nD,0,0,0,0\n",
+        "from/to,D,C,B,A,Total\nA,,3,120,-,123\nB,5,,-,15,20\nC,90,-,,,90\nD,-,,,,0\n",
+        "From,To,Loads\nA,B,120\nA,C,3\nB,A,15\nB,D,5\nC,D,90\n",
+    ],
+)
+def test_a_from_to_chart_gives_the_cells_with_least_traffic_between_them(tmp_path, text):
+    result = rc.solve(load(tmp_path, text), samples=0)
+    assert (result.status, result.total_cost) == ("optimal", 3 + 5)
