@@ -214,6 +214,11 @@ class Failing:
 class Reporting:
     """What a result shows besides the decisions."""
 
+    service_title = "All demand is met in"  # heads its service level, on a manager's page
+    term_words: Mapping[str, str] = {"shortage": "demand that is missed"}  # where a term's name will not do
+    fills_in: Mapping[str, tuple[str, str]] = {}  # "table.column" -> what `completed` assumes there, and how
+    bears_on: Mapping[str, tuple[str, ...]] = {}  # "table.column" -> the terms that it affects, if not all
+
     def describe(self, data: Data, design: Design) -> dict[str, Records]:
         """Tables that follow from a design, as a planner reads it; docs/adding-a-model.md lists the usual."""
         return {}

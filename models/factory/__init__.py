@@ -10,7 +10,7 @@ from robustcell.models.core.design import Costing, Design, Records
 from robustcell.models.core.failures import Failure, Incident, Remedy, machine_failures, supplier_failures
 from robustcell.models.core.model import Model
 from robustcell.models.core.pins import Pin, Ranges
-from robustcell.models.factory import checks, costing, describing
+from robustcell.models.factory import checks, costing, describing, wording
 from robustcell.models.factory.procedures import PROCEDURES
 from robustcell.models.factory.scope import WHOLE_SCOPE, Scope
 from robustcell.models.factory.site import Site
@@ -43,6 +43,9 @@ class Factory(Model):
     allows_shortage = True
     least_cost = -float("inf")  # selling machines brings money in
     neighbourhood = "family"
+    term_words = wording.TERM_WORDS
+    fills_in = wording.FILLS_IN
+    bears_on = wording.BEARS_ON
     limits = {
         "station_time": "machine {1} in cell {0}",
         "operator_time": "the operators of cell {0}",

@@ -95,11 +95,8 @@ def describe(site: Site, design: Design) -> dict[str, Records]:
     plan = PlanCheck(site, design, Costing({}))
     listed = figures(site, design)["changes"]
     return {
-        "actions": [
-            {"action": row["action"], "what": _in_words(row), "outlay": row["outlay"]}
-            for row in (*listed["machines"], *listed["contracts"])
-        ],
-        "floor": _floor(site, design),
+        "actions": list(_actions(listed)),
+        "floor": _floor(site, design, listed["machines"]),
         "loads": _loads(site, plan),
         "staffing": _staffing(site, plan),
         "steps": [step for lot in lots_of(site, design) for step in lot],
@@ -110,22 +107,56 @@ def describe(site: Site, design: Design) -> dict[str, Records]:
     }
 
 
-def _in_words(change: dict[str, Any]) -> str:
-    if "machine" in change:
-        places = "".join(f" {word} {change[word]}" for word in ("from", "to") if change[word])
-        return f"{change['count']} x {change['machine']}{places}"
-    least = f", at least {change['min_order']:,.10g} units" * bool(change["min_order"])
-    return f"{change['material']} from {change['supplier']}{least}"
+def _actions(listed: dict[str, Records]) -> Iterator[dict[str, Any]]:
+    """Each reads as an order: its action, and then `what`."""
+
+    def row(action: str, kind: str, what: str, count: int = 1, outlay: float = 0.0) -> dict[str, Any]:
+        return {"action": action, "kind": kind, "count": count, "what": what, "outlay": outlay}
+
+    for each in sorted(listed["machines"], key=lambda each: ("sell", "move", "buy").index(each["action"])):
+        to = "for" if each["action"] == "buy" else "to"
+        places = "".join(f" {word} {each[key]}" for word, key in (("from", "from"), (to, "to")) if each[key])
+        what = f"{each['count']} x {each['machine']}{places}"
+        yield row(each["action"], "machine", what, each["count"], each["outlay"])
+    for each in listed["contracts"]:
+        yield row(each["action"], "contract", _contract_in_words(each), outlay=each["outlay"])
+    for each in listed["operators"]:
+        what = f"{each['cell']} with {each['count']} operator{'s' * (each['count'] != 1)}"
+        yield row("staff", "operator", what, each["count"])
+    for each in listed["tooling"]:
+        what = f"{each['machine']} in {each['cell']} for {', '.join(sorted(each['families'], key=_natural))}"
+        yield row("tool", "station", what)
 
 
-def _floor(site: Site, design: Design) -> Records:
-    counts = design.get("machines", {})
+def _natural(name: str) -> tuple[int, str]:
+    return len(name), name
+
+
+def _contract_in_words(change: dict[str, Any]) -> str:
+    action, least = change["action"], f"{change['min_order']:,.10g}"
+    what = f"{'a' if action == 'sign' else 'the'} contract with {change['supplier']} for {change['material']}"
+    if action == "end":
+        return what
+    if change["min_order"]:
+        what += f": order at least {least} units each period"
+    elif action == "amend":
+        what += ": no minimum order"
+    return what + " (qualify this supplier first)" * bool(change["outlay"])
+
+
+def _floor(site: Site, design: Design, changes: Records) -> Records:
+    """`moved` counts machines moved in, or below 0 out. The rest of a difference is bought or sold."""
+    counts, moved = design.get("machines", {}), Counter[Key]()
+    for row in (row for row in changes if row["action"] == "move"):
+        moved[row["from"], row["machine"]] -= row["count"]
+        moved[row["to"], row["machine"]] += row["count"]
     return [
         {
             "cell": key[0],
             "machine": key[1],
             "today": site.layout.get(key, 0),
             "count": round(counts.get(key, 0)),
+            "moved": moved[key],
         }
         for key in _in_order(site, {*site.layout, *counts})
     ]

@@ -37,6 +37,7 @@ class Queueing(Model):
     rules_hold_linear_inputs = False
     gains_by_resolves = False
     service = "has {share} of its parts on time by the formula, on average over {outcomes}"
+    service_title = "A part is on time in"
     baseline = "ga"
     sizes = SIZES
     presets = PRESETS

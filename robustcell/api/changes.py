@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
+from robustcell.common.text import listing
 from robustcell.models.core.design import Design, Key
 from robustcell.models.core.model import Model
 from robustcell.models.core.schema import Decision
-from robustcell.risk.wording import listing
 
 CELL = "cell"
 MOST_NAMED = 4

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from robustcell.api.contest import contest
 from robustcell.api.payback import against_today, payback_sentences
 from robustcell.api.savings import on_same_outcomes, on_totals
 from robustcell.api.solving import solve
+from robustcell.api.stress_test import StressTest, stress
 from robustcell.cases.arguments import (
     TREATMENT_OPTIONS,
     CaseSource,
@@ -34,6 +36,7 @@ from robustcell.uncertainty.lp.clock import Clock, interrupted, interruptible
 from robustcell.uncertainty.treatments import Scenarios, Treatment, options_of
 
 BASELINE = "two-phase"
+STRESS_SHARE, LEAST_STRESS = 0.25, 2.0  # of the time limit, and seconds, for the failures of one design
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,6 +48,7 @@ class Comparison(Reportable):
     risk: dict[str, Any] | None = None  # all the designs on the same outcomes
     saved_summary: tuple[str, ...] | None = None  # as it stood in the file that this was loaded from
     against_today: dict[str, Any] | None = None  # the integrated design's saving on the plant as it stands
+    stress: dict[str, StressTest] = field(default_factory=dict)  # of the integrated design, and of today's
 
     @property
     def payback(self) -> float | None:
@@ -196,6 +200,7 @@ class Comparison(Reportable):
             "summary": self.summary,
             "interrupted": self.interrupted,
             "risk": self.risk,
+            "stress": {name: test.to_dict() for name, test in self.stress.items()},
             **treatments[0],
             "treatments": treatments,
         }
@@ -204,8 +209,9 @@ class Comparison(Reportable):
     def from_dict(cls, content: dict[str, Any]) -> Comparison:
         results = {name: Result.from_dict(result) for name, result in content["results"].items()}
         others = tuple(map(cls.from_dict, content.get("treatments", [])[1:]))
+        tests = {name: StressTest.from_dict(test) for name, test in content.get("stress", {}).items()}
         summary = tuple(content.get("summary", ())) or None
-        return cls(results, others, content.get("risk"), summary, content.get("against_today"))
+        return cls(results, others, content.get("risk"), summary, content.get("against_today"), tests)
 
     def page(self) -> Page:
         return comparison_page(self)
@@ -225,7 +231,8 @@ def compare(
 ) -> Comparison:
     """Solve by every procedure that the case allows, and judge all the designs on the same outcomes.
 
-    The integrated solve starts from the best of the others, so it is never dearer.
+    The integrated solve starts from the best of the others, so it is never dearer. Unless `samples` is 0, its
+    design and today's then get a stress test, each in a quarter of the time limit.
 
     Args:
         case: A `Case`, a path, or an example's name.
@@ -278,7 +285,26 @@ def compare(
             replace(each, against_today=_against_today(case, each, same_floor, records, judging, options))
             for each, same_floor in zip(done, unmoved, strict=True)
         ]
-        return replace(done[0], others=tuple(done[1:]), risk=risk)
+        tests = {} if samples == 0 else _stressed(case, done[0], options)
+        return replace(done[0], others=tuple(done[1:]), risk=risk, stress=tests)
+
+
+def _stressed(case: Case, comparison: Comparison, options: Mapping[str, Any]) -> dict[str, StressTest]:
+    """Whatever goes wrong in a stress test, the comparison is kept."""
+    how = {name: options[name] for name in ("solver", "progress") if name in options}
+    seconds, tests = max(LEAST_STRESS, STRESS_SHARE * options.get("time_limit", 60.0)), {}
+    names = ["integrated", *(each.name for each in case.definition.baselines)]
+    for name, result in comparison.results.items():
+        if (
+            name in names
+            and result.design is not None
+            and case.definition.has("failures")
+            and not interrupted()
+        ):
+            remedies = int(name == "integrated" and bool(comparison.against_today))
+            with suppress(InputError, KeyboardInterrupt):
+                tests[name] = stress(case, result, remedies=remedies, time_limit=seconds, **how)
+    return tests
 
 
 def _treatments(case: Case, asked: list[Any], given: dict[str, Any]) -> list[Treatment]:

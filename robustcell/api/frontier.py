@@ -13,7 +13,7 @@ from robustcell.api.solving import solve
 from robustcell.cases.arguments import TREATMENT_OPTIONS, CaseSource, case_for, self_contained
 from robustcell.cases.case import Case
 from robustcell.common.progress import Progress
-from robustcell.common.text import amount, share
+from robustcell.common.text import amount, listing, share
 from robustcell.engine.effort import Effort
 from robustcell.files.records import TableSource
 from robustcell.models.core.design import Design
@@ -236,9 +236,9 @@ def _summary(points: list[FrontierPoint], records: dict[str, Record], judging: J
         paired = difference((high.label, low.label), records[high.label], records[low.label], judging)
         yield wording.contrast(paired, min(len(records[high.label]), len(records[low.label])))
     if beaten := [point.label for point in points if point.dominated]:
-        yield f"Beaten by another design that is at least as cheap and as safe: {wording.listing(beaten, 8)}."
+        yield f"Beaten by another design that is at least as cheap and as safe: {listing(beaten, 8)}."
     if lacking := [point for point in points if point.result.design is None]:
-        labels = wording.listing([point.label for point in lacking], 8)
+        labels = listing([point.label for point in lacking], 8)
         yield f"There is no design at {labels}. {' '.join(lacking[0].result.reasons)}".strip()
     if gaps := [p.result.gap for p in points if p.result.status == "feasible" and p.result.gap]:
         yield (

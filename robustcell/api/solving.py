@@ -19,6 +19,7 @@ from robustcell.cases.arguments import (
     procedure_for,
     settings_of,
 )
+from robustcell.cases.assumed_inputs import assumed_inputs
 from robustcell.cases.case import Case
 from robustcell.cases.events import events_of
 from robustcell.common.design_tables import DesignTables
@@ -180,6 +181,7 @@ def result_of(case: Case, problem: Problem, finding: Finding) -> Result:
             *case.definition.caveats(case.data, problem.treatment),
         ),
         case_notes=case.notes,
+        assumed=assumed_inputs(case),
         rules=case.rules,
     )
     return result if finding.best is None else with_design(result, case, problem.treatment, finding.best)

@@ -59,6 +59,7 @@ class StressTest(Reportable):
     design: DesignTables | None = None
     settings: dict[str, Any] = field(default_factory=dict)  # the model's own options
     case_notes: list[str] = field(default_factory=list)  # what was assumed and ignored in reading the case
+    untried: int = 0  # failures that there was no time for
 
     @property
     def table(self) -> pd.DataFrame:
@@ -155,6 +156,7 @@ def stress(
             design=tables,
             settings=settings_of(case),
             case_notes=list(case.notes),
+            untried=run.untried,
         )
 
 
@@ -170,6 +172,7 @@ def _together(one: Failure, other: Failure) -> Failure:
 
 class _Run:
     base: Impact
+    untried: int
 
     def __init__(
         self,
@@ -225,7 +228,8 @@ class _Run:
             )
             time = self.clock.part(0.7 if worst_few else 1)
             found |= self._replanned(replanner, [_together(*two) for two in both], time)
-        if len(found) < wanted:
+        self.untried = wanted - len(found)
+        if self.untried:
             why = (
                 "before Ctrl-C."
                 if interrupted()

@@ -27,6 +27,11 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
+def listing(phrases: Sequence[str], most: int = 3) -> str:
+    shown = [*phrases[:most], f"{len(phrases) - most} more"] if len(phrases) > most else list(phrases)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
 def money(cost: float | None) -> str:
     if cost is None:
         return "-"

@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader
 from markupsafe import Markup
 
 from robustcell.common.text import label, printable, shown
-from robustcell.reports.page import Chart, Listing, Page
+from robustcell.reports.page import Chart, Listing, Page, Pair
 
 OPEN_ROWS = 25  # a longer table starts folded
 MOST_ROWS = 2_000
@@ -38,6 +38,7 @@ def _templates() -> Environment:
     )
     templates.filters.update(shown=shown, label=label)
     templates.tests.update(chart=lambda x: isinstance(x, Chart), listing=lambda x: isinstance(x, Listing))
+    templates.tests.update(pair=lambda x: isinstance(x, Pair))
     templates.globals.update(OPEN_ROWS=OPEN_ROWS, MOST_ROWS=MOST_ROWS)
     return templates
 
@@ -58,4 +59,6 @@ def _svg(chart: Chart) -> Markup:
         )
     svg = drawing.getvalue()
     svg = re.sub(r"<style.*?</style>", "", svg[svg.index("<svg") :], flags=re.DOTALL)
-    return Markup(re.sub(r'<g id="[^"]*"', "<g", svg))  # the charts of one page would repeat these ids
+    svg = re.sub(r'<g id="[^"]*"', "<g", svg)  # the charts of one page would repeat these ids
+    inches = axes.figure.get_figwidth()  # so that a small chart is not blown up, nor a wide one squeezed
+    return Markup(f'<div class="wide chart" tabindex="0" style="--inches: {inches:.2f}">{svg}</div>')

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from itertools import pairwise
 from typing import Any
 
 from robustcell.models.core.design import Records
@@ -17,3 +18,12 @@ def lots(steps: Records) -> list[tuple[dict[str, Any], Records]]:
                 row
             )
     return [(dict(lot), rows) for lot, rows in grouped.items()]
+
+
+def flows_between_cells(steps: Records) -> dict[tuple[str, str], float]:
+    flows: dict[tuple[str, str], float] = defaultdict(float)
+    for _, visits in lots(steps):
+        for before, after in pairwise(visits):
+            if before["cell"] != after["cell"] and after.get("units", 1) > 0:
+                flows[before["cell"], after["cell"]] += after.get("units", 1)
+    return flows

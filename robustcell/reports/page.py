@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
-from robustcell.common.text import Styled
+from robustcell.common.text import Styled, shown
 from robustcell.models.core.design import Records
 
 
@@ -26,11 +26,22 @@ def chart(plot: str, source: Any, caption: str, **options: Any) -> Chart:
 
 
 @dataclass(frozen=True)
+class Pair:
+    """Two charts, side by side where there is room. Their own captions head them."""
+
+    before: Chart
+    after: Chart
+    caption: str
+
+
+@dataclass(frozen=True)
 class Listing:
     name: str
     rows: Records  # of text, numbers and `Styled` numbers
     of_design: bool = False  # a view of the design, which a workbook has as the design's own tables
     brief: int = 40  # the rows that a terminal shows
+    folded: bool = False  # however short, since a chart says the same
+    unfolded: bool = False  # however long, since it is to be handed on; it is a workbook's first table
 
     @property
     def columns(self) -> list[str]:
@@ -42,7 +53,7 @@ class Listing:
 
 
 Sheets = dict[str, list[list[Any]]]  # each with its header
-Part = str | Chart | Listing  # text with line breaks is a drawing
+Part = str | Chart | Pair | Listing  # text with line breaks is a drawing
 
 
 @dataclass(frozen=True)
@@ -50,6 +61,28 @@ class Section:
     title: str
     parts: list[Part]
     in_terminal: bool = True
+    technical: bool = False  # on a page with a brief, it follows the lead at the end
+
+
+@dataclass(frozen=True)
+class Tile:
+    name: str
+    figure: Any
+    note: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.name}: {shown(self.figure)}" + f" ({self.note})" * bool(self.note)
+
+
+@dataclass(frozen=True)
+class Brief:
+    """A page's first screen, for a manager. The page's own title, lead and figures then go to its end."""
+
+    title: str
+    headline: str
+    tiles: list[Tile]
+    points: list[tuple[str, str]]  # a heading, and a few sentences
+    in_terminal: bool = False
 
 
 @dataclass(frozen=True)
@@ -61,6 +94,7 @@ class Page:
     assumptions: list[str] = field(default_factory=list)
     provenance: list[str] = field(default_factory=list)  # how it was made; left out of the terminal
     design: Sheets = field(default_factory=dict)
+    brief: Brief | None = None
 
     @property
     def closing(self) -> list[str]:

@@ -40,7 +40,7 @@ def renderable(page: Page) -> Group:
 
 
 def _text(words: str, style: str = "") -> Text:
-    return Text(printable(words), style=style)
+    return Text(printable(words).replace("\u00a0", " "), style=style)
 
 
 def _pieces(page: Page) -> Iterator[Any]:
@@ -48,7 +48,7 @@ def _pieces(page: Page) -> Iterator[Any]:
     for part in (part for section in page.sections if section.in_terminal for part in section.parts):
         if isinstance(part, str):
             yield _text(f"{part}\n")
-        elif isinstance(part, Listing) and part.rows:
+        elif isinstance(part, Listing) and part.rows and part.brief:
             yield from (_text(capital(label(part.name)), "bold"), table(part))
             if (more := len(part.rows) - part.brief) > 0:
                 yield _text(f" and {more:,} more: --out FILE.xlsx saves them all")
@@ -56,6 +56,10 @@ def _pieces(page: Page) -> Iterator[Any]:
     if page.assumptions:
         yield _text(f"Assumed: {' '.join(page.assumptions)}\n", "dim")
     yield from map(_text, page.lead)
+    if (brief := page.brief) and brief.in_terminal:
+        yield _text(f"\n{brief.headline}", "bold")
+        yield from (_text(str(tile)) for tile in brief.tiles)
+        yield from (_text(f"{heading}: {words}") for heading, words in brief.points)
 
 
 def table(listing: Listing) -> Table:

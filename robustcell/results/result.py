@@ -61,6 +61,7 @@ class Result(Reportable):
     version: str = field(default_factory=version)
     design: DesignTables | None = None
     case_notes: tuple[str, ...] = ()  # what was assumed and ignored in reading the case
+    assumed: list[dict[str, Any]] = field(default_factory=list)  # inputs that no record gave, and their terms
     rules: tuple[str, ...] = ()  # the names of the user's own rules, which the design keeps
 
     @property

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from robustcell.common.text import listing
 from robustcell.risk import wording
 from robustcell.risk.judging import Judging, Past, Sample
 from robustcell.risk.record import Record
@@ -104,7 +105,7 @@ def side_by_side(records: Mapping[str, Record], judging: Judging) -> tuple[dict[
             "they put no price on failing the others."
         )
     if rare := [name for name in records if name not in costed]:
-        remarks.append(f"Left out of the costs, for serving too few outcomes: {wording.listing(rare, 8)}.")
+        remarks.append(f"Left out of the costs, for serving too few outcomes: {listing(rare, 8)}.")
     return figures, remarks + wording.cut_short(count, judging, False)
 
 

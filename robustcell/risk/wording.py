@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from robustcell.common.text import amount, capital, percent, share, span
+from robustcell.common.text import amount, capital, listing, percent, share, span
 from robustcell.reports.pages.figures import falls_short_by_choice
 
 if TYPE_CHECKING:
@@ -18,11 +18,6 @@ FEWEST_DRAWS = 5  # of an event, expected; with fewer, a sample too often holds 
 
 def points(gain: float | None) -> str:
     return "-" if gain is None else f"{round(100 * gain, 1) + 0.0:+.1f}"
-
-
-def listing(phrases: Sequence[str], most: int = 3) -> str:
-    shown = [*phrases[:most], f"{len(phrases) - most} more"] if len(phrases) > most else list(phrases)
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
 def service(figures: Figures, judging: Judging, which: str = "") -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import textwrap
 from collections import Counter, defaultdict
-from itertools import groupby, pairwise
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from robustcell.common.text import counted
 from robustcell.models.core.design import Records
 from robustcell.reports.charts import style
 from robustcell.reports.charts.style import canvas, legend, plain, rounded, rows_of
-from robustcell.reports.lots import lots
+from robustcell.reports.lots import flows_between_cells
 
 LABELLED_FLOWS = 10
 LABELLED_MACHINES, LABELLED_PARTS = 60, 70
@@ -37,7 +37,7 @@ def plot_cells(result: Any, ax: Axes | None = None) -> Axes:
     loads = rows_of(result, "loads")
     first = _first_period(loads)
     held = {cell: [row for row in first if row["cell"] == cell] for cell in _distinct(loads, "cell")}
-    flows = _flows(rows_of(result, "steps"))
+    flows = flows_between_cells(rows_of(result, "steps"))
     texts = {cell: _box_lines(cell, held[cell], len(held)) for cell in held}
     tall = LINE_HEIGHT * max(0, max(map(len, texts.values())) - 3)
     ax = canvas(
@@ -64,15 +64,6 @@ def _first_period(loads: Records) -> Records:
 
 def _distinct(rows: Records, column: str) -> list[Any]:
     return list(dict.fromkeys(row[column] for row in rows))
-
-
-def _flows(steps: Records) -> dict[tuple[str, str], float]:
-    flows: dict[tuple[str, str], float] = defaultdict(float)
-    for _, visits in lots(steps):
-        for before, after in pairwise(visits):
-            if before["cell"] != after["cell"] and after.get("units", 1) > 0:
-                flows[before["cell"], after["cell"]] += after.get("units", 1)
-    return flows
 
 
 def _box_lines(cell: str, loads: Records, cell_count: int) -> list[str]:

@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from robustcell.common.text import label, share
 from robustcell.reports.charts import style
 from robustcell.reports.charts.style import bars_down, canvas, legend, plain, rounded, thousands
+from robustcell.reports.contrast import terms_in
 from robustcell.uncertainty.errors import InputError
 
 MOST_DRIVERS = 12
@@ -36,7 +37,7 @@ def plot_costs(answer: Any, ax: Axes | None = None) -> Axes:
     }
     if not series:
         raise InputError("There are no costs to draw, since there is no design.")
-    terms = list(dict.fromkeys(term for costs in series.values() for term in costs))
+    terms = terms_in(*series.values()) or list(next(iter(series.values())))
     ax = bars_down(ax, [label(term) for term in terms], each=0.1 + 0.16 * len(series))
     height, handles = 0.8 / len(series), []
     for number, costs in enumerate(series.values()):
@@ -121,21 +122,26 @@ def plot_stress(test: Any, ax: Axes | None = None) -> Axes:
     content = _content(test)
     if not (failures := content.get("failures", [])[:MOST_FAILURES]):
         raise InputError("There are no failures to draw.")
-    ax = bars_down(ax, [row["name"] for row in failures], longest=40)
+    ax = bars_down(ax, [row["name"] for row in failures], longest=48)
     extra = [row["extra_cost"] or 0.0 for row in failures]
-    handles = [ax.barh(range(len(failures)), extra, color=style.ORANGE, height=0.7)]
-    remedied = {line: row["remedy"] for line, row in enumerate(failures) if row["remedy"]}
-    if remedied:
+    drawn: dict[str, Any] = {
+        "as designed": ax.barh(range(len(failures)), extra, color=style.ORANGE, height=0.7)
+    }
+    if remedied := {line: row["remedy"] for line, row in enumerate(failures) if row["remedy"]}:
         left = [remedy["total_cost"] - content["base_cost"] for remedy in remedied.values()]
-        handles.append(ax.barh(list(remedied), left, color=style.BLUE, height=0.35))
-        legend(ax, handles, ["as designed", "with its remedy"])
+        drawn["with its remedy"] = ax.barh(list(remedied), left, color=style.BLUE, height=0.35)
+    today = [content.get("today", {}).get(row["name"]) for row in failures]
+    if known := {line: cost for line, cost in enumerate(today) if cost is not None}:
+        (drawn["today"],) = ax.plot(list(known.values()), list(known), "d", color=style.INK, markersize=5)
+    if len(drawn) > 1:
+        legend(ax, list(drawn.values()), list(drawn))
+    ends = [max(cost, known.get(line, 0.0), 0.0) for line, cost in enumerate(extra)]
     for line, row in enumerate(failures):
         words = "no plan" if row["total_cost"] is None else f"delivers {share(row['fill_rate'])}"
-        at = (max(extra[line], 0), line)
-        ax.annotate(words, at, (4, 0), textcoords="offset points", va="center", fontsize=style.FONT - 1)
-    ax.set_xlim(min(0, ax.get_xlim()[0]), 1.25 * max(extra) if max(extra) > 0 else 1)
-    ax.set_xlabel("extra cost in a period")
-    ax.xaxis.set_major_formatter(thousands())
+        ax.annotate(words, (ends[line], line), (6, 0), textcoords="offset points", va="center", size=8)
+    ax.set_xlim(min(0, ax.get_xlim()[0]), 1.25 * max(ends) or 1)
+    ax.set_xlabel(plain(content.get("measure", "extra cost in a period"), 60))
+    ax.xaxis.set(major_formatter=thousands(), major_locator=MaxNLocator(5))
     return ax
 
 

@@ -38,14 +38,14 @@ def save_picture(draw: Callable[[Any], Any], path: Path) -> None:
         draw(fitted_axes()).figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=150)
 
 
-def canvas(ax: Axes | None, height: float) -> Axes:
+def canvas(ax: Axes | None, height: float, width: float = WIDTH) -> Axes:
     """The caller's Axes, left at their size; or new ones, as high as the chart needs."""
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.subplots(figsize=(WIDTH, height), layout="constrained")[1]
+        ax = pyplot.subplots(figsize=(width, height), layout="constrained")[1]
     elif isinstance(ax.figure, Figure) and ax.figure.get_label() == _FITTED:
-        ax.figure.set_size_inches(WIDTH, height)
+        ax.figure.set_size_inches(width, height)
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[["left", "bottom"]].set_color(GREY)
     ax.tick_params(labelsize=FONT, color=GREY)

@@ -6,10 +6,14 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from robustcell.common.text import Styled, amount, gap, label, percent
+from robustcell.reports.contrast import cost_changes, sides, terms_in
 from robustcell.reports.page import Listing, Page, Part, Section, Sheets, chart
-from robustcell.reports.pages.design import design_sections, design_sheets, options_sheet
+from robustcell.reports.pages.brief import comparison_brief
+from robustcell.reports.pages.design import design_sheets, options_sheet, table_sections
 from robustcell.reports.pages.figures import designs_listing, differences_listing, spread_section
+from robustcell.reports.pages.proposal import assumed_section, money_sections, plant_sections, risk_sections
 from robustcell.reports.pages.result import provenance
+from robustcell.reports.units import Units
 
 if TYPE_CHECKING:
     from robustcell.api.comparison import Comparison
@@ -18,13 +22,15 @@ if TYPE_CHECKING:
 
 def comparison_page(comparison: Comparison) -> Page:
     together, risk = comparison.results["integrated"], comparison.risk or {}
-    whose = f"the integrated design ({comparison.label})"
-    sections = [Section(f"Costs under {each.label}", list(_costs(each))) for each in comparison.treatments]
+    sections = _of_the_proposal(comparison, together)
+    sections += [
+        Section(f"Costs under {each.label}", list(_costs(each)), technical=True)
+        for each in comparison.treatments
+    ]
     if risk:
-        sections.append(Section("On the same outcomes", list(_risks(risk))))
-    sections += spread_section(together.risk or {}, f" of {whose}")
-    if together.design is not None:
-        sections.append(Section("The integrated design", [f"What follows shows {whose}."], in_terminal=False))
+        sections.append(Section("On the same outcomes", list(_risks(risk)), technical=True))
+    if (tables := sides(comparison)[1]) is not None:
+        sections += table_sections(together.model, tables, False, compared=bool(comparison.against_today))
     sheets = Sheets()
     for name, result in comparison.results.items():
         sheets |= design_sheets(result.model, result.design, "" if result is together else f"{name} ")
@@ -32,11 +38,25 @@ def comparison_page(comparison: Comparison) -> Page:
         f"{together.case}: the procedures compared",
         comparison.summary,
         _figures(comparison),
-        sections + design_sections(together.model, together.design, in_terminal=False),
+        sections,
         [*risk.get("assumptions", ()), *(f"Integrated: {note}" for note in together.notes)],
         provenance(together),
         sheets | options_sheet(together.settings),
+        comparison_brief(comparison),
     )
+
+
+def _of_the_proposal(comparison: Comparison, proposal: Result) -> list[Section]:
+    if proposal.design is None:
+        return []
+    units, terms = Units.of(proposal), cost_changes(comparison) if comparison.against_today else {}
+    return [
+        *plant_sections(comparison, units),
+        *money_sections(comparison, units),
+        *risk_sections(comparison, units),
+        *assumed_section(proposal, terms, units),
+        *spread_section(proposal.risk or {}, " of the proposal"),
+    ]
 
 
 def _figures(comparison: Comparison) -> dict[str, Any]:
@@ -57,8 +77,8 @@ def _costs(comparison: Comparison) -> Iterator[Part]:
     results = comparison.results
     if costs := {name: {"costs": result.costs} for name, result in results.items() if result.costs}:
         yield chart("plot_costs", {"results": costs}, "Costs by term.")
-    terms = dict.fromkeys(term for result in results.values() for term in result.costs)
-    columns = {name: _column(result, list(terms)) for name, result in results.items()}
+    terms = terms_in(*(result.costs for result in results.values()))
+    columns = {name: _column(result, terms) for name, result in results.items()}
     rows = [
         {"term": line} | {name: each[line] for name, each in columns.items()}
         for line in columns["integrated"]

@@ -10,10 +10,13 @@ from robustcell.common.design_tables import DesignTables
 from robustcell.common.text import Styled, capital, counted, label, percent
 from robustcell.models import all_models
 from robustcell.models.core.design import Records
-from robustcell.reports.lots import lots
+from robustcell.reports.lots import flows_between_cells, lots
 from robustcell.reports.page import Listing, Part, Section, Sheets, chart
+from robustcell.reports.pages.proposal import SHOWN, plant_sections
+from robustcell.reports.units import Units
 
 MOST_TIMETABLES = 12
+FEW_FLOWS = 4  # the arrows between cells say all that a from-to chart would
 Tables = Mapping[str, Records]
 
 
@@ -30,15 +33,26 @@ def in_brief(design: DesignTables | None) -> str:
     return words + f", buying from {counted(len(suppliers), 'supplier')}" * bool(suppliers)
 
 
-def design_sections(model: str, design: DesignTables | None, in_terminal: bool = True) -> list[Section]:
+def design_sections(
+    model: str, design: DesignTables | None, in_terminal: bool = True, units: Units | None = None
+) -> list[Section]:
     if design is None:
         return []
+    changes = plant_sections(design, units or Units(period="period"), in_terminal)
+    return changes + table_sections(model, design, in_terminal)
+
+
+def table_sections(
+    model: str, design: DesignTables, in_terminal: bool, compared: bool = False
+) -> list[Section]:
+    """All but what `plant_sections` shows. Beside a floor they are detail, for the end of the page."""
     definition, records = all_models().get(model), design.records
     decided = {decision.name for decision in definition.decisions} if definition else set()
     derived = {name: rows for name, rows in records.items() if name not in decided} or records
     remarks = list(definition.remarks(records)) if definition else []
+    detail = "floor" in derived
     tables = {name: rows for name, rows in derived.items() if rows}
-    sections = [Section(title, parts, in_terminal) for title, parts in _parts(tables)]
+    sections = [Section(title, parts, in_terminal, detail) for title, parts in _parts(tables, compared)]
     return [*sections, Section("Remarks", list(remarks), in_terminal)] if remarks else sections
 
 
@@ -46,11 +60,12 @@ def _listing(name: str, rows: Records) -> Listing:
     return Listing(name, rows, of_design=True)
 
 
-def _parts(tables: Tables) -> Iterator[tuple[str, list[Part]]]:
+def _parts(tables: Tables, compared: bool) -> Iterator[tuple[str, list[Part]]]:
     loads, steps = tables.get("loads", []), tables.get("steps", [])
     if loads and steps:
-        flows = [chart("plot_cells", tables, _about_flows(loads))] if lots(steps) else []
-        yield "Cells", [*flows, _listing("cells", _cells(loads, tables.get("families", steps)))]
+        if "floor" not in tables:
+            cells = _listing("cells", _cells(loads, tables.get("families", steps)))
+            yield "Cells", [*_flow_charts(tables), cells]
         matrix = chart("plot_matrix", tables, "Which part visits which machine. Each block is a cell.")
         yield "Parts and machines", [matrix, _listing("steps", _paths(steps))]
     if any(row.get("capacity") for row in loads):
@@ -58,14 +73,21 @@ def _parts(tables: Tables) -> Iterator[tuple[str, list[Part]]]:
         yield "Loads against capacity", [full, _listing("loads", [_with_use(row) for row in loads])]
     if "purchases" in tables:
         spent = chart("plot_sourcing", tables, "What is spent with each supplier, item by item.")
-        yield "Sourcing", [spent, _listing("purchases", tables["purchases"])]
+        yield "Sourcing", [*[spent] * (not compared), _listing("purchases", tables["purchases"])]
     if "timetable" in tables:
         periods = sorted({row["period"] for row in tables["timetable"]})[:MOST_TIMETABLES]
         gantts = [chart("plot_timetable", tables, f"Period {n}, by part.", period=n) for n in periods]
         yield "Timetable", [*gantts, _listing("timetable", tables["timetable"])]
     for name, rows in tables.items():
-        if name not in ("loads", "steps", "families", "purchases", "timetable"):
+        if name not in ("loads", "steps", "families", "purchases", "timetable", *SHOWN):
             yield capital(label(name)), [_listing(name, rows)]
+
+
+def _flow_charts(tables: Tables) -> Iterator[Part]:
+    if lots(tables["steps"]):
+        yield chart("plot_cells", tables, _about_flows(tables["loads"]))
+    if len(flows_between_cells(tables["steps"])) > FEW_FLOWS:
+        yield chart("plot_traffic", tables, "Units that move from the cell of a row to that of a column.")
 
 
 def _about_flows(loads: Records) -> str:

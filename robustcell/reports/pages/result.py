@@ -6,9 +6,13 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from robustcell.common.text import Styled, gap, label, money, shown
+from robustcell.reports.contrast import terms_in
 from robustcell.reports.page import Listing, Page, Section, chart
+from robustcell.reports.pages.brief import is_judged_by_own_figures, result_brief
 from robustcell.reports.pages.design import design_sections, design_sheets, in_brief, options_sheet
 from robustcell.reports.pages.figures import designs_listing, key_figures, spread_section
+from robustcell.reports.pages.proposal import assumed_section
+from robustcell.reports.units import Units
 
 if TYPE_CHECKING:
     from robustcell.results.result import Result
@@ -19,15 +23,16 @@ NOTABLE_SHORTAGE = 0.01  # of the total cost
 
 def result_page(result: Result) -> Page:
     risk = result.risk or {}
-    sections = design_sections(result.model, result.design)
+    sections = design_sections(result.model, result.design, units=(units := Units.of(result)))
     if result.design is not None:
-        costs = [{"term": label(term), "cost": cost} for term, cost in result.costs.items()]
+        costs = [{"term": label(term), "cost": result.costs[term]} for term in terms_in(result.costs)]
         listing = Listing("costs", [*costs, {"term": "total", "cost": result.total_cost}])
         bars = [chart("plot_costs", {"costs": result.costs}, "Costs by term.")] * (len(costs) > 1)
         sections.append(Section("Costs", [*bars, listing]))
-    sections += spread_section(risk)
+    sections += spread_section(risk) + assumed_section(result, {}, units)
     if tried := risk.get("tried"):
-        sections.append(Section("Designs tried", [designs_listing("designs tried", tried, "label")]))
+        listing = designs_listing("designs tried", tried, "label")
+        sections.append(Section("Designs tried", [listing], technical=True))
     return Page(
         f"{result.case}: {result.procedure}, {result.treatment_label}",
         [*decision(result), *risk.get("summary", ()), *result.reasons, *result.notes, *own_rules(result)],
@@ -35,6 +40,7 @@ def result_page(result: Result) -> Page:
         sections,
         provenance=[*provenance(result), *risk.get("assumptions", ())],
         design=design_sheets(result.model, result.design) | options_sheet(result.settings),
+        brief=result_brief(result),
     )
 
 
@@ -52,7 +58,8 @@ def _figures(result: Result) -> dict[str, Any]:
 
 
 def _own_figures(result: Result) -> dict[str, float]:
-    return {label(name): x for name, x in result.figures.items() if isinstance(x, int | float)}
+    own = result.figures if is_judged_by_own_figures(result) else {}
+    return {label(name): x for name, x in own.items() if isinstance(x, int | float)}
 
 
 def _cost_name(result: Result) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from robustcell.common.text import Styled, amount, capital, counted, label, percent, share
+from robustcell.reports.contrast import terms_in
 from robustcell.reports.page import Listing, Page, Part, Section, Sheets, chart
 from robustcell.reports.pages import figures as common
 from robustcell.reports.pages.design import design_sections, design_sheets, in_brief, options_sheet
@@ -74,7 +75,8 @@ def _estimates(evaluation: Evaluation) -> Iterator[Part]:
 def _mean_costs(evaluation: Evaluation) -> Iterator[Part]:
     if costs := evaluation.costs:
         yield chart("plot_costs", {"costs": costs}, "The mean of each term over the outcomes.")
-        yield Listing("mean costs", [{"term": label(t), "cost": Styled(x, amount)} for t, x in costs.items()])
+        rows = [{"term": label(term), "cost": Styled(costs[term], amount)} for term in terms_in(costs)]
+        yield Listing("mean costs", rows)
 
 
 def _shortfalls(evaluation: Evaluation) -> Iterator[Part]:
