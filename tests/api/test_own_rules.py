@@ -144,12 +144,13 @@ def test_a_rule_on_suppliers_waits_for_phase_two_and_may_be_a_disjunction(treatm
 def test_every_model_takes_a_rule(case):
     """The rule forbids one choice of the best design, as a pin does."""
     case = case()
-    best = rc.solve(case, **QUICK)
+    quick = QUICK | {"treatment": "centroid"}
+    best = rc.solve(case, **quick)
     decision = next(
         d for d in reversed(case.definition.decisions) if d.whole and best.design.records.get(d.name)
     )
     key = tuple(best.design.records[decision.name][0][name] for name in decision.key)
-    ruled = rc.solve(case.with_rules(other=lambda m: m.component(decision.name)[key] == 0), **QUICK)
+    ruled = rc.solve(case.with_rules(other=lambda m: m.component(decision.name)[key] == 0), **quick)
     built = rc.build(case)
     built.model.component(decision.name)[key].fix(0)
     expected = built.solve(solver="highs", gap=0)
