@@ -45,7 +45,9 @@ class Transshipment:
 
     def ours(self):
         treatment = rc.Affine(rc.Budget(self.stores**0.5))
-        return rc.solve_uncertain(*textbook.transshipment(self.stores), treatment, adapt=["y"], **HIGHS).objective
+        return rc.solve_uncertain(
+            *textbook.transshipment(self.stores), treatment, adapt=["y"], **HIGHS
+        ).objective
 
     def theirs(self):
         from rsome import ro
@@ -75,7 +77,9 @@ class Newsvendor:
         d, far = m.rvar(3), m.rvar(3)
         ball = m.ambiguity()
         for k, sample in enumerate(self.samples):
-            ball[k].suppset(d >= 0, d <= self.most, d - sample <= far * self.most, sample - d <= far * self.most)
+            ball[k].suppset(
+                d >= 0, d <= self.most, d - sample <= far * self.most, sample - d <= far * self.most
+            )
         ball.exptset(E(far).sum() <= self.radius)
         ball.probset(m.p == 1 / count)
         stock, sold = m.dvar(3), m.dvar(3)
@@ -111,7 +115,12 @@ class Knapsack:
         m.limit = pyo.Constraint(expr=second >= m.least)
         m.goal = pyo.Objective(expr=(self.arrays[0][1].sum() + 1) * first + second, sense=pyo.maximize)
         solver, points = SolverFactory("highs"), []
-        how = {"rel_gap": 0, "threads": 1, "load_solutions": False, "raise_exception_on_nonoptimal_result": False}
+        how = {
+            "rel_gap": 0,
+            "threads": 1,
+            "load_solutions": False,
+            "raise_exception_on_nonoptimal_result": False,
+        }
         while (found := solver.solve(m, **how)).incumbent_objective is not None:
             found.solution_loader.load_vars()
             points.append((first(), second()))
@@ -130,7 +139,9 @@ def least_time(work, runs):
 
 def side_by_side(problem):
     rc.solve_uncertain(*textbook.newsvendor(), "box", **HIGHS)  # loads the libraries
-    (ours, seconds), (theirs, other) = (least_time(side, problem.runs) for side in (problem.ours, problem.theirs))
+    (ours, seconds), (theirs, other) = (
+        least_time(side, problem.runs) for side in (problem.ours, problem.theirs)
+    )
     return {"optimum": ours, "their_optimum": theirs, "seconds": seconds, "their_seconds": other}
 
 
@@ -145,7 +156,12 @@ def adaptive(stores, seconds):
     return {key: getattr(answer, key) for key in ("status", "objective", "bound", "gap", "seconds")}
 
 
-PROBLEMS = {"inventory": Inventory, "transshipment": Transshipment, "newsvendor": Newsvendor, "2kp50": Knapsack}
+PROBLEMS = {
+    "inventory": Inventory,
+    "transshipment": Transshipment,
+    "newsvendor": Newsvendor,
+    "2kp50": Knapsack,
+}
 
 if __name__ == "__main__":
     name, *numbers = sys.argv[1:]

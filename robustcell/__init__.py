@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from robustcell.api.frontier import Frontier, FrontierPoint, frontier
     from robustcell.api.own_models import solve_uncertain
     from robustcell.api.pareto_front import compromise, pareto
+    from robustcell.api.program_files import solve_file
     from robustcell.api.simulation import Simulation, simulate
     from robustcell.api.solving import solve
     from robustcell.api.stress_test import StressTest, stress
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
     from robustcell.common.progress import Progress
     from robustcell.engine.own_search import Search, register_method
     from robustcell.importing.making import import_case
+    from robustcell.programs.reading import read_model
+    from robustcell.programs.smps import StochasticProgram, read_smps
     from robustcell.results.front import ParetoFront, ParetoPoint
     from robustcell.results.result import Phase, Result, load_result
     from robustcell.risk.evaluation import Evaluation, evaluate
@@ -68,6 +71,9 @@ _NAMES = {
     "api.frontier": "Frontier FrontierPoint frontier",
     "api.own_models": "solve_uncertain",
     "api.pareto_front": "compromise pareto",
+    "api.program_files": "solve_file",
+    "programs.reading": "read_model",
+    "programs.smps": "StochasticProgram read_smps",
     "api.simulation": "Simulation simulate",
     "api.solving": "solve",
     "api.stress_test": "StressTest stress",
@@ -127,9 +133,9 @@ __all__ = [
     "Jimenez",
     "Membership",
     "Mode",
-    "Perturb",
     "ParetoFront",
     "ParetoPoint",
+    "Perturb",
     "Phase",
     "Progress",
     "Result",
@@ -137,6 +143,7 @@ __all__ = [
     "Search",
     "Simulation",
     "SolverError",
+    "StochasticProgram",
     "StressTest",
     "Study",
     "Sweep",
@@ -160,10 +167,13 @@ __all__ = [
     "load_result",
     "new",
     "open_workers",
-    "register_method",
     "pareto",
+    "read_model",
+    "read_smps",
+    "register_method",
     "simulate",
     "solve",
+    "solve_file",
     "solve_uncertain",
     "stress",
     "study",

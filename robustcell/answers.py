@@ -10,6 +10,7 @@ from robustcell.api.frontier import Frontier
 from robustcell.api.simulation import Simulation
 from robustcell.api.stress_test import StressTest
 from robustcell.results.answer import Answer
+from robustcell.results.front import ParetoFront
 from robustcell.results.result import Result
 from robustcell.results.serialisation import read_saved
 from robustcell.risk.evaluation import Evaluation
@@ -25,6 +26,7 @@ KINDS: dict[str, Any] = {
     "comparison": Comparison,
     "evaluation": Evaluation,
     "frontier": Frontier,
+    "pareto": ParetoFront,
     "simulation": Simulation,
     "stress": StressTest,
     "sweep": Sweep,

@@ -22,6 +22,7 @@ from robustcell.uncertainty.parametric.program import Parametric
 from robustcell.uncertainty.scenarios import ScenarioSet
 from robustcell.uncertainty.treatments import Treatment
 from robustcell.uncertainty.uncertain_params import Outcome, load_values
+from robustcell.uncertainty.worth import Worth
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,8 @@ class Answer:
     duals: dict[str, Any] | None = field(default=None, repr=False)  # by Constraint name and index
     prices: dict[str, Any] | None = field(default=None, repr=False)  # of each row's protection, likewise
     conflict: Conflict | None = None  # why it is infeasible
+    worth: Worth | None = None  # of heeding uncertainty, under Scenarios
+    nominal: dict[str, Any] | None = None  # how the solution that ignores a file's perturbation fares
     adapting: dict[str, list[Any]] | None = field(default=None, repr=False)  # the indices, by Var name
 
     def __getitem__(self, variable: Any) -> Any:
@@ -143,7 +146,7 @@ class Answer:
         ]
         samples = {"in sample": self.in_sample, "out of sample": self.out_of_sample}
         lines += [f"{name}: {figures}" for name, figures in samples.items() if figures]
-        return "\n".join([*lines, *self.notes])
+        return "\n".join([*lines, *(self.worth.sentences() if self.worth else ()), *self.notes])
 
 
 def answer_from(table: Parametric, treatment: Treatment, found: Solution, **more: Any) -> Answer:

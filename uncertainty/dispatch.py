@@ -32,6 +32,7 @@ from robustcell.uncertainty.treatments import (
     Robust,
     Scenarios,
     Treatment,
+    Wasserstein,
 )
 from robustcell.uncertainty.two_stage.affine import solve_affine
 from robustcell.uncertainty.two_stage.ccg import solve_adaptive
@@ -42,6 +43,7 @@ from robustcell.uncertainty.two_stage.stages import Stages, stages_of
 from robustcell.uncertainty.uncertain_params import Marks
 from robustcell.uncertainty.values import Uncertain
 from robustcell.uncertainty.warm_start import warm_start
+from robustcell.uncertainty.wasserstein.solving import solve_wasserstein
 
 
 def solve_with(
@@ -58,17 +60,18 @@ def solve_with(
     start: object = None,
     prices: bool = False,
     correlation: object = None,
+    replications: int = 0,
 ) -> Answer:
     """The best solution under a treatment. The variables in `adapt` may follow the outcome."""
     uncertain, tied = tied_to_data(model, uncertain, treatment)
     source = ParamOutcomes(model, uncertain, events, treatment, correlation)
-    in_stages = adapt is not None or first_stage is not None or isinstance(treatment, Scenarios)
+    in_stages = adapt is not None or first_stage is not None or isinstance(treatment, Scenarios | Wasserstein)
     _refuse_misfits(treatment, adapt, in_stages, prices)
     if in_stages:
         table = Parametric(model, source.marks)
         stages = stages_of(table, list(adapt) if isinstance(adapt, Mapping) else adapt, first_stage)
         context = replace(context, start=warm_start(table, start, ~stages.adapts))
-        answer = _in_stages(stages, source, tied, context, adapt, samples, seed)
+        answer = _in_stages(stages, source, tied, context, adapt, samples, seed, replications)
         answer = replace(answer, adapting=stages.adapting)
         notes = stage_notes(stages, listed=adapt is not None or first_stage is not None)
     else:
@@ -80,6 +83,8 @@ def solve_with(
     if not ties_values:  # a value that no row holds may still limit the others
         notes += idle_notes(table)
     notes += immutable_notes(table)
+    if isinstance(treatment, Wasserstein) and isinstance(answer.treatment, Wasserstein):
+        treatment = replace(treatment, radius=answer.treatment.radius)
     return replace(answer, treatment=treatment, notes=(*answer.notes, *source.notes, *notes))
 
 
@@ -91,7 +96,9 @@ def _refuse_misfits(treatment: Treatment, adapt: Any, in_stages: bool, prices: b
         raise InputError(
             f"Say which variables may follow the outcome, as in adapt=['ship'], or use {instead}."
         )
-    if in_stages and not isinstance(treatment, Scenarios | Affine | Adaptive | Polyhedron | Hull):
+    if in_stages and not isinstance(
+        treatment, Scenarios | Wasserstein | Affine | Adaptive | Polyhedron | Hull
+    ):
         raise InputError(
             f"The treatment '{treatment.name}' keeps one fixed solution, so it does not use "
             f"{'first_stage' if adapt is None else 'adapt'}=. "
@@ -112,13 +119,17 @@ def _in_stages(
     adapt: Any,
     samples: int,
     seed: int,
+    replications: int,
 ) -> Answer:
     if isinstance(treatment, Scenarios):
-        answer = solve_scenarios(stages, source, treatment, context, samples, seed)
-        if answer.status != "infeasible":
+        answer = solve_scenarios(stages, source, treatment, context, samples, seed, replications)
+        if answer.status != "infeasible" or treatment.at_least:
             return answer
         outcomes = source.scenarios(stages.table.marks, treatment.count, seed).table
         return explained(answer, looked_for(partial(conflict_among, stages, outcomes), context))
+    if isinstance(treatment, Wasserstein):
+        seen = treatment.outcomes.over({mark.param.name: mark.value.centre for mark in stages.table.marks})
+        return solve_wasserstein(stages, seen, treatment, context, seed)
     if isinstance(treatment, Affine):
         return solve_affine(stages.table, information_of(stages, adapt), treatment, context)
     assert isinstance(treatment, Adaptive | Polyhedron | Hull)

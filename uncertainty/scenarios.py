@@ -67,6 +67,11 @@ class ScenarioSet:
             table[:, k] = self.table[:, place[name]] if name in place else centre
         return replace(self, names=list(centres), table=table)
 
+    def pooled(self, other: ScenarioSet, share: float) -> ScenarioSet:
+        """These outcomes with that share of the probability, and others over the same names with the rest."""
+        chances = np.append(share * self.probabilities, (1 - share) * other.probabilities)
+        return ScenarioSet(self.names, np.vstack([self.table, other.table]), chances)
+
     def records(self) -> list[dict[str, float]]:
         """Each outcome as its numbers by name."""
         return [dict(zip(self.names, line, strict=True)) for line in self.table.tolist()]

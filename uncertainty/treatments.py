@@ -350,7 +350,9 @@ class Scenarios(Treatment):
     def __post_init__(self) -> None:
         if not isinstance(self.at_least, Mapping):
             raise InputError("Give chance constraints by Constraint name, as in at_least={'meet': 0.9}.")
-        levels = {str(k): checked(x, f"The share for '{k}' in at_least=", 0, 1) for k, x in self.at_least.items()}
+        levels = {
+            str(k): checked(x, f"The share for '{k}' in at_least=", 0, 1) for k, x in self.at_least.items()
+        }
         object.__setattr__(self, "at_least", levels)
         if isinstance(self.outcomes, Iterator):
             object.__setattr__(self, "outcomes", list(self.outcomes))

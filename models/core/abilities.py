@@ -135,6 +135,7 @@ class Searching:
     """Heuristics and exact methods of the model's own. Each works on crisp data, and says if it ran."""
 
     baseline: str | None = None  # the --method name of its paper's heuristic
+    sees_scenarios = False  # `search` heeds `run.scenarios`; such designs are judged without their plans
     gains_by_resolves = True  # re-solving a few parts of a design by the MILP is worth its time
     neighbourhood: str | None = (
         "part"  # the key of its decisions that those re-solves free, a few ids at a time

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import count
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from robustcell.models.core.data import Data, Outcome
 from robustcell.models.core.design import TOLERANCE, Design
@@ -15,7 +15,12 @@ from robustcell.models.core.pins import Pin
 from robustcell.uncertainty.lp.clock import Clock
 from robustcell.uncertainty.lp.solver import Solver, relative_gap
 
+if TYPE_CHECKING:
+    from robustcell.models.core.sample import Sample
+
 __all__ = ["CheckedDesign", "Goal", "Hold", "Incumbent", "ObjectiveCap", "Run", "Standing", "Verdict"]
+
+LEADERS = 4
 
 
 @dataclass(frozen=True)
@@ -61,6 +66,7 @@ class Incumbent:
         self.best: CheckedDesign | None = None
         self.bound = -math.inf  # infinite once it is proven that there is no design
         self.rejected: CheckedDesign | None = None  # the cheapest that broke a rule, kept for repair
+        self.leaders: list[CheckedDesign] = []  # the best few of distinct values, cheapest first
         self.on_change: Callable[[], None] = lambda: None
         self._lock = threading.Lock()
 
@@ -88,6 +94,8 @@ class Incumbent:
                 if self.rejected is None or verdict.value < self.rejected.value:
                     self.rejected = verdict
                 return False
+            if all(not math.isclose(verdict.value, each.value) for each in self.leaders):
+                self.leaders = sorted([*self.leaders, verdict], key=lambda each: each.value)[:LEADERS]
             if verdict.value >= self.value - 1e-10 * abs(verdict.value):
                 return False
             self.best = verdict
@@ -118,9 +126,8 @@ class Run:
     start: Design | None = None  # phase one's design, which may lack the later decisions
     memory: dict[str, Any] = field(default_factory=dict)  # kept between turns at the same problem
     restarts: count[int] = field(default_factory=count)  # numbers the restarts over all turns
-    relaxed: Design | None = (
-        None  # the solution of the model's `relax`, once there is one: a hint for a start
-    )
+    relaxed: Design | None = None  # the solution of the model's `relax`, if any yet: a hint for a start
+    scenarios: Sample | None = None  # for a search that sees them: `data` are then their mean
 
     @property
     def incumbent(self) -> Incumbent:

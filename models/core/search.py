@@ -17,7 +17,7 @@ from robustcell.models.core.compiling import watch_compilation
 from robustcell.models.core.design import Design
 from robustcell.models.core.run import Run
 
-__all__ = ["FIRST_COOLING", "Restart", "cooling", "inlined", "kernel", "restarts", "subroutine"]
+__all__ = ["FIRST_COOLING", "Restart", "cooling", "inlined", "kernel", "restarts", "subroutine", "vectorised"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -48,6 +48,14 @@ def inlined(function: Function) -> Function:
 def subroutine(function: Function) -> Function:
     """Like `inlined`, but compiled once and called: for a large piece with many callers."""
     return _piece(function)
+
+
+def vectorised(function: Function) -> Function:
+    """Like `inlined`, for a loop over scenarios: its sums may be reordered, so that they run several at once.
+
+    Its numbers must be finite.
+    """
+    return _piece(function, forceinline=True, fastmath=True)
 
 
 def _piece(function: Function, **options: bool) -> Function:

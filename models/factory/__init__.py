@@ -18,6 +18,7 @@ from robustcell.models.factory.tables import DECISIONS, MEASURES, PRESETS, SETTI
 from robustcell.uncertainty.treatments import Budget, Ellipsoid
 
 if TYPE_CHECKING:
+    from robustcell.models.core.run import Run
     from robustcell.uncertainty.treatments import Treatment
 
 
@@ -43,6 +44,9 @@ class Factory(Model):
     allows_shortage = True
     least_cost = -float("inf")  # selling machines brings money in
     neighbourhood = "family"
+    merges = "cell"
+    sees_scenarios = True
+    gains_by_resolves = False  # the search makes its own, on far smaller MILPs
     term_words = wording.TERM_WORDS
     fills_in = wording.FILLS_IN
     bears_on = wording.BEARS_ON
@@ -100,6 +104,20 @@ class Factory(Model):
             formulate(milp, Site(data), shortage, self.scope)
         else:
             formulate_held(milp, Site(data), shortage, self.held)
+
+    def relax(self, milp: Any, data: Data, shortage: bool) -> bool:
+        from robustcell.models.factory.milp import formulate
+        from robustcell.models.factory.relaxation import merged
+
+        formulate(milp, Site(merged(data)), shortage, WHOLE_SCOPE)
+        return True
+
+    def search(self, run: Run) -> bool:
+        from robustcell.models.factory.search import search
+
+        if data_has_work := bool(run.data.operations):
+            search(run)
+        return data_has_work
 
     def within(self, data: Data, pins: Sequence[Pin]) -> Model | None:
         return Factory(scope=Scope.within(Ranges(pins))) if pins else None

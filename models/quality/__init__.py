@@ -58,10 +58,9 @@ class Quality(ShopModel):
         formulate(milp, data, shortage, self.only)
 
     def relax(self, milp: Any, data: Data, shortage: bool) -> bool:
-        from robustcell.models.quality.milp import formulate
-        from robustcell.models.shop.milp import merged
+        from robustcell.models.quality.milp import relax
 
-        formulate(milp, merged(data), shortage)
+        relax(milp, data, shortage)
         return True
 
     def break_symmetry(self, milp: Any, data: Data) -> None:

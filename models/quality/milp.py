@@ -33,6 +33,19 @@ def formulate(milp: Any, data: Data, shortage: bool, only: Container[Key] | None
     milp.cost = named(_cell_costs(milp, data, shortage) | shop.supply_costs(milp, data, bought))
 
 
+def relax(milp: Any, data: Data, shortage: bool) -> None:
+    """All cells as one. No lot need exceed its own outcome's demand, which tightens Jensen's bound."""
+    formulate(milp, shop.merged(data), shortage)
+    if shortage:
+        parts = data.by_key("parts")
+        milp.lot_within_demand = rules(
+            {
+                key: (1 - route.defect_rate) * milp.lots[key] <= parts[route.part].demand * milp.routes[key]
+                for key, route in data.by_key("routes").items()
+            }
+        )
+
+
 def largest_lots(data: Data) -> dict[tuple[str, str], float]:
     """No lot need be larger than the one that meets the part's highest demand alone."""
     parts = data.by_key("parts")

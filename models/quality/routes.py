@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from robustcell.models.core.data import Data, Row
 
 
@@ -33,9 +35,10 @@ def heaviest_first(data: Data) -> list[Row]:
     return [steps[0] for steps in sorted(steps_of_routes(data).values(), key=work, reverse=True)]
 
 
-def least_order(offer: Row) -> float:
-    """In crisp data. A buyer owes at most what the supplier can deliver."""
-    return float(min(offer.min_order, offer.capacity))
+def least_order(offer: Row) -> Any:
+    """In one outcome, or in an array of them. A buyer owes at most what the supplier can deliver."""
+    least = np.minimum(offer.min_order, offer.capacity)
+    return least if least.ndim else float(least)
 
 
 def may_fall_below_min_order(offer: Row) -> bool:

@@ -3,6 +3,9 @@
 Both models are lots whose steps fill machines. A part's demand is shared among its lots, and counts follow
 from loads. A count is soft: it rises to the next whole number over the first 1 / `steepness` of a machine,
 so that a machine with little work is seen to be nearly saved.
+
+Under scenarios, a station's load is a vector over them and its count is whole. What overflows is costed by
+its mean, at the price of making those units another way or not at all. That only estimates a re-plan.
 """
 
 from __future__ import annotations
@@ -10,11 +13,15 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
-from robustcell.models.core.search import inlined, kernel, subroutine
+import numpy as np
 
-# The rows of `Shop.now`. The first three are the design; the rest follow from it.
-GOOD, OPTION, CELL, AMOUNT, RATE, LOAD, USERS, COUNT, OF_TYPE, IN_CELL, NEED, SPENT = range(12)
-ROWS = 12
+from robustcell.models.core.search import inlined, kernel, subroutine, vectorised
+
+# The rows of `Shop.now`. The first four are the design; the rest follow from it.
+GOOD, OPTION, CELL, COUNT, AMOUNT, RATE, LOAD, USERS, OF_TYPE, IN_CELL, NEED, SPENT = range(12)
+# Under scenarios: 1 / the cost of a lot's shedding a unit; its sum by load at a station; the overflow's cost.
+GIVE, EASE, OVERFLOW = range(12, 15)
+ROWS = 15
 ROUNDING = 3e-7  # of a machine: above a solver's, below the costing's
 NOTHING = 1e-9  # of a part's demand
 
@@ -32,6 +39,10 @@ class Shop(NamedTuple):
     materials: Any
     deals: Any
     barred: Any  # by option and cell
+    odds: Any  # of each scenario; empty in a crisp search
+    swings: Any  # by option and scenario: its work, as a multiple of the mean
+    uptimes: Any  # by type and scenario: its capacity, likewise
+    loads: Any  # by station and scenario
     now: Any
     journal: Any  # what the move in hand has overwritten
     dial: Any  # one record: the running totals, the settings and the random state
@@ -72,13 +83,9 @@ def _beyond(before: float, after: float, limit: float) -> float:
 
 
 @inlined
-def _carry(shop: Shop, cell: int, machine: int, load: float, users: float) -> None:
-    """Add load and steps to a station, and pay for the machines that this takes or frees."""
+def _install(shop: Shop, cell: int, machine: int, count: float) -> None:
+    """Give a station so many machines, and pay for those that this takes or frees."""
     now, dial, at = shop.now, shop.dial[0], cell * len(shop.machines) + machine
-    _put(shop, LOAD, at, now[LOAD, at] + load)
-    if users:
-        _put(shop, USERS, at, now[USERS, at] + users)
-    count = _soft_count(now[LOAD, at], dial.steepness) if now[USERS, at] else 0.0
     more = max(count, shop.stations[at].least) - now[COUNT, at]
     if more == 0:
         return
@@ -91,6 +98,54 @@ def _carry(shop: Shop, cell: int, machine: int, load: float, users: float) -> No
     _put(shop, COUNT, at, max(count, shop.stations[at].least))
     _put(shop, OF_TYPE, machine, of_type + more)
     _put(shop, IN_CELL, cell, in_cell + more)
+
+
+@vectorised
+def _spread(shop: Shop, at: int, option: int, load: float) -> None:
+    amount = np.float32(load)
+    for k in range(len(shop.odds)):
+        shop.loads[at, k] += amount * shop.swings[option, k]
+
+
+@vectorised
+def _overflows(shop: Shop, at: int, machine: int, count: float) -> tuple[float, float, float]:
+    """The mean load beyond one machine less, beyond `count` machines, and beyond one more."""
+    machines = np.float32(count)
+    fewer = same = more = zero = np.float32(0)
+    for k in range(len(shop.odds)):
+        one = shop.uptimes[machine, k]
+        over = shop.loads[at, k] - machines * one
+        fewer += shop.odds[k] * max(over + one, zero)
+        same += shop.odds[k] * max(over, zero)
+        more += shop.odds[k] * max(over - one, zero)
+    return float(fewer), float(same), float(more)
+
+
+@subroutine
+def _settle(shop: Shop, cell: int, machine: int, at_most: float) -> None:
+    """Under scenarios, give a station the machines that save more overflow than they cost, and fit."""
+    now, dial, kind, at = shop.now, shop.dial[0], shop.machines[machine], cell * len(shop.machines) + machine
+    count, least, cost = now[COUNT, at], max(shop.stations[at].least, min(now[USERS, at], 1.0)), 0.0
+    room = min(kind.most - now[OF_TYPE, machine], shop.cells[cell].most - now[IN_CELL, cell])
+    most = max(least, min(count + room, shop.stations[at].most, at_most)) if now[USERS, at] else least
+    free = count + kind.owned - now[OF_TYPE, machine]
+    count = min(max(count, least), most)
+    if now[USERS, at] and now[LOAD, at] > NOTHING:
+        price = dial.caution * now[LOAD, at] / max(now[EASE, at], 1e-300)
+        price, way = min(price, dial.steepness * dial.stake), 0.0
+        while True:
+            fewer, same, more = _overflows(shop, at, machine, count)
+            if way >= 0 and count < most and price * (same - more) > (kind.price if count >= free else 0):
+                way = 1.0
+            elif way <= 0 and count > least and price * (fewer - same) <= (kind.price if count > free else 0):
+                way = -1.0
+            else:
+                break
+            count += way
+        cost = price * same
+    _install(shop, cell, machine, count)
+    dial.cost += cost - now[OVERFLOW, at]
+    _put(shop, OVERFLOW, at, cost)
 
 
 @inlined
@@ -133,9 +188,50 @@ def _is_open(shop: Shop, lot: int) -> bool:
 
 @inlined
 def _work(shop: Shop, step: int, units: float, users: float) -> None:
-    option, cell = int(shop.now[OPTION, step]), int(shop.now[CELL, step])
-    _carry(shop, cell, shop.options[option].machine, units * shop.options[option].usage, users)
-    shop.dial[0].excess += users * shop.barred[option, cell]
+    """Add load and users to a step's station, and count its machines again."""
+    now, dial = shop.now, shop.dial[0]
+    option, cell = int(now[OPTION, step]), int(now[CELL, step])
+    way = shop.options[option]
+    at, load = cell * len(shop.machines) + way.machine, units * way.usage
+    dial.excess += users * shop.barred[option, cell]
+    _put(shop, LOAD, at, now[LOAD, at] + load)
+    if users:
+        _put(shop, USERS, at, now[USERS, at] + users)
+    if not len(shop.odds):
+        _install(shop, cell, way.machine, _soft_count(now[LOAD, at], dial.steepness) if now[USERS, at] else 0)
+        return
+    _put(shop, EASE, at, now[EASE, at] + load * way.usage * now[GIVE, shop.steps[step].lot])
+    _spread(shop, at, option, load)
+    entry = shop.journal[dial.written]
+    entry.row, entry.column, entry.value = -1 - option, at, load
+    dial.written += 1
+    if dial.settles:
+        _settle(shop, cell, way.machine, math.inf)
+
+
+@inlined
+def _give(shop: Shop, index: int) -> float:
+    """A lot sheds units to another of its part that is open and has room, or else leaves them unmet."""
+    lot = shop.lots[index]
+    instead = lot.shortage
+    for other in range(lot.first_lot, lot.end_lot):
+        source = shop.lots[other]
+        ready = _is_open(shop, other) or source.first_step == source.end_step
+        if other != index and ready and shop.now[GOOD, other] < 0.9 * source.most:
+            instead = min(instead, source.variable + source.machinery)
+    return float(1 / max(instead - lot.variable, lot.machinery, 1e-300))
+
+
+@subroutine
+def _update_give(shop: Shop, part: int) -> None:
+    now = shop.now
+    for index in range(shop.lots[part].first_lot, shop.lots[part].end_lot):
+        more, lot = _give(shop, index) - now[GIVE, index], shop.lots[index]
+        _put(shop, GIVE, index, _give(shop, index))
+        for step in range(lot.first_step, lot.end_step if more and now[AMOUNT, index] else 0):
+            at, way = _station_of(shop, step), shop.options[int(now[OPTION, step])]
+            _put(shop, EASE, at, now[EASE, at] + now[AMOUNT, index] * way.usage**2 * more)
+            _settle(shop, int(now[CELL, step]), way.machine, math.inf)
 
 
 @subroutine
@@ -215,22 +311,30 @@ def _recount(shop: Shop) -> float:
     for row in range(AMOUNT, ROWS):
         for column in range(now.shape[1]):
             now[row, column] = 0.0
-    dial.cost = dial.excess = dial.lacking = 0.0
+    for at in range(len(shop.stations)):
+        for k in range(len(shop.odds)):
+            shop.loads[at, k] = 0.0
+    dial.cost, dial.excess, dial.lacking, dial.settles = 0.0, 0.0, 0.0, False
     for cell in range(len(shop.cells)):
         dial.lacking += shop.cells[cell].least
         for machine in range(len(shop.machines)):
-            dial.written = 0
-            _carry(shop, cell, machine, 0.0, 0.0)
+            at, dial.written = cell * len(shop.machines) + machine, 0
+            count, now[COUNT, at] = math.floor(now[COUNT, at] + 0.5) if len(shop.odds) else 0.0, 0.0
+            _install(shop, cell, machine, count)
     for material in range(len(shop.materials)):
         dial.written = 0
         _need(shop, material, 0.0)
     for index in range(len(shop.lots)):
         lot, dial.written = shop.lots[index], 0
         now[AMOUNT, index], now[RATE, index] = _amount(lot, now[GOOD, index]), lot.unit_cost
+        now[GIVE, index] = _give(shop, index)
         for step in range(lot.first_step, lot.end_step):
             option, cell = int(now[OPTION, step]), int(now[CELL, step])
             now[RATE, index] += shop.options[option].rate + _hop(shop, step, option, cell, step - 1)
         _pay(shop, index, now[GOOD, index], now[AMOUNT, index], 1.0 if _is_open(shop, index) else 0.0)
+    for at in range(len(shop.stations) if len(shop.odds) else 0):
+        dial.written, dial.settles = 0, True
+        _settle(shop, at // len(shop.machines), at % len(shop.machines), math.inf)
     return _value(shop)
 
 
@@ -321,6 +425,8 @@ def _shift(shop: Shop, index: int, more: float) -> int:
         if now[GOOD, other] == 0:
             _insert(shop, other, -more)
         _resize(shop, other, now[GOOD, other] - more)
+        if len(shop.odds):
+            _update_give(shop, index)
     return other
 
 
@@ -336,7 +442,8 @@ def _fit(shop: Shop, step: int, down: bool) -> int:
         return index
     load = now[LOAD, at]
     full = math.ceil(load - ROUNDING) - 1 if down else math.floor(load + ROUNDING) + 1
-    units = now[AMOUNT, index] + (full - load) / usage
+    spare = 0.15 * math.sqrt(load) * _random(shop) if len(shop.odds) else 0.0
+    units = now[AMOUNT, index] + (full - spare - load) / usage
     good = units - max(0.0, lot.defect_rate * units + lot.defect_offset)
     return _shift(shop, index, good - now[GOOD, index])
 
@@ -422,12 +529,25 @@ def _move_between_cells(shop: Shop, step: int, chance: float) -> None:
         _move_station(shop, _pick(shop, 0, len(shop.machines)), target, source, chance > 0.92)
 
 
+@inlined
+def _trade_machine(shop: Shop, step: int) -> None:
+    """Under scenarios, a station gives up a machine, which one of its type or of its cell may take."""
+    cell, machine = int(shop.now[CELL, step]), _machine_of(shop, step)
+    _settle(shop, cell, machine, shop.now[COUNT, _station_of(shop, step)] - 1)
+    if _random(shop) < 0.5:
+        _settle(shop, int(shop.now[CELL, _fellow(shop, step, machine, cell, False)]), machine, math.inf)
+    else:
+        _settle(shop, cell, _pick(shop, 0, len(shop.machines)), math.inf)
+
+
 @subroutine
 def _move(shop: Shop) -> None:
     step, chance = _any_step(shop), _random(shop)
     index = int(shop.steps[step].lot)
     good, most = shop.now[GOOD, index], shop.lots[index].most
-    if chance < 0.2:
+    if chance < 0.02 and len(shop.odds):
+        _trade_machine(shop, step)
+    elif chance < 0.2:
         _move_step(shop, step)
     elif chance < 0.4:
         _swap_steps(shop, step)
@@ -445,7 +565,7 @@ def _move(shop: Shop) -> None:
         other = _shift(shop, index, more)
         index = other if chance < 0.89 else index
     for _ in range(3):
-        if _random(shop) < 0.5:
+        if _random(shop) < (0.85 if len(shop.odds) else 0.5):
             break
         index = _refit(shop, index)
 
@@ -471,7 +591,10 @@ def _wander(shop: Shop, temperature: float, moves: int, best: Any) -> float:
             dial.cost, dial.excess, dial.lacking = cost, excess, lacking
             for position in range(dial.written - 1, -1, -1):
                 entry = shop.journal[position]
-                now[entry.row, entry.column] = entry.value
+                if entry.row < 0:  # it added an option's load to a station's vector
+                    _spread(shop, entry.column, -1 - entry.row, -entry.value)
+                else:
+                    now[entry.row, entry.column] = entry.value
         if current < least - 1e-3 * temperature:
             least = current
             _copy(now, best)

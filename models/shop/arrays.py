@@ -14,11 +14,15 @@ from robustcell.models.core.design import Design
 from robustcell.models.core.pins import Pin
 from robustcell.models.shop import annealing
 from robustcell.models.shop.annealing import AMOUNT, CELL, COUNT, GOOD, NEED, OPTION, Shop
+from robustcell.models.shop.bounds import unit_costs
 from robustcell.models.shop.lots import Lot, Offer, Plant
 from robustcell.models.shop.pinning import barred_places, limits
 from robustcell.models.shop.sourcing import Deal, deals
 
 HARD = 1e12  # a steepness at which counts are whole
+
+Swings = tuple[Any, Any, Any]
+"""The `odds`, `swings` and `uptimes` of a `Shop`."""
 
 
 def _records(whole: str, real: str, rows: Iterable[tuple[Any, ...]]) -> Any:
@@ -32,7 +36,7 @@ def _spans(groups: Iterable[Sequence[Any]]) -> list[tuple[int, int]]:
 
 
 class Arrays:
-    """A draft is the first three rows of `Shop.now`: good units by lot, and option and cell by step."""
+    """A draft is the first rows of `Shop.now`: good units by lot, option and cell by step, and counts."""
 
     def __init__(self, plant: Plant, pins: Sequence[Pin]) -> None:
         self.plant, self.pins, data = plant, pins, plant.data
@@ -103,6 +107,7 @@ class Arrays:
         lots = self.plant.lots
         least, most = limits(self.pins, "routes", [lot.key for lot in lots])
         steps, uses = _spans(lot.steps for lot in lots), _spans(self.uses)
+        variable, full = unit_costs(self.plant), unit_costs(self.plant, self.machines)
 
         def record(index: int, lot: Lot) -> tuple[Any, ...]:
             siblings = self.lots_of_part[lot.part.part]
@@ -115,11 +120,15 @@ class Arrays:
                     lot.intracell_cost,
                 ),
                 *(lot.setup_cost, lot.repair_cost, lot.defect_rate, lot.defect_offset),
+                lot.part.shortage_cost,
+                (variable[index] + lot.defect_rate * lot.repair_cost) / (1 - lot.defect_rate),
+                (full[index] - variable[index]) / (1 - lot.defect_rate),
             )
 
         return _records(
             "first_lot end_lot first_step end_step first_use end_use kept",
-            "most unit_cost intercell intracell setup repair defect_rate defect_offset",
+            "most unit_cost intercell intracell setup repair defect_rate defect_offset "
+            "shortage variable machinery",  # for each good unit
             (record(index, lot) for index, lot in enumerate(lots)),
         )
 
@@ -153,26 +162,32 @@ class Arrays:
             deals(offers[m], kept[m], low[m], high[m], self.plant.single_sourcing) for m in self.materials
         ]
 
-    def shop(self, seed: int, supply_weight: float) -> Shop:
-        """A state of its own for one thread."""
+    def shop(self, seed: int, supply_weight: float, swings: Swings | None = None) -> Shop:
+        """A state of its own for one thread. With `swings`, it sees the scenarios."""
+        odds, by_option, by_type = (
+            np.ascontiguousarray(each, np.float32)
+            for each in swings or (np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0)))
+        )
+        loads = np.zeros((len(self.stations), len(odds)), np.float32)
         width = max(
             len(table) for name, table in self.tables.items() if name in ("lots", "steps", "stations")
         )
         dial = _records(
-            "random written",
-            "cost excess lacking broken steepness penalty supply_weight noise",
-            [(seed, 0, 0, 0, 0, 0, HARD, 0, supply_weight, 0)],
+            "random written settles",
+            "cost excess lacking broken steepness penalty supply_weight noise stake caution",
+            [(seed, 0, 0, 0, 0, 0, 0, HARD, 0, supply_weight, 0, 0, 1)],
         )
-        # No move touches a step more than 20 times or a material more than 10, at 10 and 2 entries each.
-        entries = 200 * len(self.steps) + 20 * max(map(len, self.uses)) + 100
+        # No move touches a step more than 30 times or a material more than 10, at 18 and 2 entries each.
+        entries = 540 * len(self.steps) + 20 * max(map(len, self.uses)) + 5 * len(self.plant.lots) + 100
         journal = np.empty(entries, _records("row column", "value", []).dtype)
         now = np.zeros((annealing.ROWS, max(width, len(self.materials))))
-        return Shop(**self.tables, now=now, journal=journal, dial=dial)
+        vectors = {"odds": odds, "swings": by_option, "uptimes": by_type, "loads": loads}
+        return Shop(**self.tables, **vectors, now=now, journal=journal, dial=dial)
 
     def random_draft(self, rng: np.random.Generator) -> Any:
         """Each part on one lot, as far as that can take it, and in one cell."""
         lots, steps = self.tables["lots"], self.tables["steps"]
-        draft = np.zeros((AMOUNT, max(len(lots), len(steps))))
+        draft = np.zeros((AMOUNT, max(len(lots), len(steps), len(self.stations))))
         draft[OPTION, : len(steps)] = rng.integers(steps["first_option"], steps["end_option"])
         draft[CELL, : len(steps)] = rng.integers(len(self.cells), size=len(lots))[steps["lot"]]
         self._meet_demand(draft, rng.random(len(lots)))
@@ -187,6 +202,7 @@ class Arrays:
                 draft[OPTION : CELL + 1, self.tables["options"]["step"][option]] = option, cell
         good = np.clip(self.plant.good_units(design), 0, self.tables["lots"]["most"])
         draft[GOOD, : len(good)] = good
+        draft[COUNT, : len(self.stations)] = [design.get("machines", {}).get(at, 0) for at in self.stations]
         self._meet_demand(draft, -good)
         return draft
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
+from robustcell.models.core.data import Row
 from robustcell.models.shop.lots import Lot, Plant
 
 
@@ -31,20 +32,29 @@ def least_cost(plant: Plant, with_materials: bool, shortage: bool = False) -> fl
 
 def least_unit_costs(plant: Plant, with_machines: bool) -> dict[str, float]:
     """The least that one unit of each part costs, with or without its share of machines that none owns."""
+    charged = (m for m in plant.data.machines if with_machines and not m.owned)
+    costs = defaultdict[str, float](lambda: math.inf)
+    for lot, unit in zip(plant.lots, unit_costs(plant, charged), strict=True):
+        if lot.most > 0:
+            costs[lot.part.part] = min(costs[lot.part.part], unit)
+    return costs
+
+
+def unit_costs(plant: Plant, charged: Iterable[Row] = ()) -> list[float]:
+    """The least that one unit of each lot costs, with its share of the machines of the `charged` types."""
     data, prices = plant.data, dict[str, float]()
     for offer in sorted(plant.offers, key=lambda offer: -offer.unit_cost):
         prices[offer.key[0]] = offer.unit_cost
-    materials, costs = defaultdict[str, float](float), defaultdict[str, float](lambda: math.inf)
+    materials = defaultdict[str, float](float)
     for use in data.bom:
         materials[use.part] += use.quantity * prices.get(use.material, 0.0)
-    rates = {
-        m.machine: m.operating_cost + (with_machines and not m.owned) * m.cost / (m.capacity or math.inf)
-        for m in data.machines
-    }
-    for lot in (lot for lot in plant.lots if lot.most > 0):
-        unit = lot.unit_cost + _cheapest_path(lot, rates) + (materials[lot.part.part] if lot.steps else 0.0)
-        costs[lot.part.part] = min(costs[lot.part.part], unit)
-    return costs
+    rates = {m.machine: m.operating_cost for m in data.machines}
+    for machine in charged:
+        rates[machine.machine] += machine.cost / (machine.capacity or math.inf)
+    return [
+        lot.unit_cost + _cheapest_path(lot, rates) + (materials[lot.part.part] if lot.steps else 0.0)
+        for lot in plant.lots
+    ]
 
 
 def _material_costs(plant: Plant) -> tuple[dict[str, float], float]:

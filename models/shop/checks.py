@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 from robustcell.models.core.data import Data, Row
 from robustcell.models.core.design import exceeds
@@ -78,10 +79,8 @@ def slips_of_unit(data: Data) -> Iterator[str]:
             )
 
 
-def cost_of_a_unit_bought(offer: Row, material: Row) -> float:
-    return float(
-        offer.price + offer.reject_rate * material.reject_penalty + offer.delay * material.delay_penalty
-    )
+def cost_of_a_unit_bought(offer: Row, material: Row) -> Any:
+    return offer.price + offer.reject_rate * material.reject_penalty + offer.delay * material.delay_penalty
 
 
 def cheap_shortages(plant: Plant) -> Iterator[str]:

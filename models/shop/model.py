@@ -26,6 +26,7 @@ class ShopModel(Model):
     allows_shortage = True
     proves_by_branching = True
     merges = "cell"
+    sees_scenarios = True
     limit_cuts = ("heavy_steps",)
     only: Container[Key] | None = None  # the assignments that its MILP has, if not all
 

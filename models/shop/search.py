@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -17,6 +18,7 @@ from robustcell.models.shop.annealing import GOOD, Shop, anneal, load
 from robustcell.models.shop.arrays import HARD, Arrays
 from robustcell.models.shop.lots import Plant
 from robustcell.models.shop.planning import best_lots
+from robustcell.models.shop.scenarios import ScenarioPlant
 
 FRESH_STARTS = 5  # before any restart begins from an earlier design
 MOVES_A_SLICE = 40_000
@@ -24,6 +26,9 @@ FEWEST_SLICES = 20
 MOST_STEPS_TO_HOP = 100  # a short reheat spoils more of a larger design than it can mend
 HOP_STAGES = 8
 MOVES_A_HOP_STAGE = 9  # for each step
+ON_MEANS = schedules.CoolingSchedule(hot=0.3, cold=0.03, soft=3, hard=5)  # in the largest stakes
+OVER_SCENARIOS = schedules.CoolingSchedule(hot=0.1, cold=0.02, soft=30, hard=300)
+WORTH_CHECKING = 2e-4  # a design within this share of the best, by the search's own count
 
 Found = tuple[float, Design]
 """A design with its value, which is very high if it breaks a limit."""
@@ -32,6 +37,11 @@ Found = tuple[float, Design]
 def search(run: Run, plant: Callable[[Data], Plant]) -> None:
     if "arrays" not in run.memory:
         run.memory["arrays"] = Arrays(plant(run.data), run.goal.pins)
+    if run.scenarios is not None:
+        if "scenarios" not in run.memory:
+            run.memory["scenarios"] = ScenarioPlant(run.memory["arrays"], run.scenarios, plant)
+        restarts(run, lambda restart: ScenarioAttempt(run, restart).design())
+        return
     restarts(run, lambda restart: min(Attempt(run, restart).designs(), key=lambda found: found[0])[1])
 
 
@@ -156,3 +166,44 @@ class Attempt:
             draft[GOOD, : len(good)] = good
         value = load(shop, draft, HARD)
         return math.inf if good is None else value, self.arrays.design(shop)
+
+
+class ScenarioAttempt(Attempt):
+    """A quick walk on the mean data settles the cells, and a slower one over the scenarios sizes them."""
+
+    def design(self) -> Design | None:
+        run, arrays, rng, seen = self.run, self.arrays, self.rng, self.run.memory["scenarios"]
+        least, earlier = run.memory.get("leader", (math.inf, None))
+        best, chance = self.restart.best or run.start, rng.random()
+        if earlier is not None and self.restart.number >= FRESH_STARTS and chance < 0.6:
+            draft = earlier.copy()
+        elif best is not None and self.restart.number < 2:
+            draft = arrays.draft_of(best, rng)
+        else:
+            draft = (
+                arrays.parted(run.relaxed, rng) if run.relaxed and chance > 0.8 else arrays.random_draft(rng)
+            )
+            self._find_penalty(draft)
+            self._walk(self.shop, draft, ON_MEANS, self.moves // 2)
+        shop = arrays.shop(self.restart.seed, self.supply_weight, seen.swings)
+        shop.dial["noise"], shop.dial["stake"] = self.dial["noise"], self.stakes.largest
+        shop.dial["penalty"] = 8 * self.stakes.largest
+        heat = OVER_SCENARIOS.hot * 2 ** rng.uniform(-1, 1)
+        self._walk(shop, draft, replace(OVER_SCENARIOS, hot=heat), self.moves // 4)
+        shop.dial["penalty"] = 1e6 * self.stakes.largest
+        value = load(shop, draft, HARD)
+        if not run.repeatable:  # else the threads must not learn from each other
+            if value > least + WORTH_CHECKING * abs(least):
+                return None
+            if value < least:
+                run.memory["leader"] = value, draft
+        return arrays.design(shop) | {"contracts": seen.contracts(shop)}
+
+    def _walk(self, shop: Shop, draft: Any, schedule: schedules.CoolingSchedule, moves: int) -> None:
+        hot, cold = schedule.hot * self.stakes.largest, schedule.cold * self.stakes.least
+        slices = max(FEWEST_SLICES, 2 * moves // MOVES_A_SLICE)
+        load(shop, draft, schedule.soft)
+        for temperature in cooling(self.run, hot, cold, slices, self.restart.seconds):
+            progress = math.log(hot / temperature) / math.log(hot / cold)
+            steepness = schedule.soft * (schedule.hard / schedule.soft) ** progress
+            anneal(shop, np.array([temperature]), np.array([steepness]), moves // slices + 1, draft)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -90,8 +91,33 @@ def _cheapest_sets(
 
 
 def _cheapest_set(table: NDArray[np.float64], need: float) -> tuple[int, ...]:
-    fixed, unit, least, most, kept = table.T
-    most = np.minimum(most, np.maximum(least, need))
+    def impossible(lacking: Any) -> Any:
+        return np.where(lacking > 1e-9 * need, math.inf, 0.0)
+
+    one = np.ones(1)
+    return cheapest_on_average(table.T[:4, :, None], table[:, 4] > 0, need * one, impossible, one, False)
+
+
+def cheapest_on_average(
+    table: Any, kept: Any, needs: Any, cost_of_lack: Callable[[Any], Any], weights: Any, single: bool
+) -> tuple[int, ...]:
+    """The offers to take. `table` has their fixed cost, unit cost, least and most, each by scenario."""
+    fixed, unit, least, most = table
+    most = np.minimum(most, np.maximum(least, needs))
+    if single:
+        taken = np.eye(len(kept))[kept if kept.any() else ~kept]
+    else:
+        taken = _likely_sets(fixed @ weights, unit @ weights, most @ weights, needs @ weights, kept)
+    order = np.argsort(unit, axis=0, kind="stable")
+    prices, spans = (np.take_along_axis(each, order, axis=0) for each in (unit, most - least))
+    room, beyond = taken[:, order] * spans, needs - taken @ least  # by set, then rank and scenario
+    more = np.clip(beyond[:, None] - (np.cumsum(room, axis=1) - room), 0, room)
+    costs = taken @ (fixed + unit * least) + (more * prices).sum(axis=1) + cost_of_lack(needs - taken @ most)
+    return tuple(np.flatnonzero(taken[np.argmin(costs @ weights)]).tolist())
+
+
+def _likely_sets(fixed: Any, unit: Any, most: Any, need: float, kept: Any) -> Any:
+    """A line of 0 and 1 for each combination of the offers that are about as dear as the last one needed."""
     average = (fixed + unit * most) / np.maximum(np.minimum(most, need), 1e-9)
     ranked = np.argsort(np.where(kept, -1.0, average), kind="stable")
     enough = int(np.searchsorted(np.cumsum(most[ranked]), need))
@@ -100,8 +126,4 @@ def _cheapest_set(table: NDArray[np.float64], need: float) -> tuple[int, ...]:
     taken = np.zeros((2 ** len(core), len(ranked)))
     taken[:, ranked[:first]] = 1
     taken[:, core] = np.arange(len(taken))[:, None] >> np.arange(len(core)) & 1
-    room = taken * (most - least)
-    more = np.clip((need - taken @ least)[:, None] - (np.cumsum(room, axis=1) - room), 0, room)
-    costs = taken @ (fixed + unit * least) + more @ unit
-    costs[taken @ most < need * (1 - 1e-9)] = math.inf
-    return tuple(np.flatnonzero(taken[np.argmin(costs)]).tolist())
+    return taken

@@ -15,6 +15,8 @@ from robustcell.risk.judging import CVAR_LEVEL
 from robustcell.risk.model_judging import ModelSample, from_files, held, sample_of
 from robustcell.risk.model_trials import run_trial
 from robustcell.solvers import SolverRequest, open_solver
+from robustcell.solvers.choice import available_cores
+from robustcell.solvers.remote import Runner, programs_through
 from robustcell.uncertainty import answers
 from robustcell.uncertainty.dispatch import solve_with
 from robustcell.uncertainty.errors import InputError
@@ -26,11 +28,13 @@ from robustcell.uncertainty.scenarios import ScenarioSet
 from robustcell.uncertainty.treatments import Scenarios, Treatment, checked_treatment
 from robustcell.uncertainty.uncertain_params import Marks, check_model
 from robustcell.uncertainty.values import checked
+from robustcell.uncertainty.worth import checked_replications
 
 if TYPE_CHECKING:
     import pandas as pd
 
 SAMPLES = 2000
+DECOMPOSES = {"auto": None, "exact": None, "benders": True, "extensive": False, "milp": False}
 SOLVE_SHARE = 0.9  # of the time, where held-out outcomes are still to be judged
 
 
@@ -52,6 +56,9 @@ def solve_uncertain(
     prices: bool = False,
     correlation: CorrelationSource | None = None,
     held_out: TableSource | None = None,
+    method: str = "auto",
+    replications: int | None = None,
+    runner: Runner | None = None,
 ) -> Answer:
     """Solve one's own Pyomo model under uncertainty.
 
@@ -79,6 +86,10 @@ def solve_uncertain(
             by pair of entries, a matrix or a file.
         held_out: Outcomes that the solve does not see, listed as for `Scenarios` or in a file. The solution
             is judged on them, in `answer.out_of_sample`, under any treatment.
+        method: Under `Scenarios`: "benders" for decomposition, "extensive" for one large program, or "auto".
+        replications: Under `Scenarios`, solve this many further samples in half of the time. `answer.worth`
+            then has the value of perfect information, and an interval on the gap to the true optimum.
+        runner: Where decomposition solves its scenarios, from `open_workers`. By default on all cores here.
 
     Returns:
         The solution, with its status, objective and bound.
@@ -98,6 +109,12 @@ def solve_uncertain(
         )
     if samples is not None and held_out is not None:
         raise InputError("The solution is judged on held_out=, so none is drawn. Leave samples= out.")
+    if method not in DECOMPOSES:
+        raise InputError(f"'{method}' is no method for one's own model. Choose auto, benders or extensive.")
+    decomposes = isinstance(treatment, Scenarios) and not treatment.at_least
+    if DECOMPOSES[method] and not decomposes:
+        raise InputError("Benders' method is for Scenarios without at_least=. Leave the method out.")
+    replications = checked_replications(replications, decomposes)
     events = list(events) if isinstance(events, Iterator) else events
     assumed = from_files(Assumed(uncertain, events, correlation, getattr(treatment, "outcomes", None)))
     count = math.ceil(checked(SAMPLES if samples is None else samples, "The number of samples", 0, 1e6))
@@ -106,12 +123,21 @@ def solve_uncertain(
         check_model(model)
         opened.sense = sense_of(model)
         how: dict[str, Any] = {"first_stage": first_stage, "start": start, "prices": prices}
+        how["replications"] = replications
         how["correlation"], unseen = assumed.correlation, None
         if held_out is not None:  # read first, so that a fault in it wastes no solve
             level = getattr(treatment, "cvar_level", CVAR_LEVEL)
             unseen, count = sample_of(model, Assumed(uncertain, outcomes=held_out), 1, 0, level), 0
+        context = SolveContext(
+            opened,
+            clock if unseen is None else clock.part(SOLVE_SHARE),
+            gap,
+            threads=threads or available_cores(),
+            workers=None if runner is None else programs_through(runner, opened.name),
+            decompose=DECOMPOSES[method],
+        )
         answer = solve_with(
-            SolveContext(opened, clock if unseen is None else clock.part(SOLVE_SHARE), gap),
+            context,
             model,
             uncertain,
             treatment,

@@ -10,9 +10,9 @@ import numpy as np
 
 from robustcell.common.progress import Progress
 from robustcell.engine.effort import DEFAULT_GAP, Effort
+from robustcell.results.answer import Answer, Assumed
 from robustcell.results.front import ParetoFront, ParetoPoint
 from robustcell.solvers import SolverRequest, open_solver
-from robustcell.uncertainty.answers import Answer
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.events import Event
 from robustcell.uncertainty.lp.clock import Clock, interrupted, interruptible
@@ -90,19 +90,21 @@ def pareto(
 
     def tell(count: int) -> None:
         if progress is not None:
-            progress(Progress(f"points found: {count}", clock.elapsed))
+            progress(Progress(f"points found: {count}", clock.elapsed, None, None))
 
     with interruptible(), open_solver(solver, threads=threads) as opened:
         if is_case:
             raise InputError("A case has no front yet.")
         check_model(model)
-        own = Objectives(model, objectives, uncertain or {}, _named(treatment, options), stages, events, int(seed))
+        own = Objectives(
+            model, objectives, uncertain or {}, _named(treatment, options), stages, events, int(seed)
+        )
         linear = LinearObjectives(own.names, own.matrix, own.costs, opened, effort.gap)
         front = find_front(linear, clock, grid, tell)
 
         def answer(point: Point[Any]) -> Answer:
             found = own.answer("optimal" if point.proven else "feasible", point.solution, point.figures)
-            return replace(found, solver=opened.name)
+            return Answer._of(replace(found, solver=opened.name), model, Assumed(uncertain, events))
 
         senses = dict(zip(own.names, own.senses.tolist(), strict=True))
         found = _front_of(front, senses, answer, [*own.notes, *linear.doubts])
@@ -139,7 +141,9 @@ def _front_of(
             points.append(ParetoPoint(objectives, satisfied, point.proven, result, point.gap))
     words = {name: "min" if sense > 0 else "max" for name, sense in senses.items()}
     said = list(dict.fromkeys([*front.notes, *notes]))
-    return ParetoFront("", None, "", words, front.status, front.complete, points, chosen, said, interrupted(), "", 0.0)
+    return ParetoFront(
+        "", None, "", words, front.status, front.complete, points, chosen, said, interrupted(), "", 0.0
+    )
 
 
 def compromise(
@@ -201,4 +205,5 @@ def compromise(
         linear = LinearObjectives(own.names, own.matrix, own.costs, opened, gap)
         found = solve_compromise(own, linear, Preference.read(own.names, weights, compensation), goals, clock)
         notes = (*found.notes, *own.notes, *linear.doubts)
-        return replace(found, notes=notes, solver=opened.name, seconds=clock.elapsed)
+        found = replace(found, notes=notes, solver=opened.name, seconds=clock.elapsed)
+        return Answer._of(found, model, Assumed(uncertain, events))

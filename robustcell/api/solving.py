@@ -35,7 +35,13 @@ from robustcell.models.core.design import to_records
 from robustcell.models.core.own_methods import MethodFunction, own_method, registered_methods
 from robustcell.models.core.run import CheckedDesign, Goal
 from robustcell.results.result import Result
-from robustcell.risk.after_solve import scenarios_for, time_to_reserve, treatment_and_judging, with_risk
+from robustcell.risk.after_solve import (
+    further_scenarios,
+    scenarios_for,
+    time_to_reserve,
+    treatment_and_judging,
+    with_risk,
+)
 from robustcell.risk.correlation import CorrelationSource
 from robustcell.risk.judging import Sampling
 from robustcell.solvers import SolverRequest, open_solver
@@ -43,7 +49,8 @@ from robustcell.solvers.choice import available_cores
 from robustcell.uncertainty.errors import InputError, did_you_mean
 from robustcell.uncertainty.events import heeded
 from robustcell.uncertainty.lp.clock import Clock, interrupted, interruptible
-from robustcell.uncertainty.treatments import Adaptive, Robust, Treatment
+from robustcell.uncertainty.treatments import Adaptive, Robust, Scenarios, Treatment
+from robustcell.uncertainty.worth import checked_replications
 
 
 def solve(
@@ -65,6 +72,7 @@ def solve(
     correlation: CorrelationSource | None = None,
     outcomes: TableSource | None = None,
     progress: Callable[[Progress], None] | None = None,
+    replications: int | None = None,
     **options: Any,
 ) -> Result:
     """Find the cheapest design within the time limit, and check and cost it without a solver.
@@ -93,6 +101,8 @@ def solve(
             file.
         outcomes: A file, DataFrame or list of mappings that lists the outcomes, in place of drawn ones.
         progress: Called with a `Progress` as the work goes on.
+        replications: Under `scenarios`, solve this many further samples in half of the time. The result's
+            `details["worth"]` then has the value of perfect information, and bounds the true gap.
         **options: Those of a treatment that is named as text (`gamma=2`), or of the model (`cells=3`).
 
     Returns:
@@ -114,12 +124,19 @@ def solve(
         )
     asked = Sampling(samples, seed, correlation, outcomes)
     if service_level is not None:
+        checked_replications(replications, is_scenarios=False)
         how = {"procedure": procedure, "method": method, "solver": solver, "gap": gap, "threads": threads}
         each = {**how, "iterations": iterations, "keep": kept(keep), "start": start}
         return search_for(case, service_level, treatment, options, asked, each).run(
             solve, time_limit, progress
         )
     treatment, judging = treatment_and_judging(case, treatment, options, asked)
+    in_one_phase = not chosen.first and chosen.baseline is None
+    if replications is not None and not in_one_phase:
+        raise InputError(f"The procedure '{chosen.name}' takes no replications. Leave one of the two out.")
+    effort = replace(
+        effort, replications=checked_replications(replications, isinstance(treatment, Scenarios))
+    )
     pins = pins_of(case, keep, own=chosen.baseline is None or chosen not in model.procedures)
     first = None if start is None else design_from(start, case)
     clock = Clock(time_limit)
@@ -127,6 +144,7 @@ def solve(
         solving = clock.part(at_most=time_limit - time_to_reserve(judging, time_limit))
         goal, scenarios = Goal(model.terms, pins=pins), scenarios_for(case, treatment, asked)
         problem = Problem(model, case.data, treatment, goal, effort, opened, solving, scenarios)
+        problem = replace(problem, draw=further_scenarios(case, treatment, scenarios, asked))
         finding, phases = follow(problem, chosen, first, progress)
         finding = _with_spares(problem, finding)
         result = replace(result_of(case, problem, finding), procedure=chosen.name, phases=phases)

@@ -44,8 +44,6 @@ def open_case(source: str, out: Iterable[str] = (), options: Mapping[str, Any] |
     """Read the case, and refuse an output path that cannot be written before any time is spent."""
     from robustcell.cases.arguments import case_for
 
-    for path in out:
-        check_output(path)
     spare_inputs(out)
     case = case_for(source, options or {})
     notice(*(f"Note: {note}" for note in case.notes))
@@ -54,6 +52,8 @@ def open_case(source: str, out: Iterable[str] = (), options: Mapping[str, Any] |
 
 def spare_inputs(out: Iterable[str]) -> None:
     """An answer must not take the place of the data that it was made from."""
+    for target in out:
+        check_output(target)
     given = click.get_current_context().params
     read = {name: path for name in INPUTS if isinstance(path := given.get(name), str) and Path(path).exists()}
     for target in (path for path in out if Path(path).exists()):

@@ -24,6 +24,7 @@ class Effort:
     seed: int = 0
     iterations: int | None = None
     own_method: OwnMethod | None = None  # the user's heuristic that `method` names
+    replications: int = 0  # further samples that `scenarios` solves, to bound the true gap
 
     def __post_init__(self) -> None:
         faults = []

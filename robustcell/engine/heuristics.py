@@ -21,6 +21,8 @@ class Heuristics:
         self.reformulation, self.problem = solves.reformulation, solves.problem
         if self.reformulation.crisp is not None:
             runs = [self._run(self.reformulation.crisp, self.problem.goal, solves.incumbent)]
+        elif (sample := self.reformulation.sample) is not None:
+            runs = [self._run(sample[0], self.problem.goal, solves.incumbent).turn(scenarios=sample[1])]
         else:
             # Phase one's value belongs to the treated problem, so on stand-ins its terms are minimised.
             goal = self.problem.goal

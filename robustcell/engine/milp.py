@@ -16,7 +16,8 @@ from robustcell.models.core.design import TOLERANCE, Design
 from robustcell.models.core.run import Incumbent
 from robustcell.uncertainty.lp.clock import Clock
 from robustcell.uncertainty.lp.matrix import Floats, Matrix
-from robustcell.uncertainty.lp.solver import Solution
+from robustcell.uncertainty.lp.solver import Solution, SolveContext
+from robustcell.uncertainty.two_stage.benders import solve_by_benders, suits_benders
 
 BUILT_PER_SECOND = 8_000  # variables, with their rows, that Pyomo builds and hands over on a modest core
 LARGEST_MILP = 400_000  # variables; about 2 GB
@@ -35,6 +36,9 @@ class MilpSolves:
 
     def program(self, share: float = 0.4) -> Program | None:
         """The whole program, unless building it would take more than a share of the time left."""
+        has_search = self.problem.effort.method in ("auto", "search") and self.incumbent.best is not None
+        if has_search and self.reformulation.out_of_reach:
+            return None
         return (
             self.reformulation.program()
             if self.reformulation.is_posed() or self._can_build(self.size, share)
@@ -111,15 +115,31 @@ class MilpSolves:
         while revision != self.reformulation.revision and not (clock.expired or self.incumbent.settled):
             revision = self.reformulation.revision
             if (program := self.reformulation.program(relaxed=True)) is None:
-                return False
-            solution = self._solve(
-                program.matrix, clock, gap=gap, watch=lambda _, b: self.incumbent.raise_bound(b), confirm=True
-            )
+                return self.relaxed_design is not None
+            solution = self._relaxed(program, clock, gap)
             self.incumbent.raise_bound(solution.bound)
             if solution.values is not None:
                 self.relaxed_design = program.read(solution.values)
                 self.reformulation.learn_from_relaxation(program, solution.values)
         return True
+
+    def _relaxed(self, program: Program, clock: Clock, gap: float) -> Solution:
+        def watch(_: Floats | None, bound: float) -> None:
+            self.incumbent.raise_bound(bound)
+
+        matrix, shared = program.matrix, program.first_stage
+        import os
+
+        if (
+            shared is not None
+            and not self.problem.effort.repeatable
+            and (os.environ.get("B") == "1" or (os.environ.get("B") != "0" and suits_benders(matrix, shared)))
+        ):
+            starts = [] if self.relaxed_design is None else [program.chosen(self.relaxed_design)]
+            return solve_by_benders(
+                matrix, shared, SolveContext(self.problem.solver, clock, gap), starts, watch
+            )
+        return self._solve(matrix, clock, gap=gap, watch=watch, confirm=True)
 
     def relax_whole_numbers(self, clock: Clock) -> None:
         if (program := self.program(0.1)) is not None:

@@ -16,6 +16,8 @@ from robustcell.models.core.run import CheckedDesign, Incumbent
 from robustcell.uncertainty.lp.clock import interrupted
 from robustcell.uncertainty.lp.solver import relative_gap
 
+Teller = Callable[[str, float, float], None]
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -24,12 +26,17 @@ class Finding:
     bound: float | None = None
     notes: tuple[str, ...] = ()
     reasons: tuple[str, ...] = ()  # why there is no design
+    candidate: CheckedDesign | None = None  # the one that was handed in, if it serves
+    checked: tuple[CheckedDesign, ...] = ()  # the best few that were found, cheapest first
 
 
 def minimise(
-    problem: Problem, start: Design | None = None, tell: Callable[[str, float, float], None] | None = None
+    problem: Problem, start: Design | None = None, tell: Teller | None = None, candidate: Design | None = None
 ) -> Finding:
-    """`tell` hears the stage, the best value and the bound whenever one of the two improves."""
+    """`tell` hears the stage, the best value and the bound whenever one of the two improves.
+
+    A `candidate` is judged as it is, where a `start` is mended if need be.
+    """
     clock = problem.clock.part()
     model = problem.model.within(problem.data, problem.goal.pins) or problem.model
     reformulation = reformulate(replace(problem, model=model, clock=clock))
@@ -46,7 +53,10 @@ def minimise(
             tell(schedule.stage, incumbent.value, incumbent.bound)
 
     incumbent.on_change = on_change
+    judged = None
     try:
+        judged = None if candidate is None else reformulation.judge(candidate)
+        incumbent.accept(judged)
         schedule.run()
     except KeyboardInterrupt:  # pressed twice
         if not interrupted():
@@ -54,7 +64,8 @@ def minimise(
     finally:
         clock.stop()
     reformulation.problem = problem
-    return _finding(reformulation, incumbent)
+    judged = None if judged is None or judged.violations else judged
+    return replace(_finding(reformulation, incumbent), candidate=judged, checked=tuple(incumbent.leaders))
 
 
 def _finding(reformulation: Reformulation, incumbent: Incumbent) -> Finding:

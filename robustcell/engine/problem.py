@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,6 +32,8 @@ class Problem:
     solver: ChosenSolver
     clock: Clock
     scenarios: ScenarioSet | None = None  # under `scenarios`: drawn beforehand, so that all phases share them
+    draw: Callable[[int, int], ScenarioSet] | None = None  # so many more from a numbered stream, if any
+    searched: ScenarioSet | None = None  # what a search sees, if more than the scenarios
 
 
 def stand_in(data: Data, treatment: Treatment, way: float = 1.0) -> dict[str, float]:

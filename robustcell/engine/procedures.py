@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from robustcell.common.progress import Progress, gap_between
-from robustcell.engine.minimise import Finding, minimise
+from robustcell.engine.minimise import Finding, Teller, minimise
 from robustcell.engine.problem import Problem, stand_in
 from robustcell.models.core.design import Design
 from robustcell.models.core.own_rules import own_rules
@@ -38,7 +38,10 @@ def follow(
         problem = pricing_shortage(replace(problem, data=data))
     if procedure.first:
         return _in_two_phases(problem, procedure, start, progress)
-    finding = minimise(problem, start, _teller(progress, procedure.name, problem.clock))
+    solve: Callable[[Problem, Design | None, Teller | None], Finding] = minimise
+    if isinstance(problem.treatment, Scenarios) and procedure.baseline is None:
+        from robustcell.engine.stochastic import minimise_over_scenarios as solve
+    finding = solve(problem, start, _teller(progress, procedure.name, problem.clock))
     return replace(finding, notes=(*warnings, *finding.notes)), ()
 
 
@@ -49,7 +52,7 @@ def pricing_shortage(problem: Problem) -> Problem:
     return replace(problem, goal=replace(problem.goal, terms=(*problem.goal.terms, "shortage")))
 
 
-def _teller(progress: Listener, name: str, clock: Clock) -> Callable[[str, float, float], None] | None:
+def _teller(progress: Listener, name: str, clock: Clock) -> Teller | None:
     if progress is None:
         return None
 

@@ -14,7 +14,7 @@ from robustcell.models.core.formulation import entries
 from robustcell.models.core.model import Model
 from robustcell.models.core.schema import Decision
 from robustcell.uncertainty.lp.from_pyomo import Translation, translate
-from robustcell.uncertainty.lp.matrix import Floats, Ints, Matrix
+from robustcell.uncertainty.lp.matrix import Flags, Floats, Ints, Matrix
 
 Free = Callable[[Decision, Key], bool]
 """Says which entries a re-solve may change."""
@@ -30,6 +30,7 @@ class Program:
     translation: Translation | None = None
     implied: Callable[[Design], list[int]] | None = None  # the further columns that entries set to 1
     hold_row: int | None = None  # the one that holds phase one's value
+    first_stage: Flags | None = None  # the columns that the scenarios share, in an extensive form
 
     @classmethod
     def of(cls, model: Model, milp: Any) -> Program:

@@ -60,9 +60,12 @@ class RecourseModel:
             return [column for column in columns if not self.stages.copied[column]]
 
         symmetry = np.flatnonzero(self.stages.ignored[extensive.shared_rows])
-        return replace(
-            self._whole, matrix=matrix, columns=self.design_columns, symmetry_rows=symmetry, implied=implied
-        )
+        program = replace(self.averaged(matrix), symmetry_rows=symmetry, implied=implied)
+        return replace(program, first_stage=extensive.first_stage, hold_row=self._whole.hold_row)
+
+    def averaged(self, matrix: Matrix) -> Program:
+        """A program that has the table's columns first, and rows of its own."""
+        return Program(matrix, self.design_columns)
 
     def recourse(self, design: Design, watched: Sequence[int] = ()) -> Recourse:
         """The plans of a held design, with the duals of the `watched` rows."""

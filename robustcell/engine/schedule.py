@@ -37,6 +37,7 @@ class Schedule:
         self.heuristics = Heuristics(self.solves, start)
         self.lns = LargeNeighbourhoodSearch(self.solves)
         self.stage = "starting"
+        self.is_searched = reformulation.crisp is not None or reformulation.sample is not None
 
     def run(self) -> None:
         if self.problem.solver.insists:
@@ -59,7 +60,7 @@ class Schedule:
             self._do("solving", self._prove_tiny)
         self._do("searching", self._first_search)
         at_once = self.effort.threads > 1 and self.problem.solver.concurrent and not self.effort.repeatable
-        merged = self.model.merges is not None and self.solves.reformulation.crisp is not None
+        merged = self.model.merges is not None and self.is_searched
         if by_relaxation := at_once and merged and self.incumbent.best is not None:
             self._do("bounding", lambda: self._beside(self._search_on, self._bound_to_the_end))
         else:
@@ -176,9 +177,9 @@ class Schedule:
             before = self.incumbent.value
             turn = self.solves.part(clock, 0.7)
             searched = self.heuristics.propose(self.model.search, turn, rounds or 4, threads)
-            if self.solves.reformulation.crisp is None or self.incumbent.best is None:
+            if not self.is_searched or self.incumbent.best is None:
                 self.solves.follow_relaxation(self.solves.part(clock, 0.2, at_most=5))
-            if searched and self.solves.reformulation.crisp is not None and not self.effort.repeatable:
+            if searched and self.is_searched and not self.effort.repeatable:
                 self.lns.explore_sparingly(clock)
             else:
                 self.lns.explore(clock, rounds or 3)

@@ -43,7 +43,7 @@ def against_in_turn(comparison: Any) -> dict[str, Any]:
 
 
 def cost_changes(comparison: Any) -> dict[str, tuple[float, float]]:
-    """By term, the running costs of today and the proposal; or else the planned ones, in turn and together."""
+    """By term, the running costs of today and the proposal; or the planned ones, in turn and together."""
     if against := comparison.against_today:
         before, after, apart = against["today_costs"], against["costs"], against["one_off_terms"]
     elif IN_TURN in comparison.results:

@@ -17,6 +17,7 @@ from robustcell.uncertainty.decision_rules import Rule, Rules
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.treatments import Affine, Side, Treatment, treatment_named
 from robustcell.uncertainty.values import Uncertain
+from robustcell.uncertainty.worth import Worth
 
 
 class Assumed(NamedTuple):
@@ -78,7 +79,7 @@ class Answer(answers.Answer, Reportable):
         content["treatment"] = {"name": treatment.name, **treatment.options()}
         content["treatment_label"] = str(treatment)
         content["listed_outcomes"] = getattr(treatment, "outcomes", None) is not None
-        for name in ("in_sample", "out_of_sample", "conflict"):
+        for name in ("in_sample", "out_of_sample", "conflict", "worth"):
             content[name] = content[name] and fields_of(content[name])
         if self.rules is not None:
             by_variable = {
@@ -94,6 +95,7 @@ class Answer(answers.Answer, Reportable):
         known = {each.name: saved[each.name] for each in fields(cls) if each.name in saved}
         known["treatment"] = _treatment(saved)
         kinds = {"in_sample": answers.Figures, "out_of_sample": answers.Figures, "conflict": Conflict}
+        kinds["worth"] = Worth
         known |= {name: kind(**known[name]) for name, kind in kinds.items() if known.get(name)}
         if rules := known.get("rules"):
             by_variable = {

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from robustcell.reports.page import Page
 from robustcell.reports.pages.pareto import pareto_page
+from robustcell.results.answer import Answer
 from robustcell.results.result import Result
 from robustcell.results.serialisation import Reportable, header, version
 
@@ -43,10 +44,8 @@ class ParetoPoint:
         if content["result"]["kind"] == "result":
             result: Any = Result.from_dict(content["result"])
         else:
-            from robustcell.uncertainty.answers import Answer
-
             result = Answer.from_dict(content["result"])
-        return cls(**content | {"result": result, "changes": tuple(content["changes"])})
+        return replace(cls(**content), result=result, changes=tuple(content["changes"]))
 
 
 @dataclass(frozen=True, repr=False)
@@ -100,4 +99,4 @@ class ParetoFront(Reportable):
     @classmethod
     def from_dict(cls, content: dict[str, Any]) -> ParetoFront:
         known = {name: content[name] for name in cls.__dataclass_fields__}
-        return cls(**known | {"points": [ParetoPoint.from_dict(point) for point in content["points"]]})
+        return replace(cls(**known), points=[ParetoPoint.from_dict(point) for point in content["points"]])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -24,6 +24,7 @@ from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.lp.clock import Clock, interrupted
 from robustcell.uncertainty.scenarios import ScenarioSet
 from robustcell.uncertainty.treatments import Scenarios, Treatment
+from robustcell.uncertainty.worth import replication_seed
 
 OVERTIME = 0.5  # seconds past the time limit
 BRIEF = 2.0  # seconds, for outcomes that are slow and were not asked for
@@ -78,6 +79,20 @@ def scenarios_for(case: Case, treatment: Treatment, asked: Sampling) -> Scenario
     if isinstance(treatment.outcomes, ScenarioSet):
         return treatment.outcomes
     return distribution_of(case, int(asked.seed), asked.correlation).scenarios(treatment.count)
+
+
+def further_scenarios(
+    case: Case, treatment: Treatment, scenarios: ScenarioSet | None, asked: Sampling
+) -> Callable[[int, int], ScenarioSet] | None:
+    """Draws so many from a numbered stream. None where the `scenarios` are the whole story."""
+    if scenarios is None or scenarios.exact or getattr(treatment, "outcomes", None) is not None:
+        return None
+
+    def draw(count: int, stream: int) -> ScenarioSet:
+        seed = replication_seed(int(asked.seed), stream)
+        return distribution_of(case, seed, asked.correlation).scenarios(count)
+
+    return draw
 
 
 def _set_up_seconds(judging: Judging) -> float:

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from robustcell.common.text import counted, percent, share, span
+from robustcell.common.text import counted, listing, percent, share, span
 from robustcell.reports.page import Page
 from robustcell.reports.pages.own_models import model_evaluation_page, significant
 from robustcell.results.serialisation import header
 from robustcell.risk.evaluation import Evaluation
 from robustcell.risk.figures import Figures
-from robustcell.risk.wording import listing, points
+from robustcell.risk.wording import points
 
 if TYPE_CHECKING:
     import pandas as pd

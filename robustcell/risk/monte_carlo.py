@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import uuid
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
@@ -19,12 +19,12 @@ from robustcell.risk.judging import Judging
 from robustcell.risk.record import Record
 from robustcell.risk.replanning import HeldDesign
 from robustcell.solvers import ChosenSolver, SolverRequest, open_solver
+from robustcell.solvers.remote import Runner as Runner
 from robustcell.uncertainty.errors import SolverError
 from robustcell.uncertainty.lp.clock import Clock
 from robustcell.uncertainty.lp.matrix import Floats, Matrix
 from robustcell.uncertainty.lp.solver import LinearSession, Solution
 
-Runner = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 """Like `map`: it gives the results in order. The function and its tasks can be pickled."""
 
 FIRST_CHUNK = 50  # so that even a moment gives some figures

@@ -31,7 +31,9 @@ def shops(seed, count, samples=4):
     m.rush, m.scrap = pyo.Var(each, bounds=(0, None)), pyo.Var(each, bounds=(0, None))
     m.meet = pyo.Constraint(
         each,
-        rule=lambda m, i: m.x[i] + m.rush[i] - m.scrap[i] + sum(m.y[j, i] - m.y[i, j] for j in each) == m.d[i],
+        rule=lambda m, i: (
+            m.x[i] + m.rush[i] - m.scrap[i] + sum(m.y[j, i] - m.y[i, j] for j in each) == m.d[i]
+        ),
     )
     prices = [(m.x, 2, 3), (m.y, 0.1, 2), (m.rush, 3, 9), (m.scrap, 0, 6)]
     m.cost = pyo.Objective(expr=sum(rng.uniform(a, b) * v for part, a, b in prices for v in part.values()))
@@ -43,7 +45,11 @@ def shops(seed, count, samples=4):
 @given(st.integers(0, 10**6))
 def test_cost_rises_with_the_radius_from_scenarios_to_the_worst_case(seed):
     m, uncertain, seen = shops(seed, 3)
-    treatments = [Scenarios(outcomes=seen), *(Wasserstein(r, seen) for r in (0, 0.05, 0.4, 1, 3)), Adaptive(3)]
+    treatments = [
+        Scenarios(outcomes=seen),
+        *(Wasserstein(r, seen) for r in (0, 0.05, 0.4, 1, 3)),
+        Adaptive(3),
+    ]
     costs = [solved(m, uncertain, each, first_stage=["x"]).objective for each in treatments]
     assert costs[0] == pytest.approx(costs[1]) and costs[-1] == pytest.approx(costs[-2])
     assert min(np.diff(costs)) > -1e-6
@@ -59,7 +65,9 @@ def test_the_objective_is_the_worst_mean_of_a_transport_problem_on_a_finer_grid(
         m.x[i].fix(stock)
     costs = [solved(m, {"d": dict(enumerate(point))}, "centroid").objective for point in grid.tolist()]
     distances = np.abs(grid - samples[:, None]).sum(axis=2).ravel() / 15
-    worst = linprog(-np.tile(costs, 2), [distances], [radius], np.kron(np.eye(2), np.ones(len(grid))), chances)
+    worst = linprog(
+        -np.tile(costs, 2), [distances], [radius], np.kron(np.eye(2), np.ones(len(grid))), chances
+    )
     assert answer.objective == pytest.approx(-worst.fun)
 
 
@@ -94,7 +102,9 @@ def test_a_row_with_no_plan_must_hold_over_all_the_ranges():
 def test_a_cost_that_is_not_convex_gets_a_note():
     m = tiny(lambda m: 2 * m.x + m.a * m.y, lambda m: m.x + m.y >= 1)
     answer = solved(m, {"a": Interval(1, 5)}, Wasserstein(0.1, [{"a": 1}]), adapt=["y"])
-    assert answer.objective == pytest.approx(1.4) and "'a' multiplies a variable that adapts" in answer.notes[0]
+    assert (
+        answer.objective == pytest.approx(1.4) and "'a' multiplies a variable that adapts" in answer.notes[0]
+    )
 
 
 def test_cross_validation_hedges_only_where_that_pays():

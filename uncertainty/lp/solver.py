@@ -87,6 +87,7 @@ class SolveContext:
     start: tuple[Ints, Floats] | None = None  # some of the first columns, and their values in a warm start
     threads: int = 1  # how many independent programs may be solved at once
     workers: Workers | None = None  # where those are solved, if not on this machine's threads
+    decompose: bool | None = None  # whether an extensive form goes to Benders' method; None lets it choose
 
     def solve(self, matrix: Matrix, share: float = 1.0) -> Solution:
         clock = self.clock.part(share)

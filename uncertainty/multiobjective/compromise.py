@@ -57,7 +57,9 @@ class Preference:
 def _by_objective(names: Sequence[str], given: Any, what: str) -> dict[str, Any]:
     if not hasattr(given, "items"):
         if isinstance(given, str) or not hasattr(given, "__len__") or len(given) != len(names):
-            raise InputError(f"Give {what}= by the objectives' names, or one for each of the {len(names)} in order.")
+            raise InputError(
+                f"Give {what}= by the objectives' names, or one for each of the {len(names)} in order."
+            )
         return dict(zip(names, given, strict=True))
     named = {str(name): each for name, each in given.items()}
     for name in (name for name in named if name not in names):
@@ -105,7 +107,9 @@ def solve_compromise(
     if not candidates:
         note = "No solution reaches the worst goal of every objective, or the model has none. Ease the goals."
         return Answer(objectives.treatment, found.status, notes=(note,) * (found.status == "infeasible"))
-    values = candidates[preference.choice(satisfaction(np.array(list(map(linear.figures, candidates))), best, worst))]
+    values = candidates[
+        preference.choice(satisfaction(np.array(list(map(linear.figures, candidates))), best, worst))
+    ]
     values, efficient = _undominated(linear, values, worst - best, clock)
     degrees = satisfaction(linear.figures(values), best, worst)
     score = float(preference.score(degrees))
@@ -135,10 +139,14 @@ def _most_satisfying(linear: LinearObjectives, preference: Preference, best: Flo
         ]
     )
     wider = replace(matrix, cost=np.zeros(matrix.width), offset=0.0).with_columns(-rewards, 0, 1)
-    return wider.with_rows(rows, np.full(2 * count, -math.inf), np.append(worst - costs[:, -1], np.zeros(count)))
+    return wider.with_rows(
+        rows, np.full(2 * count, -math.inf), np.append(worst - costs[:, -1], np.zeros(count))
+    )
 
 
-def _undominated(linear: LinearObjectives, values: Floats, widths: Floats, clock: Clock) -> tuple[Floats, bool]:
+def _undominated(
+    linear: LinearObjectives, values: Floats, widths: Floats, clock: Clock
+) -> tuple[Floats, bool]:
     """The score leaves some objectives free to be worse than they need be. Also says if that is ruled out."""
     total = (1 / widths) @ linear.costs
     matrix = replace(linear.limited(linear.figures(values)), cost=total[:-1], offset=float(total[-1]))

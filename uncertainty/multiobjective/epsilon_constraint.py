@@ -94,7 +94,9 @@ def find_front(
     elif len(found) == 1:
         notes.append("The objectives do not conflict: one solution is the best in all of them.")
     elif not whole and grid is None:
-        notes.append(f"The front may have endless points, so {wanted} were looked for. Ask for more as points=.")
+        notes.append(
+            f"The front may have endless points, so {wanted} were looked for. Ask for more as points=."
+        )
     complete = finished and (whole or len(found) == 1)
     return Front("optimal" if finished else "feasible", found, complete, tuple(notes))
 
@@ -194,5 +196,5 @@ def _split(corners: Floats, figures: Floats, noise: Floats) -> Floats:
 
 def _still_open(corners: Floats, ideal: Floats, empty: Floats, noise: Floats) -> Floats:
     closed = (corners <= ideal + noise).any(axis=1)
-    closed |= (corners[:, None] <= empty + noise).all(axis=2).any(axis=1)
-    return corners[~closed]
+    closed |= np.any((corners[:, None] <= empty + noise).all(axis=2), axis=1)
+    return np.asarray(corners[~closed])

@@ -43,7 +43,7 @@ class LinearObjectives:
 
     def solve(self, matrix: Matrix, clock: Clock, start: Floats | None = None) -> Solution:
         small = np.count_nonzero(matrix.integer) <= SMALL_MILP
-        found = self.solver.solve(matrix, clock, gap=self.gap, start=start, branching=small)
+        found = self.solver.solve(matrix, clock, gap=self.gap, start=start, branching=bool(small))
         self.doubts |= dict.fromkeys(filter(None, [found.doubt]))
         return found
 

@@ -33,7 +33,9 @@ from robustcell.uncertainty.two_stage.stages import stages_of
 from robustcell.uncertainty.uncertain_params import Marks, component_named
 
 MOST_OBJECTIVES = 8
-_SENSES = dict.fromkeys(("min", "minimise", "minimize"), 1) | dict.fromkeys(("max", "maximise", "maximize"), -1)
+_SENSES = dict.fromkeys(("min", "minimise", "minimize"), 1) | dict.fromkeys(
+    ("max", "maximise", "maximize"), -1
+)
 _FORM = "as in {'cost': (m.cost, 'min'), 'service': (m.served, 'max')}"
 
 
@@ -88,7 +90,9 @@ class Objectives:
                 f"The treatment '{treatment.name}' keeps one fixed solution, so it does not use {name}=. "
                 "Leave that out, or choose Scenarios."
             )
-        self.matrix, self.costs = self._protected(tied, sources) if isinstance(tied, Robust) else self._at(tied)
+        self.matrix, self.costs = (
+            self._protected(tied, sources) if isinstance(tied, Robust) else self._at(tied)
+        )
         self.notes += substitution_notes(table, has_worst_outcome=False)
 
     def _costs_at(self, outcome: Floats, width: int) -> Floats:
@@ -115,7 +119,9 @@ class Objectives:
             replace(wider.terms[own], row=np.searchsorted(self._lines[uncertain], terms.row[own])),
             Terms(np.arange(count), columns, np.full(count, ONE), -np.ones(count)),
         )
-        wider = wider.with_rows(rows, [sources[k] for k in uncertain], np.full(count, -math.inf), np.zeros(count))
+        wider = wider.with_rows(
+            rows, [sources[k] for k in uncertain], np.full(count, -math.inf), np.zeros(count)
+        )
         program = StaticProgram(wider, treatment)
         self._outcome, costs = program.centre, self._costs_at(program.centre, program.matrix.width)
         costs[uncertain] = 0
@@ -130,7 +136,9 @@ class Objectives:
         self._extensive = extensive = ExtensiveForm(stages, scenarios.table)
         if treatment.at_least:
             ChanceConstraints(extensive, scenarios.probabilities, treatment.at_least)
-        measured = [extensive.measured(row, RiskMeasure.under(treatment, scenarios)) for row in self._lines]
+        measured = [
+            extensive.measured(int(row), RiskMeasure.under(treatment, scenarios)) for row in self._lines
+        ]
         costs = np.zeros((len(measured), extensive.matrix.width + 1))
         for line, (cost, offset) in zip(costs, measured, strict=True):
             line[: len(cost)], line[-1] = cost, offset
@@ -154,7 +162,9 @@ class Objectives:
         """A solution of the matrix. Its `objective` is the first one's figure."""
         objectives = self.by_name(self.senses * figures)
         variables = values_of(self.table, self._plan(values))
-        return Answer(self.treatment, status, objectives[self.names[0]], values=variables, objectives=objectives)
+        return Answer(
+            self.treatment, status, objectives[self.names[0]], values=variables, objectives=objectives
+        )
 
 
 def _read(model: Any, given: Any) -> tuple[list[str], list[Any], Floats]:

@@ -67,7 +67,7 @@ class Archive(Generic[T]):
     def add(self, point: Point[T]) -> None:
         self._sizes = np.maximum(self._sizes, np.abs(point.figures))
         no_worse = (self.figures <= point.figures + self.noise).all(axis=1)
-        no_better = (self.figures >= point.figures - self.noise).all(axis=1)
+        no_better = np.asarray((self.figures >= point.figures - self.noise).all(axis=1))
         if no_worse.any() and not (point.proven and no_better[no_worse].all()):
             return
         self.points = [*(old for old, gone in zip(self.points, no_better, strict=True) if not gone), point]
@@ -122,7 +122,7 @@ def payoff_table(archive: Archive[T], clock: Clock) -> list[Point[T]] | Status:
             return point
         rows.append(point)
     figures = np.array([row.figures for row in rows])
-    for k in np.flatnonzero(np.ptp(figures, axis=0) <= archive.noise):
+    for k in np.flatnonzero(np.ptp(figures, axis=0) <= archive.noise).tolist():
         if optimiser.is_constant(k, figures[k, k], clock):
             raise InputError(
                 f"The objective '{optimiser.names[k]}' is the same in every solution, so it has no range. "

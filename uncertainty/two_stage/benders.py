@@ -1,6 +1,6 @@
 """Benders' decomposition of a two-stage program: the L-shaped method, and its integer form.
 
-1. The linear relaxation is solved by cuts, which are taken between the master's solution and the best point so
+1. The linear relaxation is solved by cuts, taken between the master's solution and the best point so
    far (in-out stabilisation, Ben-Ameur and Neto 2007).
 2. The master is solved in whole numbers, and cut at each of its solutions.
 3. Whole recourse is solved only for a first stage that those cheap cuts cannot rule out (Angulo, Ahmed and

@@ -38,7 +38,9 @@ class BudgetCorners:
         """How many corners there are, at most."""
         values, ways = len(self.moving), 1 if self._monotone else 2
         partial = [ways * (values - size) + ways - 1 if self._fraction else 1 for size in self._sizes]
-        corners = sum(math.comb(values, k) * ways**k * more for k, more in zip(self._sizes, partial, strict=True))
+        corners = sum(
+            math.comb(values, k) * ways**k * more for k, more in zip(self._sizes, partial, strict=True)
+        )
         return float(min(corners, 10**100))
 
     def _spending(self, gains: Floats) -> Floats:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -11,6 +12,7 @@ import numpy as np
 from robustcell.uncertainty.answers import Answer, answer_from, explained
 from robustcell.uncertainty.conflicts import looked_for
 from robustcell.uncertainty.errors import InputError
+from robustcell.uncertainty.lp.clock import Clock
 from robustcell.uncertainty.lp.matrix import Flags, Floats, Matrix
 from robustcell.uncertainty.lp.solver import Solution, SolveContext, Status, relative_gap
 from robustcell.uncertainty.param_outcomes import ParamOutcomes
@@ -22,15 +24,21 @@ from robustcell.uncertainty.robust.dualisation import protect
 from robustcell.uncertainty.robust.monotonicity import Directions, sides_of
 from robustcell.uncertainty.robust.polyhedra import read_region
 from robustcell.uncertainty.robust.sets import stand_ins
+from robustcell.uncertainty.robust.worst_cases import worst_case_at
 from robustcell.uncertainty.treatments import SIDES, Adaptive, Box, Budget, Hull, Polyhedron, Treatment
+from robustcell.uncertainty.two_stage.affine import AffineProgram
 from robustcell.uncertainty.two_stage.conflicts import conflict_among
 from robustcell.uncertainty.two_stage.extensive_form import ExtensiveForm
 from robustcell.uncertainty.two_stage.failures import Failures, fatal_combinations
+from robustcell.uncertainty.two_stage.information import information_of
 from robustcell.uncertainty.two_stage.interior import not_convex
 from robustcell.uncertainty.two_stage.recourse_bounds import Deviations
 from robustcell.uncertainty.two_stage.risk_measures import RiskMeasure
 from robustcell.uncertainty.two_stage.separation import Adversary, Corners, OutcomeSet, Worst
 from robustcell.uncertainty.two_stage.stages import Stages
+
+PATIENCE = 0.1  # of the time
+RULE_SHARE = 0.5  # of what then remains, for an affine rule
 
 
 def solve_adaptive(
@@ -40,15 +48,20 @@ def solve_adaptive(
     table, clock = stages.table, context.clock
     outcomes, outcome_set = _set_of(stages, source, treatment)
     best, bound = Worst(table.centre, math.inf), -math.inf
-    may_fall_back = True
+    patience: Clock | None = clock.part(PATIENCE)  # until a design with a guarantee is sought another way
     while not clock.expired and relative_gap(best.ceiling, bound) > context.gap:
+        if patience is not None and patience.expired:
+            best, patience = _guaranteed(stages, treatment, context, best), None
+            continue
         master = ExtensiveForm(stages, np.array(outcomes)).minimising(RiskMeasure())
-        found = replace(context, gap=context.gap / 2).solve(master, 0.8)
+        found, design = design_from(master, replace(context, clock=patience or clock))
         bound = max(bound, found.bound)
-        design = _far_out(master, context) if found.status == "unbounded" else found.values
+        if patience is not None and found.status == "no-solution":
+            patience.stop()
+            continue
         if design is None:
             break
-        adversary = Adversary(stages, _polished(master, design, context), context.solver, clock.part(0.6))
+        adversary = Adversary(stages, design, context.solver, patience or clock.part(0.6))
         news = found.objective + max(context.gap / 2, 1e-7) * abs(found.objective)
         worst = adversary.search(outcome_set, outcomes, best.ceiling, news)
         best = worst if worst.ceiling < best.ceiling else best
@@ -56,10 +69,8 @@ def solve_adaptive(
             outcomes.append(worst.outcome)
         elif found.status == "unbounded" and worst.ceiling == worst.cost:
             return answer_from(table, treatment, found)
-        elif found.status == "optimal":
+        elif found.status == "optimal" and not (patience and patience.expired):
             break
-        if may_fall_back and best.ceiling == math.inf and clock.elapsed > clock.remaining / 2:
-            best, may_fall_back = _with_one_plan(stages, treatment, context, worst), False
     answer = _adaptive_answer(table, treatment, best, bound, context.gap)
     if isinstance(outcome_set, Failures) and outcome_set.inside is not None and best.plan is not None:
         guaranteed = _with_one_plan(stages, treatment, context, replace(best, ceiling=math.inf))
@@ -112,6 +123,13 @@ def _adaptive_answer(
     return answer_from(table, treatment, solution, outcome=outcome, notes=notes)
 
 
+def design_from(master: Matrix, context: SolveContext) -> tuple[Solution, Floats | None]:
+    """A master problem's solution, and the design to try next, which there is even if it is unbounded."""
+    found = replace(context, gap=context.gap / 2).solve(master, 0.8)
+    design = _far_out(master, context) if found.status == "unbounded" else found.values
+    return found, None if design is None else _polished(master, design, context)
+
+
 def _far_out(master: Matrix, context: SolveContext) -> Floats | None:
     """A design far along the way in which the outcomes so far set no limit, for others to refute."""
     floor = -1e7 * max(1.0, float(np.abs(master.cost).max()))
@@ -125,6 +143,22 @@ def _polished(master: Matrix, values: Floats, context: SolveContext) -> Floats:
     whole = np.flatnonzero(master.integer)
     exact = context.solver.session().solve(master.fixed(whole, np.round(values[whole]))).values
     return values if exact is None else exact
+
+
+def _guaranteed(
+    stages: Stages, treatment: Adaptive | Polyhedron | Hull, context: SolveContext, best: Worst
+) -> Worst:
+    """The best of a design so far, one whose plan is fixed, and one whose plan follows an affine rule."""
+    designs, table = [best, _with_one_plan(stages, treatment, context, best)], stages.table
+    if not (isinstance(treatment, Adaptive) and treatment.failures):
+        over = Budget(treatment.gamma, treatment.cut) if isinstance(treatment, Adaptive) else treatment
+        with suppress(InputError):  # no rule can be followed here
+            program = AffineProgram(table, information_of(stages, None), over)
+            if (found := program.solve(context, RULE_SHARE)).values is not None:
+                outcome = table.outcome(worst_case_at(program.exposure, found.values, rows=False).outcome)
+                plan = program.plan(found.values, outcome)
+                designs.append(Worst(outcome, -math.inf, plan, found.objective))
+    return min(designs, key=lambda design: design.ceiling)
 
 
 def _with_one_plan(

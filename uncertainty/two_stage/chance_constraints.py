@@ -42,8 +42,13 @@ def solve_with_chances(
     thrifty = replace(context, gap=0.0, start=None).solve(on_means.fixed(held, values[held]), 0.5)
     values = thrifty.values if thrifty.status == "optimal" and thrifty.values is not None else values
     plans = extensive.plans(values)
-    costs = np.array([table.matrix(o).objective(plan) for o, plan in zip(scenarios.table, plans, strict=True)])
-    unseen, objective = stages.recourse(values).solve(fresh, context.solver, context.clock).cost, measure.of(costs)
+    costs = np.array(
+        [table.matrix(o).objective(plan) for o, plan in zip(scenarios.table, plans, strict=True)]
+    )
+    unseen, objective = (
+        stages.recourse(values).solve(fresh, context.solver, context.clock).cost,
+        measure.of(costs),
+    )
     median = plans[scenarios.median(costs)]
     return answer_from(
         table,
@@ -89,7 +94,9 @@ class ChanceConstraints:
         allowed = [count * self._may_miss(level) for level in self._levels.values()]
         rows = sparse.block_array([[self._rows[soft], eased], [None, failing]], format="csr")
         limits = np.append(self._limits[soft], allowed)
-        return matrix.with_binaries(len(self.switches)).with_rows(rows, np.full(len(limits), -math.inf), limits)
+        return matrix.with_binaries(len(self.switches)).with_rows(
+            rows, np.full(len(limits), -math.inf), limits
+        )
 
     def _may_miss(self, level: float) -> float:
         """The probability that may fail, in whole scenarios where they are equally likely."""
@@ -99,7 +106,7 @@ class ChanceConstraints:
         return math.floor(count * (1 - level + ROUNDING)) / count
 
     def _surely(self, limits: Floats, level: float) -> Floats:
-        """Each line has an upper limit for each scenario. Whichever scenarios fail, this one of them holds."""
+        """Each line has an upper limit for each scenario. Whichever scenarios fail, this one holds."""
         order = np.argsort(limits, axis=1)
         failed = (np.cumsum(self._probabilities[order], axis=1) <= 1 - level + ROUNDING).sum(axis=1)
         lines = np.arange(len(limits))
@@ -128,7 +135,8 @@ class ChanceConstraints:
         column = np.argwhere(self._extensive.columns == rows.col[entry])[0, 1]
         raise InputError(
             f"'{stages.table.name_of(self._source[soft[rows.row[entry]]] // 2)}' may fail in some scenarios, "
-            f"for which '{stages.table.variables[column].name}' needs bounds. Give it a lower and an upper one."
+            f"for which '{stages.table.variables[column].name}' needs bounds. Give it a lower and an "
+            "upper one."
         )
 
     def _propagate(self, ends: Floats) -> bool:
@@ -171,7 +179,9 @@ def _families(stages: Stages, names: list[str]) -> Ints:
         table.refuse_loosening(entries)
         rows: Flags = np.array([id(source) in entries for source in table.sources], dtype=bool)
         if not rows.any():
-            raise InputError(f"at_least= names '{name}', which has no active row. Activate it, or leave it out.")
+            raise InputError(
+                f"at_least= names '{name}', which has no active row. Activate it, or leave it out."
+            )
         if (other := family[rows].max()) >= 0:
             raise InputError(f"at_least= names the same rows as '{names[other]}' and as '{name}'. Keep one.")
         family[rows] = place

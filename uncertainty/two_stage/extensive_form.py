@@ -48,7 +48,7 @@ class ExtensiveForm:
         shape = (count * len(rows), self._width + 1)
         return sparse.csr_array((self._entries[:count, taken].ravel(), where), shape)
 
-    def _measured(self, row: int, measure: RiskMeasure) -> tuple[Floats, float]:
+    def measured(self, row: int, measure: RiskMeasure) -> tuple[Floats, float]:
         """Add what measures a row of the table over the outcomes (Rockafellar and Uryasev), and return it."""
         count, own = len(self.columns), self.stages.own_entries
         each, chances = self._rows(np.array([row]), count, own), measure.chances(count)
@@ -75,12 +75,12 @@ class ExtensiveForm:
 
     def limit(self, row: int, measure: RiskMeasure, most: float) -> None:
         """Keep the measure of one of the table's expressions at `most` or less."""
-        cost, offset = self._measured(row, measure)
+        cost, offset = self.measured(row, measure)
         self.matrix = self.matrix.with_rows(cost[None, :], np.array([-math.inf]), np.array([most - offset]))
 
     def minimising(self, measure: RiskMeasure) -> Matrix:
         """The finished matrix, whose objective is the measure of the table's."""
-        cost, offset = self._measured(self.stages.table.height, measure)
+        cost, offset = self.measured(self.stages.table.height, measure)
         return replace(self.matrix, cost=cost, offset=offset)
 
     @property

@@ -119,7 +119,7 @@ class MasterProblem:
         return rows, self._by_group(found.costs) - slopes @ point
 
     def add_cuts(self, point: Floats, found: Relaxed, solution: Floats | None) -> bool:
-        """Add those of the cuts at a first stage that the master's `solution` breaks. Says if there are any."""
+        """Add the cuts at a first stage that the master's `solution` breaks. Says if there are any."""
         added = self._add(*self._optimality_cuts(point, found), solution)
         if not found.served:
             order = np.argsort(-found.violations, kind="stable")

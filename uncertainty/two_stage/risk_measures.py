@@ -39,3 +39,17 @@ class RiskMeasure:
 
     def of(self, costs: Floats) -> float:
         return float(self.weights(costs) @ costs)
+
+    def edge(self, costs: Floats) -> float:
+        """The cost at which the tail begins: the value at risk."""
+        order = np.argsort(-costs, kind="stable")
+        reached = np.searchsorted(np.cumsum(self.chances(len(costs))[order]), self.tail - 1e-12)
+        return float(costs[order[min(int(reached), len(costs) - 1)]])
+
+    def at_edge(self, costs: Floats, edge: float) -> float:
+        """The measure with the tail's edge held, which makes it a plain mean. It is at least `of(costs)`."""
+        chances = self.chances(len(costs))
+        if not (self.risk and np.isfinite(costs).all()):
+            return float(chances @ costs)
+        tail = edge + chances @ np.maximum(costs - edge, 0) / self.tail
+        return float((1 - self.risk) * chances @ costs + self.risk * tail)

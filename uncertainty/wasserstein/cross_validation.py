@@ -42,7 +42,9 @@ def chosen_radius(
     if not scores:
         raise InputError("There was no time to choose a radius. Give the radius, or a longer time limit.")
     least = min(scores.values())
-    radius = min(each for each, score in scores.items() if score <= least + 1e-7 * abs(least) or score == least)
+    radius = min(
+        each for each, score in scores.items() if score <= least + 1e-7 * abs(least) or score == least
+    )
     tried = ", ".join(f"{each:g}" for each in sorted(scores))
     note = f"The radius {radius:g} was chosen by {len(parts)}-fold cross-validation, from {tried}."
     return radius, note + ("" if len(scores) == len(radii) else " There was no time for others.")

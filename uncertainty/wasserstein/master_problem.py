@@ -92,13 +92,17 @@ def least_worst_mean(stages: Stages, ball: Ball, context: SolveContext) -> Hedge
         sample, outcome = known.pairs
         latest = slice(-3 * len(ball), None)
         ascended = not search.is_small and search.ascend(
-            np.append(every, sample[latest]), np.vstack([ball.samples, known.outcomes[outcome[latest]]]), clock
+            np.append(every, sample[latest]),
+            np.vstack([ball.samples, known.outcomes[outcome[latest]]]),
+            clock,
         )
         toll, planned = search.price * ball.radius, master.objective(values)
         reached = toll + float(ball.probabilities @ search.worth)
         # A proof is wasted on a design that the ascent has refuted, unless it may be the last chance of one.
         is_late = proven.values is None and clock.elapsed > 2 * clock.remaining
-        if not search.failed and (not ascended or is_late or relative_gap(reached, planned) <= context.gap / 2):
+        if not search.failed and (
+            not ascended or is_late or relative_gap(reached, planned) <= context.gap / 2
+        ):
             ceilings = search.ceilings(clock.part(0.7), context.gap / 10)
             ceiling = math.inf if ceilings is None else toll + float(ball.probabilities @ ceilings)
             proven = Solution("feasible", values, ceiling) if ceiling < proven.objective else proven

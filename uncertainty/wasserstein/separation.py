@@ -139,7 +139,7 @@ def why_not_convex(stages: Stages) -> str | None:
     """None where the re-planned cost is convex in each value."""
     table = stages.table
     for value in np.flatnonzero(not_convex(stages))[:1]:
-        return f"'{table.marks[value].param.name}' multiplies a variable that adapts, or stands inside a function"
+        return f"'{table.marks[value].param.name}' multiplies a variable that adapts, or is in a function"
     for column in np.flatnonzero(table.integer & stages.copied[:-1])[:1]:
         return f"'{table.variables[column].name}' adapts and is a whole number"
     return None
@@ -183,7 +183,7 @@ class _DualProgram:
                 self.steepest[side, k] = sign * self.direct[k] - found.objective
 
     def milp(self, sample: int, moves: Flags) -> Matrix:
-        """Minus the worth. After the duals comes what each move earns by distance, then whether it is made."""
+        """Minus the worth. After the duals comes what each move earns, then whether it is made."""
         side, value = np.nonzero(moves)
         sign, count = 2.0 * side - 1, len(side)
         place = self.ball.shifts(np.array([sample]), self.ball.low[None])[0]

@@ -45,7 +45,11 @@ def solve_wasserstein(
     ball, notes = ball_around(stages, samples, treatment.radius or 0.0), list(samples.notes)
     if treatment.radius is None:
         radius, note = _cross_validated(stages, ball, context, seed)
-        ball, treatment, notes = replace(ball, radius=radius), replace(treatment, radius=radius), [*notes, note]
+        ball, treatment, notes = (
+            replace(ball, radius=radius),
+            replace(treatment, radius=radius),
+            [*notes, note],
+        )
     hedge = least_worst_mean(stages, ball, context)
     found = hedge.solution
     if found.values is None:
@@ -73,7 +77,9 @@ def _cross_validated(stages: Stages, ball: Ball, context: SolveContext, seed: in
         found = least_worst_mean(stages, smaller, replace(context, clock=clock)).solution
         if found.values is None:
             return None if found.status == "no-solution" else np.full(len(left_out), math.inf)
-        costs = stages.recourse(found.values).solve(ball.samples[left_out], context.solver, context.clock).cost
+        costs = (
+            stages.recourse(found.values).solve(ball.samples[left_out], context.solver, context.clock).cost
+        )
         return costs if len(costs) == len(left_out) else None
 
     return chosen_radius(trial, ball.probabilities, ball.full_radius, context.clock, seed)

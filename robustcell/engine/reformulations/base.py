@@ -18,6 +18,7 @@ from robustcell.uncertainty.lp.solver import NOISE
 if TYPE_CHECKING:
     from robustcell.engine.problem import Problem
     from robustcell.engine.program import Program
+    from robustcell.models.core.sample import Sample
     from robustcell.uncertainty.lp.clock import Clock
     from robustcell.uncertainty.lp.matrix import Floats
 
@@ -31,6 +32,7 @@ class Reformulation(ABC):
     crisp: Data | None = None  # set where the treated problem is itself a crisp one
     weight = 1.0  # the time to build its program, in builds of a crisp one
     replans = False  # `judge` finds a design's plans itself, far sooner than the program would
+    out_of_reach = False  # the whole program would add nothing to a search and the relaxation
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -43,6 +45,11 @@ class Reformulation(ABC):
     def necessary(self) -> Data | None:
         """Crisp data whose problem is no harder: its obstacles and bounds hold for the treated one."""
         return self.crisp
+
+    @property
+    def sample(self) -> tuple[Data, Sample] | None:
+        """Mean data and outcomes, where the model's search can take on the treated problem itself."""
+        return None
 
     def obstacles(self) -> list[str]:
         """Quick proofs that there is no design."""
@@ -94,10 +101,10 @@ class Reformulation(ABC):
     def is_posed(self) -> bool:
         return False in self._programs
 
-    def revise(self) -> None:
+    def revise(self, relaxation_only: bool = False) -> None:
         """Say that the programs have grown tighter, so that they are posed and solved again."""
         with self.lock:
-            self._programs.clear()
+            self._programs = {k: x for k, x in self._programs.items() if relaxation_only and not k}
             self.revision += 1
 
 

@@ -23,6 +23,7 @@ from robustcell.models.core.data import Data, Outcome
 from robustcell.models.core.design import Costing, Design
 from robustcell.models.core.model import Model
 from robustcell.models.core.run import CheckedDesign, Goal, Incumbent
+from robustcell.models.core.sample import Sample
 from robustcell.uncertainty.events import drawable
 from robustcell.uncertainty.lp.clock import Clock, interrupted
 from robustcell.uncertainty.lp.matrix import Floats
@@ -32,6 +33,7 @@ from robustcell.uncertainty.scenarios import ScenarioSet
 from robustcell.uncertainty.stratification import stratified_scenarios
 from robustcell.uncertainty.treatments import Scenarios
 from robustcell.uncertainty.two_stage.extensive_form import ExtensiveForm
+from robustcell.uncertainty.two_stage.jensen import mean_program
 from robustcell.uncertainty.two_stage.risk_measures import RiskMeasure
 
 BATCH = 50  # scenarios that are planned between two looks at the clock
@@ -73,6 +75,10 @@ class SampleAverageApproximation(Reformulation):
         self._extensive: ExtensiveForm | None = None
         self._floors = np.full(len(self.each), self.model.least_cost)  # of the cost in each scenario
         self._checked_one = False
+        self._latest_costs: Floats | None = None  # by scenario, of the design that was checked last
+        self._averaged = self.linear and self.has_plan and len(self.each) > 1  # Jensen's bound comes first
+        self._is_searched = self.model.sees_scenarios and self.goal.hold is None and self.replans
+        self.out_of_reach = self._is_searched and self.model.size(self.data) * len(self.each) > WITHIN_REACH
         self.notes += self.scenarios.notes
         if self.has_plan and len(self.each) > 1:
             self.notes.append(
@@ -88,6 +94,19 @@ class SampleAverageApproximation(Reformulation):
                 end if abs(way) == 1 else (1 - way) * float(self.scenarios.probabilities @ seen) + way * end
             )
         return self.data.at(point)
+
+    @cached_property
+    def mean_data(self) -> Data:
+        return self._towards(0)
+
+    @cached_property
+    def sample(self) -> tuple[Data, Sample] | None:
+        if not self._is_searched:
+            return None
+        seen = self.problem.searched or self.scenarios
+        data = covering(self.given, seen)
+        means = dict(zip(seen.names, (seen.probabilities @ seen.table).tolist(), strict=True))
+        return data.at(means), Sample.of(data, seen)
 
     @cached_property
     def necessary(self) -> Data | None:
@@ -157,21 +176,38 @@ class SampleAverageApproximation(Reformulation):
         return np.array([table.outcome({"uncertain": self.each.outcome(k)}) for k in numbers])
 
     def pose(self, relaxed: bool) -> Program | None:
-        if (
-            self.model.size(self.data) > LARGEST_MILP
-            or (recourse_model := self.recourse_model(relaxed)) is None
-        ):
+        size = merged_size(self.model, self.data) if relaxed else self.model.size(self.data)
+        if size > LARGEST_MILP or (recourse_model := self.recourse_model(relaxed)) is None:
             return None
+        lines = self._lines(recourse_model.table, range(len(self.each)))
+        if relaxed and self._averaged:
+            caps = {} if self.goal.hold is None else {recourse_model.table.height + 1: self.goal.hold.limit}
+            means = mean_program(recourse_model.stages, lines, self.scenarios.probabilities, caps)
+            return recourse_model.averaged(means)
         if recourse_model.stages.copied.sum() * len(self.each) > LARGEST_MILP:
             return None
-        extensive = ExtensiveForm(
-            recourse_model.stages, self._lines(recourse_model.table, range(len(self.each)))
-        )
+        extensive = ExtensiveForm(recourse_model.stages, lines)
         if self.goal.hold is not None:
             extensive.limit(recourse_model.table.height + 1, self.measure, self.goal.hold.limit)
         if not relaxed:
             self._extensive = extensive
         return recourse_model.program(extensive, extensive.minimising(self.measure))
+
+    def learn_from_relaxation(self, program: Program, values: Floats) -> None:
+        if self._averaged:
+            with self.lock:
+                self._averaged = False
+                self.revise(relaxation_only=True)
+
+    def costs_of(self, design: Design, clock: Clock) -> Floats | None:
+        """By scenario, with its best plan. None if there is no time, or some scenario has no plan."""
+        if self.has_plan and self.linear and not self.model.has("plans"):
+            if (recourse_model := self._recourse_model_for(design, clock)) is None:
+                return None
+            lines = self._lines(recourse_model.table, range(len(self.each)))
+            costs = recourse_model.recourse(design).solve(lines, self.problem.solver, clock).cost
+            return costs if len(costs) == len(self.each) and np.isfinite(costs).all() else None
+        return self._latest_costs if self.judge(design) is not None else None
 
     def judge(self, design: Design) -> CheckedDesign | None:
         """The design's own plan serves in each outcome for which no better one is found in time."""
@@ -275,7 +311,7 @@ class SampleAverageApproximation(Reformulation):
 
     def _weighed(self, plans: list[Plan]) -> CheckedDesign:
         values = np.array([self._value(costing, self.goal.terms) for _, costing in plans])
-        weights = self.measure.weights(values)
+        weights, self._latest_costs = self.measure.weights(values), values
         costs = {
             term: float(weights @ [costing.costs.get(term, 0.0) for _, costing in plans])
             for term in self._with_shortage([term for term in plans[0][1].costs if term != "shortage"])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
@@ -65,7 +65,7 @@ def plot_floor(answer: Any, ax: Axes | None = None, today: bool = False) -> Axes
     places = placed([[distance.get((a, b), 0.0) for b in cells] for a in cells])
     letters = _letters(cells, stations, 1 + max(column for column, _ in places))
     texts = {when: {c: _lines(c, stations, when, letters) for c in cells} for when in (True, False)}
-    tallest = [max(sum(map(len, texts[when][cell])) for when in texts) for cell in cells]
+    tallest = [max(len(side[cell][0]) + len(side[cell][1]) for side in texts.values()) for cell in cells]
     boxes = dict(zip(cells, _boxes(places, letters, tallest), strict=True))
     width = max(3.6, AISLE / 2 + max(box.left + box.width for box in boxes.values()))
     height = AISLE / 2 + max(box.top + box.height for box in boxes.values())
@@ -126,23 +126,24 @@ def _sheet(ax: Axes | None, width: float, height: float) -> tuple[Axes, float]:
     ax = canvas(ax, height + KEY + 0.1, width + 0.1)
     ax.set(xlim=(0, width), ylim=(height, -KEY), aspect="equal")
     ax.set_axis_off()
-    room = ax.get_position(original=True).size * ax.figure.bbox.size / ax.figure.dpi
+    paper = np.array(ax.figure.bbox.size) / ax.figure.dpi
+    room = paper * ax.get_position(original=True).size
     natural = np.array([width, height + KEY])
-    fitted = np.allclose(ax.figure.bbox.size / ax.figure.dpi, natural + 0.1, atol=0.02)
+    fitted = np.allclose(paper, natural + 0.1, atol=0.02)
     return ax, 1.0 if fitted else float(min(room / natural))
 
 
 def _both_ways(side: Any) -> dict[tuple[str, str], float]:
-    flows: Counter[tuple[str, str]] = Counter()
+    flows = defaultdict[tuple[str, str], float](float)
     for (a, b), trips in traffic_of(side)[0].items() if side is not None else ():
-        flows.update({(min(a, b), max(a, b)): trips})
+        flows[min(a, b), max(a, b)] += trips
     return flows
 
 
 def _flow(ax: Any, start: Any, end: Any, weight: float, scale: float) -> None:
     """Bent, so that a flow past a cell does not hide in those that end there."""
-    line = {"linewidth": scale * max(0.4, WIDEST_FLOW * weight), "alpha": 0.3 + 0.45 * weight}
-    bend = {"arrowstyle": "-", "connectionstyle": "arc3,rad=0.17", "shrinkA": 0, "shrinkB": 0}
+    line: dict[str, Any] = {"linewidth": scale * max(0.4, WIDEST_FLOW * weight), "alpha": 0.3 + 0.45 * weight}
+    bend: dict[str, Any] = {"arrowstyle": "-", "connectionstyle": "arc3,rad=0.17", "shrinkA": 0, "shrinkB": 0}
     ax.add_patch(FancyArrowPatch(start, end, color=style.BLUE, zorder=1, **line, **bend))
 
 

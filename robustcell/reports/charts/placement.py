@@ -1,4 +1,4 @@
-"""Cells on a grid, so that their rectilinear distances are as near in proportion to the given ones as may be."""
+"""Cells on a grid, so that their rectilinear distances are most nearly in proportion to the given ones."""
 
 from __future__ import annotations
 

@@ -209,7 +209,7 @@ def _unmet(result: Result, risk: Figures, units: Units) -> Iterator[Point]:
 
 
 def _largest_risk(tests: Mapping[str, StressTest], units: Units) -> Iterator[Point]:
-    """The dearest single failure. All machines of a type seldom stop at once, so that is left to the ranking."""
+    """The dearest single failure. All machines of a type seldom stop at once, so the ranking has that."""
     if (test := tests.get(PROPOSAL)) is None or test.base_cost is None:
         return
     singles = (row for row in test.failures if row["kind"] != "type" and row["extra_cost"] != 0)

@@ -41,16 +41,23 @@ def _lead(front: ParetoFront) -> Iterator[str]:
         yield "There is no solution." if front.status == "infeasible" else "No point was found."
         return
     count, (first, second, *others) = len(front.points), map(label, front.objectives)
-    yield f"The whole front has {counted(count, 'point')}." if front.complete else (
-        f"The front was sampled at {counted(count, 'point')}, of which none beats another in every objective."
+    yield (
+        f"The whole front has {counted(count, 'point')}."
+        if front.complete
+        else (
+            f"The front was sampled at {counted(count, 'point')}, of which none beats another in every "
+            "objective."
+        )
     )
     if count > 1 and not others:
         gained, given = _trade(front, front.points[0], front.points[-1])
-        yield f"From the first to the last, {first} improves by {_figure(gained)}, for {_figure(given)} in {second}."
+        yield f"From first to last, {first} improves by {_figure(gained)}, for {_figure(given)} in {second}."
     if count > 1:
         yield (
-            f"The compromise is point {front.compromise_index + 1}, with {_in_words(chosen)}. In each objective "
-            f"it is at least {percent(min(chosen.satisfaction.values()))} of the way from the worst to the best."
+            f"The compromise is point {front.compromise_index + 1}, with {_in_words(chosen)}. In each "
+            "objective "
+            f"it is at least {percent(min(chosen.satisfaction.values()))} of the way from the worst to "
+            "the best."
         )
 
 
@@ -86,7 +93,9 @@ def pareto_page(front: ParetoFront) -> Page:
     sections, sheets = [], Sheets()
     made = [f"Solver {front.solver}; {front.seconds:.1f} s; robustcell {front.version}."]
     if front.points:
-        caption = "Hollow points are not proven." if len(front.objectives) == 2 else "The colour is the third."
+        caption = (
+            "Hollow points are not proven." if len(front.objectives) == 2 else "The colour is the third."
+        )
         listing = Listing("points", [_row(front, k) for k in range(len(front.points))])
         sections.append(Section("The front", [chart("plot_pareto", front, caption), listing]))
     if front.points and front.case is not None:
@@ -95,7 +104,9 @@ def pareto_page(front: ParetoFront) -> Page:
         for number, point in enumerate(front.points[:MOST_DESIGNS], 1):
             sheets |= design_sheets(front.model, point.result.design, f"{number} ")
         if len(front.points) > MOST_DESIGNS:
-            made.append(f"A workbook has the designs of the first {MOST_DESIGNS} points, and JSON has them all.")
+            made.append(
+                f"A workbook has the designs of the first {MOST_DESIGNS} points, and JSON has them all."
+            )
     first, *others = map(label, front.objectives)
     return Page(
         f"{front.case or front.model}: {first} against {' and '.join(others)}, under {front.treatment}",

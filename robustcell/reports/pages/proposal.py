@@ -1,4 +1,4 @@
-"""The sections that show what a design changes in a plant: actions, floor, traffic, families, money and risk."""
+"""What a design changes in a plant: actions, floor, traffic, families, money and risk."""
 
 from __future__ import annotations
 

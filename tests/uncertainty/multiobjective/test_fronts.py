@@ -67,7 +67,9 @@ def test_a_linear_front_is_evenly_spread_and_leaves_the_model_alone(solver):
     assert front.table["trade"].tolist() == pytest.approx([-3, 9.5, 13, 13.5, 14])
     assert front.compromise is front.points[1] and front.points[-1]["y"] == pytest.approx(7)
     assert m.one.active and m.other.active and m.x.value is None and not front.complete
-    assert rc.pareto(m, objectives, step=5, **HIGHS).table["profit"].tolist() == pytest.approx([21, 20, 15, 10, 7])
+    assert rc.pareto(m, objectives, step=5, **HIGHS).table["profit"].tolist() == pytest.approx(
+        [21, 20, 15, 10, 7]
+    )
 
 
 def test_zimmermanns_compromise(solver):
@@ -85,7 +87,9 @@ def test_weights_count_with_compensation(weights, figures):
 def test_goals_take_the_place_of_the_payoff_table():
     m, objectives = zimmermann()
     answer = rc.compromise(m, objectives, goals={"trade": (3, 13), "profit": (14, 24)}, **HIGHS)
-    assert answer.degree == pytest.approx(0.5) and answer.objectives == pytest.approx({"trade": 8, "profit": 19})
+    assert answer.degree == pytest.approx(0.5) and answer.objectives == pytest.approx(
+        {"trade": 8, "profit": 19}
+    )
     modest = rc.compromise(m, objectives, goals={"trade": (0, 1), "profit": (0, 1)}, **HIGHS)
     assert modest.degree == 1 and sum(modest.objectives.values()) == pytest.approx(27)  # still on the front
     assert rc.compromise(m, objectives, goals={"trade": (20, 30)}, **HIGHS).status == "infeasible"
@@ -106,8 +110,16 @@ def test_a_compromise_is_efficient_and_has_the_highest_score(seed, compensation)
 
 @pytest.mark.parametrize(
     "treatment",
-    [rc.Mode(), rc.Box(), rc.Budget(0.7), rc.Ellipsoid(0.8), rc.Credibility(0.9), rc.Jimenez(0.8)]
-    + [Verdegay({"rows[1]": 2}, 0.5), rc.Scenarios(5)],
+    [
+        rc.Mode(),
+        rc.Box(),
+        rc.Budget(0.7),
+        rc.Ellipsoid(0.8),
+        rc.Credibility(0.9),
+        rc.Jimenez(0.8),
+        Verdegay({"rows[1]": 2}, 0.5),
+        rc.Scenarios(5),
+    ],
     ids=str,
 )
 def test_the_ends_of_a_front_are_the_optima_under_the_treatment(treatment):
@@ -130,7 +142,9 @@ def test_an_objective_may_be_perturbed():
 def test_scenarios_give_means_with_each_plan_free():
     m, _ = newsvendor()
     objectives = {"cost": m.cost, "stock": (sum(m.stock.values()), pyo.minimize)}
-    front = rc.pareto(m, objectives, treatment=rc.Scenarios(outcomes=SAMPLES), adapt=["sold"], step=18, **HIGHS)
+    front = rc.pareto(
+        m, objectives, treatment=rc.Scenarios(outcomes=SAMPLES), adapt=["sold"], step=18, **HIGHS
+    )
     assert front.table["cost"].min() == pytest.approx(-227.1667, abs=1e-4)
     assert front.points[1].objectives == pytest.approx({"cost": -3.5 * 18, "stock": 18})  # all of it sells
 
@@ -143,7 +157,12 @@ def test_ctrl_c_keeps_the_points_found():
             os.kill(os.getpid(), signal.SIGINT)
 
     front = rc.pareto(m, objectives, progress=press, **HIGHS)
-    assert (front.status, front.interrupted, front.complete, len(front.points)) == ("feasible", True, False, 4)
+    assert (front.status, front.interrupted, front.complete, len(front.points)) == (
+        "feasible",
+        True,
+        False,
+        4,
+    )
     assert rows(front) < undominated(figures) and "interrupted" in front.notes[0]
 
 
@@ -160,7 +179,11 @@ def test_a_model_with_no_solution_has_an_empty_front():
     m, objectives = zimmermann()
     m.rows.add(m.x >= 99)
     front = rc.pareto(m, objectives, **HIGHS)
-    assert (front.status, len(front.table), front.compromise) == ("infeasible", 0, None) and "no solution" in str(front)
+    assert (front.status, len(front.table), front.compromise) == (
+        "infeasible",
+        0,
+        None,
+    ) and "no solution" in str(front)
     assert rc.compromise(m, objectives, **HIGHS).status == "infeasible"
 
 

@@ -6,7 +6,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from robustcell.uncertainty import Affine, Box, Ellipsoid, Hull, InputError, Interval, Scenarios, counterpart, worst_case
+from robustcell.uncertainty import (
+    Affine,
+    Box,
+    Ellipsoid,
+    Hull,
+    InputError,
+    Interval,
+    Scenarios,
+    counterpart,
+    worst_case,
+)
 from tests.uncertainty.problems import solved, tiny
 from tests.uncertainty.textbook import SAMPLES, cover, newsvendor
 
@@ -34,7 +44,10 @@ def test_an_ellipsoid_lies_around_the_centres_at_a_mahalanobis_distance(solver):
 def test_the_ranges_clip_an_ellipsoid(seed):
     rng = np.random.default_rng(seed)
     root, weights, room = rng.normal(size=(3, 3)) + 2 * np.eye(3), rng.normal(size=3), rng.uniform(0.5, 4, 3)
-    within = {"type": "ineq", "fun": lambda z: np.concatenate([[1 - z @ z], room - root @ z, room + root @ z])}
+    within = {
+        "type": "ineq",
+        "fun": lambda z: np.concatenate([[1 - z @ z], room - root @ z, room + root @ z]),
+    }
     furthest = minimize(lambda z: -weights @ root @ z, np.zeros(3), constraints=within, tol=1e-10)
     m, marks = total_of(weights), {"d": {i: Interval(40 - r, 40 + r) for i, r in enumerate(room)}}
     answer = solved(m, marks, treatment := Ellipsoid(1, covariance=root @ root.T))
@@ -61,7 +74,8 @@ def test_a_hull_is_as_bad_as_its_worst_outcome():
     m, _ = newsvendor()
     worst = Scenarios(outcomes=SAMPLES, risk=1, cvar_level=0.99)
     exact, listed, affine = (
-        solved(m, {}, each, adapt=["sold"]).objective for each in (Hull(SAMPLES), worst, Affine(Hull(SAMPLES)))
+        solved(m, {}, each, adapt=["sold"]).objective
+        for each in (Hull(SAMPLES), worst, Affine(Hull(SAMPLES)))
     )
     box = {"d": {i: Interval(column.min(), column.max()) for i, column in enumerate(SAMPLES.to_numpy().T)}}
     assert exact == pytest.approx(listed) and exact - 1e-6 <= affine <= solved(m, box, Box()).objective

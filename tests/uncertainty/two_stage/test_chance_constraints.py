@@ -12,7 +12,9 @@ from tests.uncertainty.problems import solved, tiny
 from tests.uncertainty.textbook import SAMPLES, cover
 
 
-@pytest.mark.parametrize("level, cost, held", [(1, 294.5, 1), (0.8, 255.5, 5 / 6), (0.5, 219, 0.5), (0, 0, 0)])
+@pytest.mark.parametrize(
+    "level, cost, held", [(1, 294.5, 1), (0.8, 255.5, 5 / 6), (0.5, 219, 0.5), (0, 0, 0)]
+)
 def test_the_cover_holds_in_a_share_of_the_samples(level, cost, held, solver):
     answer = solved(cover(), {}, Scenarios(outcomes=SAMPLES, at_least={"meet": level}), solver)
     assert answer.objective == pytest.approx(cost) and answer.held == pytest.approx({"meet": held})

@@ -1,0 +1,1 @@
+"""Linear programs that others have written: MPS, LP and SMPS files, and gurobipy models."""
