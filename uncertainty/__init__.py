@@ -34,6 +34,7 @@ if TYPE_CHECKING:
         Robust,
         Scenarios,
         Treatment,
+        Wasserstein,
         options_of,
         treatment_named,
     )
@@ -81,6 +82,7 @@ __all__ = [
     "Triangular",
     "Uncertain",
     "Verdegay",
+    "Wasserstein",
     "Werners",
     "WorstCase",
     "Zimmermann",

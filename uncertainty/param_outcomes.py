@@ -112,6 +112,8 @@ class ParamOutcomes:
 
     def _named(self, target: str) -> list[str]:
         """The full names of the entries that a target stands for. Each is given a mark if it had none."""
+        if target in self._given:
+            return [target]
         entries = _entries(self._model, target)
         names = [entry.name for entry in entries]
         for name, entry in zip(names, entries, strict=True):

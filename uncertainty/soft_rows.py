@@ -67,4 +67,4 @@ def solve_soft(table: Parametric, treatment: Soft, context: SolveContext) -> Ans
         found = Solution("feasible", highest.values, rows.strict.objective(highest.values[:-1]))
     proven = all(each.status == "optimal" for each in (*ends, highest, found))
     found = replace(found, status="optimal" if proven else "feasible")
-    return answer_from(table, treatment, found, degree=degree)
+    return answer_from(table, treatment, found, degree=round(degree, 8))

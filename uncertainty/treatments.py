@@ -403,7 +403,7 @@ _OPTIONS = {name: name for name in ("gamma", "alpha", "radius", "cut", "failures
 _OPTIONS |= {"count": "scenarios", "risk": "risk", "cvar_level": "cvar_level"}
 _KINDS: dict[str, type[Treatment]] = dict.fromkeys(RULES, Defuzzify)
 _KINDS |= {"credibility": Credibility, "jimenez": Jimenez, "box": Box, "budget": Budget}
-_KINDS |= {"ellipsoid": Ellipsoid, "adaptive": Adaptive, "scenarios": Scenarios}
+_KINDS |= {"ellipsoid": Ellipsoid, "adaptive": Adaptive, "scenarios": Scenarios, "wasserstein": Wasserstein}
 
 TREATMENTS = tuple(_KINDS)
 """The names that the command line takes."""

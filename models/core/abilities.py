@@ -134,6 +134,7 @@ class Bounding:
 class Searching:
     """Heuristics and exact methods of the model's own. Each works on crisp data, and says if it ran."""
 
+    capped_by: Mapping[str, str] = {}  # a figure of its results -> the setting that limits it
     baseline: str | None = None  # the --method name of its paper's heuristic
     sees_scenarios = False  # `search` heeds `run.scenarios`; such designs are judged without their plans
     gains_by_resolves = True  # re-solving a few parts of a design by the MILP is worth its time
@@ -230,6 +231,10 @@ class Reporting:
         `data` are crisp. The design must keep its cost, its rules and its pins in every outcome.
         """
         return design
+
+    def undoings(self, data: Data, design: Design) -> Iterable[Design]:
+        """Designs, with no plan, that change less of today's plant. One that costs no more is preferred."""
+        return ()
 
     def omissions(self, data: Data, design: Design) -> Iterable[str]:
         """Sentences on what the plant has and a design does not use."""

@@ -46,6 +46,8 @@ class Factory(Model):
     neighbourhood = "family"
     merges = "cell"
     sees_scenarios = True
+    proves_by_branching = True
+    capped_by = {"outlay": "max_investment"}
     gains_by_resolves = False  # the search makes its own, on far smaller MILPs
     term_words = wording.TERM_WORDS
     fills_in = wording.FILLS_IN
@@ -70,6 +72,11 @@ class Factory(Model):
     def __init__(self, held: Design | None = None, scope: Scope = WHOLE_SCOPE) -> None:
         self.scope = scope
         self.held = held  # the one design that its MILP has, if not all
+
+    def from_other(self, data: Data) -> Mapping[str, Any] | None:
+        from robustcell.models.factory.conversion import from_other
+
+        return from_other(data)
 
     def faults(self, data: Data) -> Iterable[str]:
         return checks.faults(Site(data))
@@ -152,6 +159,11 @@ class Factory(Model):
 
     def describe(self, data: Data, design: Design) -> dict[str, Records]:
         return describing.describe(Site(data), design)
+
+    def undoings(self, data: Data, design: Design) -> Iterable[Design]:
+        from robustcell.models.factory.undoing import undoings
+
+        return undoings(Site(data), design)
 
     def figures(self, data: Data, design: Design) -> dict[str, Any]:
         return describing.figures(Site(data), design)

@@ -17,6 +17,12 @@ Step = list[Row]
 Route = list[Step]
 
 
+def period_share(rate: float, years: float, periods_per_year: float) -> float:
+    """The share of one-off money that one period bears: an annuity."""
+    yearly = rate / (1 - (1 + rate) ** -years) if 1 + rate > 1 else 1 / years
+    return float(yearly / periods_per_year)
+
+
 class Site:
     """The plant as the case describes it. Its values may be numbers, uncertain values or Pyomo Params."""
 
@@ -103,10 +109,7 @@ class Site:
 
     @cached_property
     def period_share(self) -> float:
-        """The share of one-off money that one period bears: an annuity."""
-        rate, years = self.settings.interest_rate, self.settings.years
-        yearly = rate / (1 - (1 + rate) ** -years) if 1 + rate > 1 else 1 / years
-        return float(yearly / self.settings.periods_per_year)
+        return period_share(self.settings.interest_rate, self.settings.years, self.settings.periods_per_year)
 
     def unit_time(self, operation: Row) -> Any:
         """The machine time of a unit, with its share of the batch's set-up."""

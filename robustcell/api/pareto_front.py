@@ -4,22 +4,33 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from robustcell.api.case_fronts import RepeatedSolves, WholeMilp, limiting_setting, sums_named
+from robustcell.api.changes import changes
+from robustcell.cases.arguments import case_with, pins_of
 from robustcell.common.progress import Progress
 from robustcell.engine.effort import DEFAULT_GAP, Effort
+from robustcell.engine.problem import Problem
+from robustcell.engine.schedule import TINY
+from robustcell.models.core.compiling import not_counting_compilation
+from robustcell.models.core.run import Goal
 from robustcell.results.answer import Answer, Assumed
 from robustcell.results.front import ParetoFront, ParetoPoint
-from robustcell.solvers import SolverRequest, open_solver
+from robustcell.risk.after_solve import scenarios_for, treatment_and_judging
+from robustcell.risk.judging import Sampling
+from robustcell.solvers import ChosenSolver, SolverRequest, open_solver
+from robustcell.solvers.choice import available_cores
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.events import Event
 from robustcell.uncertainty.lp.clock import Clock, interrupted, interruptible
 from robustcell.uncertainty.multiobjective.compromise import Preference, solve_compromise
-from robustcell.uncertainty.multiobjective.epsilon_constraint import Front, Grid, find_front
+from robustcell.uncertainty.multiobjective.epsilon_constraint import DEFAULT_POINTS, Front, Grid, find_front
 from robustcell.uncertainty.multiobjective.linear import LinearObjectives
-from robustcell.uncertainty.multiobjective.objectives import Objectives
+from robustcell.uncertainty.multiobjective.objectives import Objectives, refuse_other_treatments
 from robustcell.uncertainty.multiobjective.payoff import Point, T, ranges, satisfaction
 from robustcell.uncertainty.treatments import Treatment, checked_treatment, treatment_named
 from robustcell.uncertainty.uncertain_params import Marks, check_model
@@ -94,7 +105,14 @@ def pareto(
 
     with interruptible(), open_solver(solver, threads=threads) as opened:
         if is_case:
-            raise InputError("A case has no front yet.")
+            if uncertain or events or adapt or first_stage:
+                raise InputError("A case states its own uncertainty and stages. Give only the treatment.")
+            effort = replace(effort, threads=threads or available_cores())
+            with not_counting_compilation(clock):
+                found = _case_front(
+                    model, objectives, treatment, options, effort, (solver, opened), clock, grid, tell
+                )
+            return replace(found, solver=opened.name, seconds=clock.elapsed)
         check_model(model)
         own = Objectives(
             model, objectives, uncertain or {}, _named(treatment, options), stages, events, int(seed)
@@ -110,6 +128,47 @@ def pareto(
         found = _front_of(front, senses, answer, [*own.notes, *linear.doubts])
         about = {"model": model.name, "treatment": str(own.treatment), "complete": front.complete and not gap}
         return replace(found, **about, solver=opened.name, seconds=clock.elapsed)
+
+
+def _case_front(
+    source: Any,
+    between: Any,
+    named: Treatment | str | None,
+    options: dict[str, Any],
+    effort: Effort,
+    solver: tuple[SolverRequest, ChosenSolver],
+    clock: Clock,
+    grid: Grid | None,
+    tell: Callable[[int], None],
+) -> ParetoFront:
+    how: dict[str, Any] = {
+        name: options.pop(name) for name in ("method", "iterations", "keep") if name in options
+    }
+    asked = Sampling(0, effort.seed, None, options.pop("outcomes", None))
+    case = case_with(source, options)
+    model, sums = case.definition, sums_named(case.definition, between)
+    treatment, _ = treatment_and_judging(case, named or "centroid", options, asked)
+    refuse_other_treatments(treatment)
+    goal, scenarios = (
+        Goal(model.terms, pins=pins_of(case, how.get("keep", ()))),
+        scenarios_for(case, treatment, asked),
+    )
+    problem = Problem(model, case.data, treatment, goal, effort, solver[1], clock, scenarios)
+    if model.size(case.data) <= TINY and scenarios is None and effort.gap <= DEFAULT_GAP:
+        problem = replace(problem, effort=replace(effort, gap=0.0))  # the very optimum costs little more
+    optimiser: Any
+    if setting := limiting_setting(problem, list(sums)):
+        how |= {"treatment": treatment, "solver": solver[0], "gap": effort.gap, "threads": effort.threads}
+        optimiser = RepeatedSolves(case, list(sums), setting, how | {"seed": effort.seed})
+        notes = [f"Each point is one solve, with {setting} from 0 upwards."]
+    else:
+        optimiser, notes = WholeMilp(case, problem, sums), []
+    front = find_front(optimiser, clock, grid or Grid(DEFAULT_POINTS), tell)
+    found = _front_of(front, dict.fromkeys(sums, 1.0), optimiser.result, notes)
+    designs = [point.result.design.decisions(model) for point in found.points]
+    steps = [(), *(tuple(changes(model, *pair)) for pair in pairwise(designs))]
+    points = [replace(point, changes=step) for point, step in zip(found.points, steps, strict=False)]
+    return replace(found, model=model.name, case=case.name, treatment=str(treatment), points=points)
 
 
 def _is_case(model: Any) -> bool:

@@ -29,6 +29,7 @@ from robustcell.engine.milp import LARGEST_MILP
 from robustcell.engine.minimise import Finding
 from robustcell.engine.problem import Problem
 from robustcell.engine.procedures import follow
+from robustcell.engine.ties import with_ties_broken
 from robustcell.files.records import TableSource
 from robustcell.models.core.compiling import not_counting_compilation
 from robustcell.models.core.design import to_records
@@ -146,7 +147,7 @@ def solve(
         problem = Problem(model, case.data, treatment, goal, effort, opened, solving, scenarios)
         problem = replace(problem, draw=further_scenarios(case, treatment, scenarios, asked))
         finding, phases = follow(problem, chosen, first, progress)
-        finding = _with_spares(problem, finding)
+        finding = with_ties_broken(problem, finding, may_undo=chosen.rules is None and not chosen.first)
         result = replace(result_of(case, problem, finding), procedure=chosen.name, phases=phases)
         return with_risk(result, judging, solver, clock, effort.repeatable)
 
@@ -158,21 +159,6 @@ def check_method(case: Case, method: object) -> None:
             f"The model '{case.model}' has no method '{method}'.{did_you_mean(str(method), methods)} "
             f"It has: {', '.join(methods)}."
         )
-
-
-def _with_spares(problem: Problem, finding: Finding) -> Finding:
-    """Of equally cheap designs, prefer the one that keeps what the plant already has."""
-    model, best = problem.model, finding.best
-    if best is None or not model.has("with_spares"):
-        return finding
-    data = problem.data.at(best.outcome)
-    fuller = model.with_spares(data, best.design, problem.goal.pins)
-    if fuller == best.design:
-        return finding
-    before, after = model.cost(data, best.design), model.cost(data, fuller)
-    if len(after.violations) > len(before.violations) or after.total > before.total:
-        return finding
-    return replace(finding, best=replace(best, design=fuller))
 
 
 def result_of(case: Case, problem: Problem, finding: Finding) -> Result:

@@ -187,17 +187,20 @@ class Case:
         return self.with_tables(settings=kept | values) if values else self
 
     def reduced_to(self, model: str | Model) -> Case:
-        """This case as one of a simpler model, which keeps what it can use. `notes` says what that is."""
+        """This case as one of another model, which keeps what it can use. `notes` says what that is."""
         definition = model if isinstance(model, Model) else model_named(str(model))
         if definition.name == self.model:
             return self
         if self.rules:
             raise InputError(f"The case's own rules are written for '{self.model}', not '{definition.name}'.")
         if (made := definition.from_other(self.data)) is None:
-            raise InputError(f"A case of the model '{self.model}' cannot be reduced to '{definition.name}'.")
-        tables = dict(made)
+            raise InputError(
+                f"A case of the model '{self.model}' cannot be reduced to '{definition.name}'. "
+                f"Start one with: robustcell new {definition.name}"
+            )
+        tables, verb = dict(made), "converted" if definition.general else "reduced"
         notes = (
-            f"The case is reduced from the model {self.model} to {definition.name}.",
+            f"The case is {verb} from the model {self.model} to {definition.name}.",
             *tables.pop("notes", ()),
         )
         return _from_python(replace(Contents(definition, self.name, self.source), assumed=notes), tables)

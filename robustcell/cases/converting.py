@@ -65,21 +65,24 @@ def new(model: str | None = None, target: PathLike | None = None, *, overwrite: 
     return load(path)
 
 
-def convert(source: Case | PathLike, target: PathLike, *, overwrite: bool = False) -> Case:
-    """Write a case in another format.
+def convert(
+    source: Case | PathLike, target: PathLike, *, overwrite: bool = False, model: str | None = None
+) -> Case:
+    """Write a case in another format, or for another model.
 
     Args:
         source: A `Case`, a path, or an example's name.
         target: A workbook (.xlsx), a JSON file (.json), or a folder for CSV tables.
         overwrite: Whether to replace a target that exists.
+        model: Such as "factory", for a case of `subcontracting` or `quality`.
 
     Returns:
-        The case.
+        The case. Its `notes` say what was re-read or dropped.
 
     Raises:
         InputError: If the source is wrong, or the target cannot be written.
     """
     path = free_path(target, overwrite)
-    case = load(source)
+    case = load(source) if model is None else load(source).reduced_to(model)
     case.save(path)
     return case

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from numbers import Integral
 
 from robustcell.cases.case import Case
@@ -49,6 +50,10 @@ def generate(
     )
 
 
+def _product(sizes: Mapping[str, int]) -> int:
+    return math.prod(sorted(sizes.values())[-3:])
+
+
 def _sizes(model: Model, preset: str | None, given: dict[str, int]) -> dict[str, int]:
     if preset is not None and preset not in model.presets:
         raise InputError(
@@ -63,6 +68,7 @@ def _sizes(model: Model, preset: str | None, given: dict[str, int]) -> dict[str,
         if not isinstance(size, Integral) or not 1 <= size <= LARGEST_SIZE:
             raise InputError(f"{name} must be a whole number from 1 to {LARGEST_SIZE:,}, not {size!r}.")
     sizes = {**model.sizes, **(model.presets[preset] if preset else {}), **given}
-    if math.prod(sorted(sizes.values())[-3:]) > LARGEST_PRODUCT:
-        raise InputError(f"The three largest sizes may multiply to {LARGEST_PRODUCT:,} at most. Lower them.")
+    most = max([LARGEST_PRODUCT, *map(_product, model.presets.values())])
+    if _product(sizes) > most:
+        raise InputError(f"The three largest sizes may multiply to {most:,} at most. Lower them.")
     return sizes

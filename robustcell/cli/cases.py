@@ -51,12 +51,13 @@ def new(model: str | None, target: str | None, force: bool) -> None:
 @click.command()
 @click.argument("source")
 @click.argument("target")
+@click.option("--model", help="Such as factory, for a case of subcontracting or quality.")
 @_force
-def convert(source: str, target: str, force: bool) -> None:
+def convert(source: str, target: str, model: str | None, force: bool) -> None:
     """Write the case SOURCE as TARGET: a workbook (.xlsx), a .json file, or a folder for CSV tables."""
     import robustcell as rc
 
-    case = rc.convert(source, target, overwrite=force)
+    case = rc.convert(source, target, overwrite=force, model=model)
     notice(*(f"Note: {note}" for note in case.notes), f"Saved {target}")
 
 

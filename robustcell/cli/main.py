@@ -26,6 +26,7 @@ COMMANDS = {
     "evaluate": ("risk", "Say how often a design fails, and what it costs on average."),
     "stress": ("stress", "Say what a design costs when a supplier stops or a machine is down."),
     "frontier": ("risk", "Trade mean cost against service level."),
+    "pareto": ("pareto", "Trade one objective against others, such as cost against outlay."),
     "simulate": ("simulate", "Simulate a design order by order, beside its formulas."),
     "sweep": ("studies", "Solve again as one value or several change."),
     "study": ("studies", "Run a benchmark suite that resumes."),

@@ -56,10 +56,11 @@ def once(flag: str, **settings: Any) -> Decorator[Any]:
     return click.option(flag, multiple=True, callback=_only_one, **settings)
 
 
-def treatment_option(multiple: bool = False) -> Decorator[Any]:
+def treatment_option(
+    multiple: bool = False, default: str = "centroid, or scenarios where the model weighs risk by default"
+) -> Decorator[Any]:
     several = " Give it several times to compare them." if multiple else ""
-    default = "[default: centroid, or scenarios where the model weighs risk by default]"
-    text = f"How uncertain values are taken: {', '.join(TREATMENTS)}.{several}  {default}"
+    text = f"How uncertain values are taken: {', '.join(TREATMENTS)}.{several}  [default: {default}]"
     option = partial(click.option, multiple=True) if multiple else once
     return option("--treatment", metavar="NAME", help=text)
 
@@ -100,7 +101,7 @@ set_options = together(
     once("--gamma", type=float, help="For budget and adaptive: how many values may go wrong at once."),
     once("--alpha", type=SHARE, help="For credibility and jimenez: the level; higher is safer."),
     once("--cut", type=SHARE, help="For robust treatments: narrow each value to this alpha-cut first."),
-    once("--radius", type=float, help="For ellipsoid: its radius."),
+    once("--radius", type=float, help="For ellipsoid and wasserstein: the radius."),
 )
 failures_option = once("--failures", type=int, help="For adaptive: how many events may happen at once.")
 cvar_option = click.option("--cvar-level", type=SHARE, help="The level of CVaR.  [default: 0.95]")

@@ -11,6 +11,7 @@ from robustcell.uncertainty.lp.clock import Clock
 
 SECONDS_EACH = 2.0
 SHARE = 0.15
+ALWAYS_QUICK = 500  # variables
 FIRST_WAIT = 3 * SHARE  # none in the first three seconds
 
 
@@ -22,7 +23,7 @@ class LargeNeighbourhoodSearch:
         self.rng = np.random.default_rng(solves.problem.effort.seed)
         model, data = solves.problem.model, solves.problem.data
         self.key = key = model.neighbourhood
-        useful = model.gains_by_resolves or solves.reformulation.crisp is None
+        useful = model.gains_by_resolves or solves.reformulation.crisp is None or solves.size <= ALWAYS_QUICK
         listing = next((table.name for table in model.tables if table.key == (key,)), None)
         self.ids = [row[key] for row in data[listing]] if useful and key and listing else []
         self.size = 2.0

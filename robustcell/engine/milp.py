@@ -128,13 +128,8 @@ class MilpSolves:
             self.incumbent.raise_bound(bound)
 
         matrix, shared = program.matrix, program.first_stage
-        import os
 
-        if (
-            shared is not None
-            and not self.problem.effort.repeatable
-            and (os.environ.get("B") == "1" or (os.environ.get("B") != "0" and suits_benders(matrix, shared)))
-        ):
+        if shared is not None and not self.problem.effort.repeatable and suits_benders(matrix, shared):
             starts = [] if self.relaxed_design is None else [program.chosen(self.relaxed_design)]
             return solve_by_benders(
                 matrix, shared, SolveContext(self.problem.solver, clock, gap), starts, watch

@@ -15,9 +15,10 @@ from robustcell.models.core.pins import keeping
 from robustcell.models.core.run import Goal, ObjectiveCap
 from robustcell.models.core.schema import Procedure
 from robustcell.results.result import Phase
+from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.lp.clock import Clock
 from robustcell.uncertainty.lp.solver import NOISE
-from robustcell.uncertainty.treatments import Scenarios
+from robustcell.uncertainty.treatments import Scenarios, Wasserstein
 
 PHASE_ONE_SHARE = 0.6  # of the time limit
 HOLD_TOLERANCE = 1e-6
@@ -36,6 +37,8 @@ def follow(
     if procedure.baseline is not None:
         data, warnings = procedure.baseline.lifted(problem.data)
         problem = pricing_shortage(replace(problem, data=data))
+    if isinstance(problem.treatment, Wasserstein):
+        return _hedged(problem, procedure, start, _teller(progress, procedure.name, problem.clock), warnings)
     if procedure.first:
         return _in_two_phases(problem, procedure, start, progress)
     solve: Callable[[Problem, Design | None, Teller | None], Finding] = minimise
@@ -45,9 +48,22 @@ def follow(
     return replace(finding, notes=(*warnings, *finding.notes)), ()
 
 
+def _hedged(
+    problem: Problem, procedure: Procedure, start: Design | None, tell: Teller | None, warnings: list[str]
+) -> tuple[Finding, tuple[Phase, ...]]:
+    from robustcell.engine.wasserstein import minimise_worst_mean
+
+    if procedure.first:
+        raise InputError(
+            f"'{procedure.name}' has two phases, and wasserstein takes one. Use scenarios for it."
+        )
+    finding = minimise_worst_mean(problem, start, tell)
+    return replace(finding, notes=(*warnings, *finding.notes)), ()
+
+
 def pricing_shortage(problem: Problem) -> Problem:
     """The problem with demand allowed to go unmet at its price, as it always is under `scenarios`."""
-    if isinstance(problem.treatment, Scenarios) or not problem.model.allows_shortage:
+    if isinstance(problem.treatment, Scenarios | Wasserstein) or not problem.model.allows_shortage:
         return problem
     return replace(problem, goal=replace(problem.goal, terms=(*problem.goal.terms, "shortage")))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -66,6 +67,14 @@ class RecourseModel:
     def averaged(self, matrix: Matrix) -> Program:
         """A program that has the table's columns first, and rows of its own."""
         return Program(matrix, self.design_columns)
+
+    def held(self, design: Design) -> RecourseModel:
+        """The same model with a design fixed by its bounds."""
+        values, fixed, other = self.values(design), ~self.stages.adapts, copy.copy(self)
+        lower, upper = (np.where(fixed, values, x) for x in (self.table.lower, self.table.upper))
+        table = self.stages.replanned.altered(lower=lower, upper=upper, integer=self.table.integer & ~fixed)
+        other.table, other.stages = table, Stages(table, self.stages.adapts)
+        return other
 
     def recourse(self, design: Design, watched: Sequence[int] = ()) -> Recourse:
         """The plans of a held design, with the duals of the `watched` rows."""

@@ -23,6 +23,7 @@ from robustcell.uncertainty.lp.clock import Clock
 
 TINY = 300  # variables; a solver is done with these before the search's kernels have loaded
 FIRST_RESTARTS = 4
+FIRST_SECONDS = 2.0
 RELAXATION_GAP = 2e-5  # however loose --gap is, since the last of the bound may be what meets it
 PATIENCE = 12  # turns without a better design, after which a search alone gives up
 SHORT_PATIENCE = 3  # likewise, before the MILP begins
@@ -60,7 +61,9 @@ class Schedule:
             self._do("solving", self._prove_tiny)
         self._do("searching", self._first_search)
         at_once = self.effort.threads > 1 and self.problem.solver.concurrent and not self.effort.repeatable
-        merged = self.model.merges is not None and self.is_searched
+        merged = self.model.merges is not None and (
+            self.is_searched or self.solves.reformulation.out_of_reach
+        )
         if by_relaxation := at_once and merged and self.incumbent.best is not None:
             self._do("bounding", lambda: self._beside(self._search_on, self._bound_to_the_end))
         else:
@@ -114,7 +117,9 @@ class Schedule:
             self.solves.adopt(start, self._part(0.3))
 
     def _first_search(self) -> None:
-        self.heuristics.propose(self.model.search, self._part(0.3), self.effort.iterations or FIRST_RESTARTS)
+        hurried = self.solves.reformulation.out_of_reach  # its designs are slow to judge, so begin soon
+        clock = self._part(0.3, FIRST_SECONDS if hurried else math.inf)
+        self.heuristics.propose(self.model.search, clock, self.effort.iterations or FIRST_RESTARTS)
 
     def _bound(self, clock: Clock, widest_gap: float = 1.0) -> bool:
         own = self.heuristics.bound(clock)

@@ -133,6 +133,9 @@ def read_as(export: Export, kind: Kind, chosen: Mapping[str, str], known: KnownI
     scores = {(role.name, name): _score(role, name, export, known) for role in roles for name in free}
     scores = {pair: score for pair, score in scores.items() if score >= LEAST_SCORE}
     _assign(reading, scores)
+    if {"level", "part"} <= reading.columns.keys() - chosen.keys() and "component" in reading.lacking:
+        reading.columns["component"] = reading.columns.pop("part")  # indented: each stands under its user
+        reading.scores["component"] = reading.scores.pop("part")
     for end in ("start", "end"):  # a time with no date beside it is the whole moment
         if (
             f"{end}_time" in reading.columns

@@ -13,7 +13,7 @@ from robustcell.files.findings import Findings, quoted, some
 from robustcell.files.names import KEEP_AS_NOTE, Names, column_names, has_unit, matched, misspelt
 from robustcell.files.numbers import rough_number
 from robustcell.files.sheet import GivenTable, Sheet, as_text, folded, letters
-from robustcell.models import Table
+from robustcell.models import Table, all_models
 
 TOTALS = ("total", "totals", "sum", "grandtotal", "summe", "gesamt")
 
@@ -146,6 +146,16 @@ def extra_columns(sheet: Sheet, at: int, rows: Sequence[int], used: Collection[i
     return extras
 
 
+def _in_the_general_model(table: Table, names: list[str]) -> str:
+    general = next((model for model in all_models().values() if model.general), None)
+    if general is None or any(table is each for each in general.tables):
+        return ""
+    known = {folded(c.name) for each in general.schema if each.name == table.name for c in each.columns}
+    found = [name for name in names if folded(name) in known]
+    how = f"`robustcell convert CASE plant.xlsx --model {general.name}` makes a case to add it to"
+    return f"the model {general.name} has {some(found)}. {how}." if found else ""
+
+
 def check_names(table: Table, listing: GivenTable, findings: Findings) -> list[str]:
     """Report names that are misspelt, missing or ignored. Returns the columns whose absence is a fault."""
     origin, present, noun = listing.origin, listing.columns, "column" if listing.down is None else "setting"
@@ -171,6 +181,8 @@ def check_names(table: Table, listing: GivenTable, findings: Findings) -> list[s
         ]
         could = f" Optional and not given: {', '.join(unused)}." if unused and ignored[0][0] != "#" else ""
         findings.ignore(f"{origin}: ignored, as no {noun} of {table.name}: {some(ignored)}.{could}")
+        if elsewhere := _in_the_general_model(table, ignored):
+            findings.ignore(f"{origin}: {elsewhere}")
     return [*required, *(name for name in meant.values() if name)]
 
 

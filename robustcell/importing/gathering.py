@@ -7,7 +7,7 @@ import glob
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
@@ -102,6 +102,8 @@ def gather(request: Request) -> Gathered:
             gathered.notes.append(f"{source.export.origin} is left out: its columns fit no kind of export.")
     readings = [reading for reading, _ in taken]
     if not faults and not any(reading.kind.gives_routes for reading in readings):
+        as_logs = (read_as(each.export, kind_named("bookings"), {}, known) for each in sources)
+        unclear += [asked for each in as_logs if each.is_nearly_whole for asked in questions(each)]
         faults += [*unclear, _no_routes(readings)]
     if faults:
         raise InputError(*dict.fromkeys(faults))
@@ -169,6 +171,16 @@ def _paths(pattern: str) -> list[Path]:
     """Windows leaves it to the program to expand a *."""
     matches = sorted(glob.glob(pattern.replace("[", "[[]"))) if "*" in pattern else []  # noqa: PTH207
     return [Path(match) for match in matches] or [existing(pattern, shipped_exports())]
+
+
+def with_patterns(asked: list[FileRecipe], read: list[FileRecipe]) -> list[FileRecipe]:
+    """Where all the files of a pattern were read alike, the recipe keeps it, to take in next month's too."""
+    for pattern in (entry.path for entry in asked if "*" in entry.path):
+        paths = set(map(str, _paths(pattern)))
+        alike = [replace(file, path=pattern) for file in read if file.path in paths]
+        if alike and all(file == alike[0] for file in alike):
+            read = [*(file for file in read if file.path not in paths), alike[0]]
+    return read
 
 
 def _chosen_sheets(exports: list[Export], entry: FileRecipe, path: Path) -> list[Export]:

@@ -20,7 +20,7 @@ from robustcell.files.assumed import ASSUMED, Spot, typed_over
 from robustcell.files.atomic import PathLike, check_writable, write_text
 from robustcell.files.limits import in_bulk
 from robustcell.importing.account import Account
-from robustcell.importing.gathering import gather
+from robustcell.importing.gathering import gather, with_patterns
 from robustcell.importing.guesses import unmarked
 from robustcell.importing.plant import PlantTables, plant_tables
 from robustcell.importing.request import Request, request
@@ -112,7 +112,8 @@ def imported(asked: Request, out: PathLike | None, overwrite: bool) -> Account:
         case.save(out)
         if not asked.tables and not _is_own_recipe(asked, out):
             path = recipe_path(out)
-            recipe = replace(asked.recipe, files=[file.recipe for file in gathered.files])
+            read = with_patterns(asked.recipe.files, [file.recipe for file in gathered.files])
+            recipe = replace(asked.recipe, files=read)
             text = _HEAD.format(recipe=path.name, case=Path(out).name) + recipe_text(
                 recipe, plant.assumed, path.parent
             )

@@ -77,7 +77,7 @@ def fill_model(model: Any, program: LinearProgram) -> dict[str, Any]:
         row = program.rows[name]
         if row.below == row.above:
             return total(row) == row.limit
-        low, high = (None if math.isinf(x) else _finite(row.limit + x) for x in (row.below, row.above))
+        low, high = (None if math.isinf(x) else row.limit + x for x in (row.below, row.above))
         return low, total(row), high
 
     def new_variable(index: Any, _: Any) -> Any:
@@ -88,6 +88,8 @@ def fill_model(model: Any, program: LinearProgram) -> dict[str, Any]:
             return pyo.Constraint(expr=relation(names[None]))
         return pyo.Constraint(index, rule={key: relation(name) for key, name in names.items()})
 
+    for row in program.rows.values() if program.columns else ():
+        row.terms = row.terms or {next(iter(program.columns)): 0.0}  # Pyomo takes no row without a variable
     with in_bulk():
         variables = _add_families(model, program.columns, "_column", new_variable)
         for name, column in program.columns.items():

@@ -73,6 +73,8 @@ class _Reader:
                 if heading.text not in sections:
                     raise heading.card.fault("this section is not read. Write it with linear rows.")
                 sections[heading.text]()
+        if not self.program.columns:
+            raise heading.card.fault("the file has no variable. Is it an LP file?")
         return self.program
 
     def _peek(self, further: int = 0) -> _Token:

@@ -23,7 +23,7 @@ from robustcell.solvers import SolverRequest
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.lp.clock import Clock, interrupted
 from robustcell.uncertainty.scenarios import ScenarioSet
-from robustcell.uncertainty.treatments import Scenarios, Treatment
+from robustcell.uncertainty.treatments import Scenarios, Treatment, Wasserstein
 from robustcell.uncertainty.worth import replication_seed
 
 OVERTIME = 0.5  # seconds past the time limit
@@ -44,6 +44,8 @@ def treatment_and_judging(
     if isinstance(treatment, Scenarios):
         treatment = _with_outcomes(treatment, case, asked.outcomes)
         level, asked = treatment.cvar_level, asked._replace(outcomes=treatment.outcomes)
+    elif isinstance(treatment, Wasserstein):
+        treatment = _with_samples(treatment, case, asked.outcomes)
     elif asked.samples == 0:
         refuse_unused(correlation=asked.correlation, outcomes=asked.outcomes, cvar_level=level)
     return treatment, judging_if_any(case, asked, level)
@@ -72,12 +74,23 @@ def _with_outcomes(treatment: Scenarios, case: Case, outcomes: Any) -> Scenarios
     return replace(treatment, count=count, outcomes=read_outcomes(outcomes, case))
 
 
+def _with_samples(treatment: Wasserstein, case: Case, outcomes: Any) -> Wasserstein:
+    if (outcomes := treatment.outcomes if outcomes is None else outcomes) is not None:
+        return replace(treatment, outcomes=read_outcomes(outcomes, case))
+    if case._past is None:
+        raise InputError(
+            "wasserstein needs the outcomes that were seen. Give --outcomes FILE, or give the case a table "
+            "history, which `robustcell history` fills. With ranges alone, choose scenarios."
+        )
+    return replace(treatment, outcomes=case._past.scenarios)
+
+
 def scenarios_for(case: Case, treatment: Treatment, asked: Sampling) -> ScenarioSet | None:
-    """What a treatment from `treatment_and_judging` optimises over, if it is `scenarios`."""
+    """What a treatment from `treatment_and_judging` optimises over, if it takes outcomes."""
+    if isinstance(listed := getattr(treatment, "outcomes", None), ScenarioSet):
+        return listed
     if not isinstance(treatment, Scenarios):
         return None
-    if isinstance(treatment.outcomes, ScenarioSet):
-        return treatment.outcomes
     return distribution_of(case, int(asked.seed), asked.correlation).scenarios(treatment.count)
 
 

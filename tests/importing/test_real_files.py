@@ -32,7 +32,7 @@ def test_the_shop_log_loads_each_type_as_it_was_booked():
         booked[part, type_of[machine], report == "S"] += (int(span[:3]) + int(span[4:]) / 60) / 3
     hours, _, rejects = at_mean_demand(made.case)
     assert dict(+hours) == pytest.approx(dict(+booked), rel=1e-4)
-    assert 3 * rejects == pytest.approx(593, rel=0.15)
+    assert 593 <= 3 * rejects <= 1.2 * 593  # the case also finishes the orders that the log left open
     assert not any(worker in str(made.case.to_dict()) for worker in log["Worker ID"].unique())
 
 

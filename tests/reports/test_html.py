@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from robustcell.reports.page import Chart
+from robustcell.reports.page import Chart, Pair
 from tests.reports.conftest import AWKWARD
 
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-gpu"]
@@ -35,9 +35,8 @@ def opened(browser, answer, path):
 def test_every_report_opens_offline_with_its_charts_and_fits_a_phone(browser, answers, tmp_path):
     for name, answer in answers.items():
         tab = opened(browser, answer, tmp_path / f"{name}.html")
-        charts = [
-            part for section in answer.page().sections for part in section.parts if isinstance(part, Chart)
-        ]
+        parts = [part for section in answer.page().sections for part in section.parts]
+        charts = [part for part in parts for _ in range(isinstance(part, Chart) + 2 * isinstance(part, Pair))]
         drawn = tab.eval_on_selector_all(
             "figure svg",
             "all => all.map(svg => svg.getBBox().height > 50 && svg.querySelectorAll('text').length)",

@@ -145,12 +145,18 @@ class Objectives:
         self.notes += [*scenarios.notes, *stage_notes(stages, any(x is not None for x in listed.values()))]
         return extensive.matrix, costs
 
+    def plans(self, values: Floats) -> Floats:
+        """The table's columns: a line for each scenario, or else one."""
+        if self._extensive is None:
+            return self.table.completed(values, self._outcome)[None, :]
+        return self._extensive.plans(values)
+
     def _plan(self, values: Floats) -> Floats:
         """Over scenarios, that of the median one by the first objective."""
-        table = self.table
+        table, plans = self.table, self.plans(values)
         if self._extensive is None:
-            return table.completed(values, self._outcome)
-        plans, first = self._extensive.plans(values), table.entry_row == self._lines[0]
+            return np.asarray(plans[0])
+        first = table.entry_row == self._lines[0]
         levels = np.column_stack([plans, np.ones(len(plans))])[:, table.entry_column[first]]
         costs = (table.entries(self._scenarios.table)[:, first] * levels).sum(axis=1)
         return np.asarray(plans[self._scenarios.median(costs)])

@@ -270,7 +270,7 @@ class _Benders:
         found = context.solver.solve(
             self.matrix, self.clock, gap=context.gap, start=self.best.values, watch=self.watch
         )
-        if found.objective <= self.best.objective:
+        if found.objective <= self.best.objective or found.status == "unbounded":
             self.best = found
         self._raise_bound(found.bound)
 

@@ -18,6 +18,7 @@ from robustcell.uncertainty.two_stage.recourse_bounds import Amendments, Deviati
 from robustcell.uncertainty.two_stage.stages import Stages
 
 _LONG = 150  # outcomes re-planned
+_FEW, _ASCENTS = 200, 20  # among more deviations, a random corner tells little
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,8 +83,9 @@ class Adversary:
         whole_plan = None if plan is None else (self._left.restore @ np.append(plan, 1))[:-1]
         return replace(self.worst, plan=whole_plan, ceiling=self.ceiling)
 
-    def stop_if_beaten(self) -> None:
-        if self.worst.cost >= self._enough or (self.worst.cost > self._news and self._replans > _LONG):
+    def stop_if_beaten(self, patient: bool = True) -> None:
+        may_settle = self._replans > _LONG or not patient
+        if self.worst.cost >= self._enough or (self.worst.cost > self._news and may_settle):
             raise _Stopped
 
     def replan(self, outcome: Floats) -> tuple[Matrix, Solution]:
@@ -156,8 +158,28 @@ class Budgeted:
         deviations = self.deviations[np.argsort(-np.array(alone), kind="stable")]
         if math.inf in alone:
             _press_on(adversary, centre, deviations, self.budget)
+        if self.budget > 2 and len(deviations) <= _FEW:
+            self._ascend(adversary, centre, deviations)
         if self.budget > 1:
             self._branch(adversary, centre, deviations, self.budget, 0.0, np.full(len(deviations), math.inf))
+
+    def _ascend(self, adversary: Adversary, centre: Floats, deviations: Deviations) -> None:
+        """From random corners, go to the one that the duals say is dearest. That often refutes a design."""
+        table, rng, seen = adversary.table, np.random.default_rng(len(deviations)), set[bytes]()
+        moved = np.array([deviations.applied(centre, k) for k in range(len(deviations))])
+        changes = table.products(moved) - table.products(centre[None, :])
+        for _ in range(_ASCENTS):
+            order = rng.permutation(len(deviations))
+            while (outcome := _spent(centre, deviations[order], self.budget)).tobytes() not in seen:
+                seen.add(outcome.tobytes())
+                if (found := adversary.replan(outcome)[1]).values is None or found.duals is None:
+                    break
+                rates = (
+                    np.append(-found.duals, 1)[table.entry_row]
+                    * np.append(found.values, 1)[table.entry_column]
+                )
+                order = np.argsort(-changes @ (table.weights.T @ rates), kind="stable")
+        adversary.stop_if_beaten(patient=False)
 
     def _branch(
         self,
@@ -205,8 +227,13 @@ class Budgeted:
 
 def _press_on(adversary: Adversary, outcome: Floats, deviations: Deviations, budget: float) -> None:
     """The design has failed. Spend the whole budget: a harder outcome rules out more designs."""
+    adversary.replan(_spent(outcome, deviations, budget))
+    raise _Stopped
+
+
+def _spent(outcome: Floats, deviations: Deviations, budget: float) -> Floats:
+    """The outcome after the first deviations that the budget allows."""
     while len(deviations) and budget > 0:
         outcome = deviations.applied(outcome, 0, min(budget, 1))
         deviations, budget = deviations[deviations.value != deviations.value[0]], budget - 1
-    adversary.replan(outcome)
-    raise _Stopped
+    return outcome

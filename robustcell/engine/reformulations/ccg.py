@@ -13,13 +13,14 @@ from functools import cached_property
 import numpy as np
 
 from robustcell.cases.events import Eventful, events_of, without_ample
-from robustcell.engine.problem import Problem, formulate, stand_in
+from robustcell.engine.problem import Problem, for_replanning, formulate, stand_in
 from robustcell.engine.program import Program
 from robustcell.engine.recourse_model import RecourseModel
 from robustcell.engine.reformulations.base import Reformulation, check_design
 from robustcell.engine.reformulations.static_robust import MARGIN, held_values
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import TOLERANCE, Design
+from robustcell.models.core.model import Model
 from robustcell.models.core.own_rules import own_rules
 from robustcell.models.core.run import CheckedDesign
 from robustcell.uncertainty.errors import InputError
@@ -33,6 +34,8 @@ from robustcell.uncertainty.two_stage.failures import Failures
 from robustcell.uncertainty.two_stage.recourse_bounds import Deviations
 from robustcell.uncertainty.two_stage.risk_measures import RiskMeasure
 from robustcell.uncertainty.two_stage.separation import Adversary, Worst
+
+WITHIN_REACH = 20_000  # variables
 
 
 def _refuse_nonlinear_targets(data: Data, events: list[Event]) -> None:
@@ -60,6 +63,8 @@ class ColumnAndConstraintGeneration(Reformulation):
         self._recourse_models: dict[bool, RecourseModel | None] = {}
         self._outcomes: dict[bool, list[Floats]] = {False: [], True: []}  # by whether it is the relaxation
         self._best = math.inf
+        has_search = problem.model.sees_scenarios and not (own_rules(problem.model) or problem.goal.pins)
+        self.out_of_reach = has_search and problem.model.size(problem.data) > WITHIN_REACH
 
     @cached_property
     def necessary(self) -> Data:
@@ -77,18 +82,26 @@ class ColumnAndConstraintGeneration(Reformulation):
     def recourse_model(self, relaxed: bool) -> RecourseModel | None:
         with self.lock:
             if relaxed not in self._recourse_models:
-                model, data = self.problem.model, self.eventful.data
-                milp = formulate(
-                    model, data, self.problem.goal, relaxed=relaxed, fixed=self.held, replanned=True
-                )
-                self._recourse_models[relaxed] = None if milp is None else RecourseModel.of(model, milp, data)
+                self._recourse_models[relaxed] = self._read(self.problem.model, relaxed)
             return self._recourse_models[relaxed]
 
-    def failures(self, relaxed: bool) -> Failures:
+    def _read(self, model: Model, relaxed: bool) -> RecourseModel | None:
+        data = self.eventful.data
+        milp = formulate(model, data, self.problem.goal, relaxed=relaxed, fixed=self.held, replanned=True)
+        return None if milp is None else RecourseModel.of(model, milp, data)
+
+    def _recourse_model_for(self, design: Design) -> RecourseModel:
+        """Where the whole MILP is out of reach, each design gets a small one. All have the same values."""
+        model = for_replanning(self.problem.model, design) if self.out_of_reach else self.problem.model
+        found = self.recourse_model(False) if model is self.problem.model else self._read(model, False)
+        assert found is not None
+        return found
+
+    def failures(self, relaxed: bool, over: RecourseModel | None = None) -> Failures:
         """The outcomes that a design must survive."""
         with self.lock:
             if relaxed not in self._failures:
-                recourse_model, treatment = self.recourse_model(relaxed), self.problem.treatment
+                recourse_model, treatment = over or self.recourse_model(relaxed), self.problem.treatment
                 assert recourse_model is not None
                 labels, inputs = [label for _, label in recourse_model.table.keys], self.problem.data.inputs
                 ends = np.array(
@@ -120,9 +133,8 @@ class ColumnAndConstraintGeneration(Reformulation):
         return recourse_model.program(extensive, extensive.minimising(RiskMeasure()))
 
     def judge(self, design: Design) -> CheckedDesign | None:
-        recourse_model, problem = self.recourse_model(False), self.problem
-        assert recourse_model is not None
-        worst = self._worst(False, recourse_model.values(design), self._best)
+        recourse_model, problem = self._recourse_model_for(design), self.problem
+        worst = self._worst(recourse_model, False, recourse_model.values(design), self._best)
         if worst.plan is None or worst.ceiling >= self._best:
             return None
         outcome = {**without_ample(problem.data, recourse_model.labelled(worst.outcome)), **self.held}
@@ -131,7 +143,7 @@ class ColumnAndConstraintGeneration(Reformulation):
         checked = check_design(problem.model, data, problem.goal, planned, outcome)
         if relative_gap(worst.ceiling, worst.cost) > TOLERANCE:  # time ran out: some are only bounded
             costs = checked.costs | {MARGIN: worst.ceiling - checked.value}
-            checked = CheckedDesign(planned, worst.ceiling, costs, checked.violations, outcome)
+            checked = CheckedDesign(planned, float(worst.ceiling), costs, checked.violations, outcome)
         if self.events:
             checked = replace(checked, details={"worst_events": self.events_in(worst.outcome)})
         if not checked.violations:
@@ -144,20 +156,24 @@ class ColumnAndConstraintGeneration(Reformulation):
     def learn_from_relaxation(self, program: Program, values: Floats) -> None:
         cost = program.matrix.objective(values)
         known = cost + max(0.2 * self.problem.effort.gap, 1e-9) * abs(cost)
-        self._worst(True, np.where(program.matrix.integer, values.round(), values), math.inf, known)
-
-    def _worst(self, relaxed: bool, values: Floats, enough: float, known: float = -math.inf) -> Worst:
-        """A design's worst outcome, which joins the program if it is new and costs more than is `known`."""
-        recourse_model, problem = self.recourse_model(relaxed), self.problem
+        recourse_model = self.recourse_model(True)
         assert recourse_model is not None
-        adversary = Adversary(recourse_model.stages, values, problem.solver, self._time_to_judge())
+        rounded = np.where(program.matrix.integer, values.round(), values)
+        self._worst(recourse_model, True, rounded, math.inf, known)
+
+    def _worst(
+        self, over: RecourseModel, relaxed: bool, values: Floats, enough: float, known: float = -math.inf
+    ) -> Worst:
+        """A design's worst outcome, which joins the program if it is new and costs more than is `known`."""
+        adversary = Adversary(over.stages, values, self.problem.solver, self._time_to_judge())
         suspects, news = list(self._outcomes[relaxed]), known if relaxed else math.inf
-        worst = adversary.search(self.failures(relaxed), suspects, enough, news)
+        worst = adversary.search(self.failures(relaxed, over), suspects, enough, news)
         with self.lock:
             new = not any(np.array_equal(worst.outcome, outcome) for outcome in self._outcomes[relaxed])
             if new and worst.cost > known:
                 self._outcomes[relaxed].append(worst.outcome)
-                self.revise()
+                if relaxed or not self.out_of_reach or self.is_posed():
+                    self.revise()
         return worst
 
     def _time_to_judge(self) -> Clock:
