@@ -24,8 +24,9 @@ class LargeNeighbourhoodSearch:
         model, data = solves.problem.model, solves.problem.data
         self.key = key = model.neighbourhood
         useful = model.gains_by_resolves or solves.reformulation.crisp is None or solves.size <= ALWAYS_QUICK
-        listing = next((table.name for table in model.tables if table.key == (key,)), None)
-        self.ids = [row[key] for row in data[listing]] if useful and key and listing else []
+        naming = [table for table in model.tables if any(column.name == key for column in table.columns)]
+        listing = min(naming, key=lambda table: table.key != (key,), default=None)
+        self.ids = list(data.grouped(listing.name, key)) if useful and key and listing else []
         self.size = 2.0
         self._seconds = FIRST_WAIT  # spent on re-solves that gained nothing
 

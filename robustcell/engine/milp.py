@@ -109,7 +109,10 @@ class MilpSolves:
     def relax(self, clock: Clock, gap: float) -> bool:
         """Raise the bound by the model's relaxation. False if it has none, or it is too large to build."""
         model = self.problem.model
-        if model.merges and not self._can_build(merged_size(model, self.problem.data), 0.4):
+        if self.problem.mostly_held and self.reformulation.sample is None:
+            return False
+        share = 0.9 if self.reformulation.out_of_reach else 0.4  # nothing else will bound it
+        if model.merges and not self._can_build(merged_size(model, self.problem.data), share):
             return False
         revision = None
         while revision != self.reformulation.revision and not (clock.expired or self.incumbent.settled):

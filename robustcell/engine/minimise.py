@@ -39,7 +39,8 @@ def minimise(
     """
     clock = problem.clock.part()
     model = problem.model.within(problem.data, problem.goal.pins) or problem.model
-    reformulation = reformulate(replace(problem, model=model, clock=clock))
+    held = model is not problem.model and 3 * model.size(problem.data) <= problem.model.size(problem.data)
+    reformulation = reformulate(replace(problem, model=model, clock=clock, mostly_held=held))
     if not problem.goal.prices_shortage and (obstacles := tuple(obstacles_of(reformulation))):
         return Finding("infeasible", reasons=obstacles)
     incumbent = Incumbent(reformulation.judge, problem.effort.gap)

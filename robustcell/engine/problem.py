@@ -34,6 +34,7 @@ class Problem:
     scenarios: ScenarioSet | None = None  # under `scenarios`: drawn beforehand, so that all phases share them
     draw: Callable[[int, int], ScenarioSet] | None = None  # so many more from a numbered stream, if any
     searched: ScenarioSet | None = None  # what a search sees, if more than the scenarios
+    mostly_held: bool = False  # pins leave so little free that the MILP bounds better than its relaxation
 
 
 def stand_in(data: Data, treatment: Treatment, way: float = 1.0) -> dict[str, float]:

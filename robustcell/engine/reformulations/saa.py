@@ -176,8 +176,9 @@ class SampleAverageApproximation(Reformulation):
         return np.array([table.outcome({"uncertain": self.each.outcome(k)}) for k in numbers])
 
     def pose(self, relaxed: bool) -> Program | None:
-        size = merged_size(self.model, self.data) if relaxed else self.model.size(self.data)
-        if size > LARGEST_MILP or (recourse_model := self.recourse_model(relaxed)) is None:
+        merged = relaxed and not self.problem.mostly_held
+        size = merged_size(self.model, self.data) if merged else self.model.size(self.data)
+        if size > LARGEST_MILP or (recourse_model := self.recourse_model(merged)) is None:
             return None
         lines = self._lines(recourse_model.table, range(len(self.each)))
         if relaxed and self._averaged:
