@@ -10,7 +10,7 @@ from nbclient import NotebookClient
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-RUNNABLE = re.compile(r"^```(python|console|toml file=\S+|csv file=\S+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+RUNNABLE = re.compile(r"^```(python|console|\w+ file=\S+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 def blocks(page):

@@ -233,7 +233,10 @@ class Reporting:
         return design
 
     def undoings(self, data: Data, design: Design) -> Iterable[Design]:
-        """Designs, with no plan, that change less of today's plant. One that costs no more is preferred."""
+        """Designs, with no plan, that change less of today's plant. One that costs no more is preferred.
+
+        An empty one is passed over, and lets a long search for them be stopped.
+        """
         return ()
 
     def omissions(self, data: Data, design: Design) -> Iterable[str]:

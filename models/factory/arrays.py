@@ -302,15 +302,20 @@ class Arrays:
             sum(u.quantity * prices.get(u.component, 0.0) for u in each) for each in uses
         ]
 
-    def walk(self, floor: Floor, temperature: float, moves: int, whole: float, hard: float) -> None:
-        """One slice. `whole` blends the two costs, and `hard` prices a machine's worth of any excess."""
+    def walk(
+        self, floor: Floor, temperature: float, moves: int, whole: float, hard: float, caution: float = 1.0
+    ) -> None:
+        """One slice. `whole` blends the two costs, and `hard` prices a machine's worth of any excess.
+
+        `caution` raises the price of overload, up to what it costs in shortage.
+        """
         machines, dial = floor.machines, floor.dial
         dial["whole"], dial["hard"], dial["forbidden"] = whole, hard, 20 * (hard + machines["buying"].max())
         dial["dear"] = hard + machines["straining"].max()
         machines["overload"] = np.minimum(
-            2 * (hard + machines["straining"]) / machines["time"], self.lost_hour
+            2 * caution * (hard + machines["straining"]) / machines["time"], self.lost_hour
         )
-        hourly = 2 * (hard + dial["operator_cost"]) / (dial["operator_time"] or math.inf)
+        hourly = 2 * caution * (hard + dial["operator_cost"]) / (dial["operator_time"] or math.inf)
         dial["overwork"] = np.minimum(hourly, self.lost_hour.mean() / (machines["attendance"].mean() or 1.0))
         self._clear(floor)
         annealing.anneal(floor, temperature, moves)

@@ -25,6 +25,7 @@ FRESH_STARTS = 6  # before any restart begins from an earlier walk
 NEAR_THE_BEST = 5e-4  # a design within this share of the best is worth a MILP
 POLISH_SECONDS = 2.0
 MENDING_SECONDS = 10.0
+CAUTIONS = (1.0, 6.0)  # under scenarios: a rare overload may be rerouted cheaply, or be worth a spare machine
 
 
 @dataclass(frozen=True)
@@ -63,9 +64,15 @@ class Walks:
         self.prices = self.arrays.unit_costs  # of materials, under the latest contracts
         self.strictness = 1.0  # doubled whenever a walk ends beyond a limit
         self.best_floor: Floor | None = None
+        self.best_caution = CAUTIONS[0]
+        self.planning_seconds = 0.0  # that the last walk's plan took, which cannot be cut short
 
     def attempt(self, run: Run, restart: Restart) -> Design | None:
-        floor = self._walk(run, restart)
+        if run.best is not None and not run.repeatable and run.clock.remaining < 1.5 * self.planning_seconds:
+            return None
+        tries = restart.number < FRESH_STARTS or restart.number % 3 == 0
+        caution = CAUTIONS[restart.number % 2] if tries and run.scenarios is not None else self.best_caution
+        floor = self._walk(run, restart, caution)
         design, places = self.arrays.design(floor)
         design["contracts"] = self._contracts(run, floor)
         if run.scenarios is None and (planned := self._planned(run, design, places)):
@@ -75,10 +82,10 @@ class Walks:
         if run.repeatable:  # the threads must not learn from each other
             return design
         if run.offer(design):
-            self.best_floor = floor
+            self.best_floor, self.best_caution = floor, caution
         return None
 
-    def _walk(self, run: Run, restart: Restart) -> Floor:
+    def _walk(self, run: Run, restart: Restart, caution: float) -> Floor:
         arrays, rng, earlier = self.arrays, restart.rng, self.best_floor
         floor, schedule = arrays.floor(restart.seed), FRESH
         if earlier is not None and restart.number >= FRESH_STARTS and rng.random() < 0.6:
@@ -89,12 +96,15 @@ class Walks:
         arrays.price_materials(floor, self.prices)
         moves = len(arrays.steps) * min(FIRST_MOVES << min(restart.number & ~1, 20), MOST_MOVES)
         slices, penalty = max(FEWEST_SLICES, moves // MOVES_A_SLICE), FIRST_PENALTY * self.strictness
-        for temperature in cooling(run, schedule.hot, schedule.cold, slices):
+        at_most = math.inf if run.repeatable else max(run.clock.remaining - self.planning_seconds, 0.0)
+        for temperature in cooling(run, schedule.hot, schedule.cold, slices, at_most):
             progress = math.log(schedule.hot / temperature) / math.log(schedule.hot / schedule.cold)
             whole, hard = schedule.wholeness(progress), penalty * PENALTY_GROWTH**progress
-            arrays.walk(floor, temperature * arrays.stake, moves // slices, whole, hard * arrays.stake)
+            arrays.walk(
+                floor, temperature * arrays.stake, moves // slices, whole, hard * arrays.stake, caution
+            )
         if floor.dial["whole"] < 1:  # it was stopped early
-            arrays.walk(floor, 0.0, MOVES_A_SLICE, 1.0, penalty * PENALTY_GROWTH * arrays.stake)
+            arrays.walk(floor, 0.0, MOVES_A_SLICE, 1.0, penalty * PENALTY_GROWTH * arrays.stake, caution)
         if not run.repeatable and arrays.breaks_limits(floor):
             self.strictness = min(2 * self.strictness, 1e4)
         return floor
@@ -112,8 +122,10 @@ class Walks:
         stations = {*draft["machines"], *(key[1:] for key in places)}
         tooling = {*draft["tooling"], *places}
         scope = Scope(stations, tooling, draft["contracts"])
+        timer = run.clock.part()
         milp = RestrictedMilp(self.site, scope, self.goal, self.shortage, tie)
         held = run.solver.session().solve(milp.holding(draft, *draft))
+        self.planning_seconds = 1.5 * timer.elapsed
         if held.values is None:
             scope = Scope(stations | self.site.layout.keys(), tooling, None, places)
             milp = RestrictedMilp(self.site, scope, self.goal, self.shortage, tie)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from itertools import combinations, product
+from itertools import chain, combinations, product
 
 from robustcell.models.core.design import Design, Key
 from robustcell.models.factory.changes import Changes
@@ -13,19 +13,20 @@ from robustcell.models.factory.tables import DECISIONS, SHARED
 
 
 def undoings(site: Site, design: Design) -> Iterator[Design]:
-    """Only those whose outlay is the same: one that differs would tie by mere chance."""
+    """Only those whose outlay is the same: one that differs would tie by mere chance.
+
+    Each of the others gives an empty design, so that the caller can look at its clock.
+    """
     if not (site.layout or site.current):
         return
     whole = {d.name: design.get(d.name, {}) for d in DECISIONS if d.stage == "design"}
     before = Changes(site, whole)
-    for other in (
-        *_with_cells_swapped(site, whole),
-        *_with_machines_kept(site, whole),
-        *_contracts(site, whole),
+    for other in chain(
+        _with_cells_swapped(site, whole), _with_machines_kept(site, whole), _contracts(site, whole)
     ):
         after = Changes(site, other)
-        if after.count < before.count and abs(after.outlay - before.outlay) <= 1e-9 * abs(before.outlay):
-            yield other
+        ties = abs(after.outlay - before.outlay) <= 1e-9 * abs(before.outlay)
+        yield other if ties and after.count < before.count else {}
 
 
 def _with_cells_swapped(site: Site, design: Design) -> Iterator[Design]:
@@ -59,7 +60,8 @@ def _with_machines_kept(site: Site, design: Design) -> Iterator[Design]:
 def _contracts(site: Site, design: Design) -> Iterator[Design]:
     """A contract is not ended, or not signed, or today's stays in the place of a new one."""
     changes, contracts = Changes(site, design), design["contracts"]
-    kept = [key for key in site.offers if key[:2] in set(changes.ended)]
+    ended = set(changes.ended)
+    kept = [key for key in site.offers if key[:2] in ended]
     for old, new in product([*kept, None], [*changes.signed, None]):
         if None in (old, new) or (old and new and old[0] == new[0]):
             others = {key: x for key, x in contracts.items() if key != new}

@@ -80,8 +80,11 @@ def payback_sentences(found: Figures, design: Result) -> list[str]:
     where = (
         "As planned" if found["samples"] is None else f"On the same {counted(found['samples'], 'outcome')}"
     )
-    ours, theirs = percent(found["gap"], 2), percent(found["today_gap"], 2)
-    gaps = f"The solves behind that have gaps of {ours}, and of {theirs} for today."
+    ours, theirs = (
+        "no bound" if found[key] is None else f"a gap of {percent(found[key], 2)}"
+        for key in ("gap", "today_gap")
+    )
+    gaps = f"Its solve has {ours}, and today's has {theirs}."
     filled = f"The fill rate is {share(found['fill_rate'])}, against {share(found['today_fill_rate'])} today."
     if found["payback"] is None:
         return [

@@ -57,6 +57,7 @@ def search_for(
     options: Mapping[str, Any],
     asked: Sampling,
     how: dict[str, Any],
+    kind: type[ServiceSearch],
 ) -> ServiceSearch:
     """`how` holds the options of each solve."""
     if asked.outcomes is not None:
@@ -69,7 +70,7 @@ def search_for(
     if settings is not None:
         raise InputError(f"--service-level chooses --{ladder.dial} itself. Leave out one of the two.")
     level, judging = _checked_level(level, judging)
-    return ServiceSearch(level, ladder, judging, how | {"seed": asked.seed, "correlation": asked.correlation})
+    return kind(level, ladder, judging, how | {"seed": asked.seed, "correlation": asked.correlation})
 
 
 def _checked_level(level: Any, judging: Judging) -> tuple[float, Judging]:
@@ -107,6 +108,7 @@ class ServiceSearch:
         self.level, self.ladder, self.judging, self.options = level, ladder, judging, options
         self.tried: list[Candidate] = []
         self.judging_seconds = 0.0  # that all the outcomes of one design would take
+        self.kept_back = 0.0  # seconds that the ladder must leave
 
     def run(self, solve: Solve, time_limit: float, progress: Callable[[Progress], None] | None) -> Result:
         self.solve = solve
@@ -115,9 +117,9 @@ class ServiceSearch:
             return self._best()
 
     def _best(self) -> Result:
-        for strength in self._strengths():
-            self.tried.append(self._try(strength))
-            if len(self.tried) == MOST_TRIES or self._spare < 0.05 * self.clock.elapsed:
+        for candidate in self._candidates():
+            self.tried.append(candidate)
+            if self._spare < 0.05 * self.clock.elapsed:
                 break
         judged = [candidate for candidate in self.tried if candidate.record]
         if not judged:
@@ -135,15 +137,27 @@ class ServiceSearch:
         """The time that is not kept for confirming."""
         return self.clock.remaining - min(1.5 * self.judging_seconds, 0.25 * self.time_limit)
 
-    def _strengths(self) -> Iterator[float]:
-        yield 0.5
-        while (strength := self._next()) is not None:
-            yield strength
+    def _candidates(self) -> Iterator[Candidate]:
+        """Each is added to `tried` before the next is asked for."""
+        climbed: list[Candidate] = []
+        strength: float | None = 0.5
+        planned = max(2, PLANNED_TRIES - len(self.tried))
+        while strength is not None and len(climbed) < MOST_TRIES:
+            turns, left = max(1, planned - len(climbed)), self._spare - self.kept_back
+            if climbed and left < 0.05 * self.clock.elapsed:
+                return
+            if any(candidate.result.status == "no-solution" for candidate in climbed):
+                turns = min(turns, 2)  # designs are hard to find here
+            safer = [c for c in climbed if c.strength > strength and c.result.design is not None]
+            start = min(safer, key=lambda c: c.strength).result if safer else None
+            climbed.append(self._try(strength, self.ladder.at(strength), left / turns, start))
+            yield climbed[-1]
+            strength = self._next(climbed)
 
-    def _next(self) -> float | None:
-        done = {candidate.strength: candidate for candidate in self.tried}
+    def _next(self, climbed: list[Candidate]) -> float | None:
+        done = {candidate.strength: candidate for candidate in climbed}
         ceiling = min((s for s, c in done.items() if c.result.design is None), default=2.0)
-        if safe := self._by_cost([c for c in self.tried if c.promises(self.level)]):
+        if safe := self._by_cost([c for c in climbed if c.promises(self.level)]):
             anchors = [candidate.strength for candidate in safe]
         else:
             anchors = [max((s for s in done if s < ceiling), default=ceiling)]
@@ -163,13 +177,8 @@ class ServiceSearch:
     def _alike(self, one: Candidate | None, other: Candidate | None) -> bool:
         return one is not None and other is not None and bool(one.record) and one.record is other.record
 
-    def _try(self, strength: float) -> Candidate:
-        rung, turns = self.ladder.at(strength), max(1, PLANNED_TRIES - len(self.tried))
-        if any(candidate.result.status == "no-solution" for candidate in self.tried):
-            turns = min(turns, 2)  # designs are hard to find here
-        turn = self.clock.part(at_most=max(self._spare, 0.01) / turns)
-        safer = [c for c in self.tried if c.strength > strength and c.result.design is not None]
-        start = min(safer, key=lambda c: c.strength).result if safer else self.options.get("start")
+    def _try(self, strength: float, rung: Rung, seconds: float, start: Result | None) -> Candidate:
+        turn, start = self.clock.part(at_most=max(seconds, 0.01)), start or self.options.get("start")
         seconds = turn.remaining - min(self.judging_seconds or BRIEF / 2, turn.remaining / 3)
         options = self.options | {"start": start, "time_limit": max(seconds, 0.01)}
         result = rung.solved(self.solve, self.ladder.case, self.progress, **options)
@@ -222,7 +231,7 @@ class ServiceSearch:
                 **(figures_of(c.record, self.judging) if c.record else {}),
                 "note": self._note_on(c),
             }
-            for c in sorted(self.tried, key=lambda c: c.strength)
+            for c in sorted(self.tried, key=lambda c: (c.rung.treatment.name != "scenarios", c.strength))
         ]
         summary = [
             wording.headline(figures, self.judging, "fresh " if fresh else ""),
@@ -230,6 +239,7 @@ class ServiceSearch:
             self._verdict(best, figures, fresh),
         ]
         risk = figures | {"asked": self.level, "confirmed": confirmed, "summary": summary, "tried": tried}
+        risk["mean_cost_gap"] = None
         return replace(best.result, status="feasible", risk=risk)  # nothing proves its mean cost least
 
     def _note_on(self, candidate: Candidate) -> str:
@@ -261,7 +271,7 @@ class ServiceSearch:
             return " ".join([opening, f"At {first.rung.label} there is no design.", *first.result.reasons])
         if (
             self.judging.events
-            and self.ladder.name != "scenarios"
+            and all(c.rung.treatment.name != "scenarios" for c in self.tried)
             and not self.ladder.options.get("failures")
         ):
             return (

@@ -7,8 +7,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from robustcell.api.service import search_for
+from robustcell.api.service import ServiceSearch, search_for
+from robustcell.api.shortage_pricing import PenaltySearch
 from robustcell.cases.arguments import (
+    TREATMENT_OPTIONS,
     CaseSource,
     DesignSource,
     Keep,
@@ -23,7 +25,7 @@ from robustcell.cases.assumed_inputs import assumed_inputs
 from robustcell.cases.case import Case
 from robustcell.cases.events import events_of
 from robustcell.common.design_tables import DesignTables
-from robustcell.common.progress import Progress, gap_between
+from robustcell.common.progress import Progress, Trace, gap_between
 from robustcell.engine.effort import DEFAULT_GAP, METHODS, Effort
 from robustcell.engine.milp import LARGEST_MILP
 from robustcell.engine.minimise import Finding
@@ -128,9 +130,10 @@ def solve(
         checked_replications(replications, is_scenarios=False)
         how = {"procedure": procedure, "method": method, "solver": solver, "gap": gap, "threads": threads}
         each = {**how, "iterations": iterations, "keep": kept(keep), "start": start}
-        return search_for(case, service_level, treatment, options, asked, each).run(
-            solve, time_limit, progress
-        )
+        is_free = treatment is None and all(options.get(name) is None for name in TREATMENT_OPTIONS)
+        kind = PenaltySearch if is_free and model.sees_scenarios else ServiceSearch
+        search = search_for(case, service_level, treatment, options, asked, each, kind)
+        return search.run(solve, time_limit, progress)
     treatment, judging = treatment_and_judging(case, treatment, options, asked)
     in_one_phase = not chosen.first and chosen.baseline is None
     if replications is not None and not in_one_phase:
@@ -146,9 +149,10 @@ def solve(
         goal, scenarios = Goal(model.terms, pins=pins), scenarios_for(case, treatment, asked)
         problem = Problem(model, case.data, treatment, goal, effort, opened, solving, scenarios)
         problem = replace(problem, draw=further_scenarios(case, treatment, scenarios, asked))
-        finding, phases = follow(problem, chosen, first, progress)
+        finding, phases = follow(problem, chosen, first, trace := Trace(progress))
         finding = with_ties_broken(problem, finding, may_undo=chosen.rules is None and not chosen.first)
         result = replace(result_of(case, problem, finding), procedure=chosen.name, phases=phases)
+        result = replace(result, trace=trace.ending(result.seconds, result.total_cost, result.bound))
         return with_risk(result, judging, solver, clock, effort.repeatable)
 
 

@@ -50,10 +50,10 @@ def open_case(source: str, out: Iterable[str] = (), options: Mapping[str, Any] |
     return case
 
 
-def spare_inputs(out: Iterable[str]) -> None:
+def spare_inputs(out: Iterable[str], suffixes: tuple[str, ...] = Reportable.suffixes) -> None:
     """An answer must not take the place of the data that it was made from."""
     for target in out:
-        check_output(target)
+        check_output(target, suffixes)
     given = click.get_current_context().params
     read = {name: path for name in INPUTS if isinstance(path := given.get(name), str) and Path(path).exists()}
     for target in (path for path in out if Path(path).exists()):

@@ -8,7 +8,6 @@ import click
 
 from robustcell.cli import options as shared
 from robustcell.cli.output import deliver, notice, open_case, showing_progress, spare_inputs
-from robustcell.results.serialisation import check_output
 
 
 @click.command()
@@ -19,6 +18,9 @@ from robustcell.results.serialisation import check_output
     required=True,
     metavar="NAME=VALUES",
     help="Factors on a column (parts.demand=0.8:1.2:5), or values of a setting or option (gamma=0,1,2).",
+)
+@click.option(
+    "--one-at-a-time", is_flag=True, default=None, help="Make each change alone, for a tornado chart."
 )
 @shared.procedure_option
 @shared.treatment_option()
@@ -36,9 +38,7 @@ def sweep(case: str, vary: tuple[str, ...], as_json: bool, out: tuple[str, ...],
     """Solve CASE again as values change; several --vary give a grid. Run again to resume after a crash."""
     import robustcell as rc
 
-    for path in out:
-        check_output(path, rc.Sweep.suffixes)
-    spare_inputs(out)
+    spare_inputs(out, rc.Sweep.suffixes)
     varied = dict(shared.split(text, "=", "--vary parts.demand=0.8:1.2:5") for text in vary)
     if len(varied) < len(vary):
         raise click.UsageError("The same name is varied twice. List its values once, as in gamma=0,1,2.")
@@ -57,7 +57,7 @@ def sweep(case: str, vary: tuple[str, ...], as_json: bool, out: tuple[str, ...],
 @shared.worker_options
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
 def study(source: str, out: str | None, as_json: bool, **options: Any) -> None:
-    """Run STUDY: a TOML file, or one that is shipped (papers, integration, methods).
+    """Run STUDY: a TOML file, or one that is shipped (papers, integration, integration-quick, methods).
 
     Each run is saved as it ends. Run the same command again to resume.
     """

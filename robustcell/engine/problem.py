@@ -21,6 +21,8 @@ from robustcell.uncertainty.lp.pyomo_access import using_pyomo
 from robustcell.uncertainty.scenarios import ScenarioSet
 from robustcell.uncertainty.treatments import Treatment
 
+QUICKLY_BUILT = 20_000  # variables
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -55,8 +57,12 @@ def for_replanning(model: Model, design: Design) -> Model:
 
 def merged_size(model: Model, data: Data) -> float:
     """Roughly how many variables the relaxation has; a design that is held leaves about as many."""
-    copies = [len(data[table.name]) for table in data.schema.values() if table.key == (model.merges,)]
-    return model.size(data) / max([1, *copies])
+    merged = {table.name: data[table.name] for table in data.schema.values() if table.key == (model.merges,)}
+    each = model.size(data) / max([1, *map(len, merged.values())])
+    if each <= QUICKLY_BUILT:
+        return each
+    # A size that grows with the square of the copies is overstated above.
+    return min(each, 4 * model.size(data.with_tables(**{name: rows[:1] for name, rows in merged.items()})))
 
 
 def formulate(

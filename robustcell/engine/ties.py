@@ -45,12 +45,12 @@ def _with_fewer_changes(problem: Problem, best: CheckedDesign) -> CheckedDesign:
     seconds = max(LEAST_SECONDS, SHARE * problem.clock.elapsed)
     clock = problem.clock if problem.effort.repeatable else problem.clock.part(1, seconds)
     data, undone = problem.data.at(best.outcome), True
-    while undone:
+    while undone and not clock.expired:
         undone = False
         for design in model.undoings(data, best.design):
             if clock.expired:
                 return best
-            found = _judged(problem, design)
+            found = design and _judged(problem, design)
             if found and not found.violations and found.value <= best.value + SAME * abs(best.value):
                 best, undone = replace(found, details=best.details | found.details), True
                 break

@@ -152,7 +152,9 @@ def _in_order_of_work(rows: pd.DataFrame, numbered: bool) -> pd.DataFrame:
 
 def _units_made(rows: pd.DataFrame) -> pd.Series[float]:
     """For each job, the good units of its last step; or of a usual step, if the last was not finished."""
-    good = rows.groupby(["job", rows["task"].astype(object).fillna(rows["machine"])], sort=False)["good"].sum()
+    good = rows.groupby(["job", rows["task"].astype(object).fillna(rows["machine"])], sort=False)[
+        "good"
+    ].sum()
     by_job = good[good > 0].groupby(level="job")
     last, usual = by_job.last(), by_job.median()
     return last.where((last / usual).between(0.75, 1.25), usual).reindex(

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from robustcell.files.limits import in_bulk
+from robustcell.uncertainty.errors import InputError
 
 _INDEXED = re.compile(r"([^\[\]]+)\[([^\[\]]+)\]")
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
@@ -88,7 +89,11 @@ def fill_model(model: Any, program: LinearProgram) -> dict[str, Any]:
             return pyo.Constraint(expr=relation(names[None]))
         return pyo.Constraint(index, rule={key: relation(name) for key, name in names.items()})
 
-    for row in program.rows.values() if program.columns else ():
+    if not program.columns:
+        raise InputError(f"The program '{program.name}' has no variable. Check that its file is whole.")
+    for name, row in program.rows.items():
+        if row.below > row.above:
+            raise InputError(f"The row '{name}' has its lower limit above its upper one. Swap the two.")
         row.terms = row.terms or {next(iter(program.columns)): 0.0}  # Pyomo takes no row without a variable
     with in_bulk():
         variables = _add_families(model, program.columns, "_column", new_variable)

@@ -63,6 +63,7 @@ class Result(Reportable):
     case_notes: tuple[str, ...] = ()  # what was assumed and ignored in reading the case
     assumed: list[dict[str, Any]] = field(default_factory=list)  # inputs that no record gave, and their terms
     rules: tuple[str, ...] = ()  # the names of the user's own rules, which the design keeps
+    trace: list[dict[str, Any]] = field(default_factory=list)  # seconds, cost and bound, as they improved
 
     @property
     def treatment_label(self) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from robustcell.models.core.design import Records
+from robustcell.studies.programs import PROGRAM
 from robustcell.uncertainty.estimates import mean
 
 FACTORS = ("procedure", "treatment", "method", "solver")
@@ -81,7 +82,7 @@ def _differences(
     if factor == "treatment":
         measures.remove("total_cost")  # each treatment's total means something else
     for measure in measures:
-        by_case, gaps = defaultdict(list), []
+        by_case, gaps, sides = defaultdict(list), [], []
         for run, base in matched:
             if (
                 run.get(measure) is not None
@@ -89,9 +90,10 @@ def _differences(
                 and (base[measure] or measure not in COSTS)
             ):
                 by_case[run["case"]].append(
-                    (run[measure] - base[measure]) / (base[measure] if measure in COSTS else 1)
+                    (run[measure] - base[measure]) / (abs(base[measure]) if measure in COSTS else 1)
                 )
                 gaps += _known([run, base], "gap") + _known([run, base], "phase_one_gap")
+                sides.append((_doubt(run), _doubt(base)))
         if (
             sample := [fmean(each) for each in by_case.values()]
             if len(by_case) != 1
@@ -100,7 +102,19 @@ def _differences(
             estimate = mean(np.array(sample))
             low, high = estimate.interval
             figures = {"pairs": len(sample), "difference": estimate.value, "low": low, "high": high}
-            yield {"measure": measure, **figures, "largest_gap": max(gaps, default=None)}
+            settled = _is_settled(low, high, sides) if measure in COSTS else None
+            yield {"measure": measure, **figures, "largest_gap": max(gaps, default=None), "settled": settled}
+
+
+def _doubt(run: dict[str, Any]) -> float:
+    """The widest gap of a run's phases."""
+    return math.inf if run.get("gap") is None else max(run["gap"], run.get("phase_one_gap") or 0.0)
+
+
+def _is_settled(low: float | None, high: float | None, doubts: list[tuple[float, float]]) -> bool:
+    """Whether the dearer side would stay the dearer, beyond the interval, if it gained all its gap."""
+    level, reference = (fmean(side) for side in zip(*doubts, strict=True))
+    return (low is not None and low > level) or (high is not None and high < -reference)
 
 
 def profiles(rows: Records) -> dict[str, dict[str, dict[str, Any]]]:
@@ -127,4 +141,7 @@ def profiles(rows: Records) -> dict[str, dict[str, dict[str, Any]]]:
 def _score(run: dict[str, Any], measure: str) -> float:
     if measure == "seconds":
         return max(QUICKEST, float(run["seconds"])) if run["status"] == "optimal" else math.inf
-    return math.inf if run.get("total_cost") is None else float(run["total_cost"])
+    # A program's objective may be one to maximise.
+    return (
+        math.inf if run.get("total_cost") is None or run.get("model") == PROGRAM else float(run["total_cost"])
+    )

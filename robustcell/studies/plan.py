@@ -5,31 +5,38 @@ from __future__ import annotations
 import itertools
 import math
 import tomllib
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from robustcell.cases.arguments import case_with
 from robustcell.cases.case import Case
-from robustcell.cases.generation import generate
 from robustcell.engine.effort import DEFAULT_GAP, METHODS, Effort
 from robustcell.models import Model, all_models
 from robustcell.models.core.own_methods import own_method, registered_methods
+from robustcell.programs.reading import format_of
 from robustcell.results.serialisation import FORMAT_VERSION
 from robustcell.solvers.requests import requested
+from robustcell.studies.generated import Block, Entrant, combinations, listed
+from robustcell.studies.optima import read_optima
+from robustcell.studies.programs import DECOMPOSING, ProgramFile
 from robustcell.studies.published import Paper, job_for, papers
 from robustcell.studies.runs import Job
 from robustcell.uncertainty.errors import InputError, did_you_mean
 from robustcell.uncertainty.treatments import Treatment, treatment_named
+from robustcell.uncertainty.values import checked
 
 MOST_RUNS = 100_000
 DEFAULTS = {"procedure": "integrated", "treatment": "centroid", "method": "auto", "solver": None, "seed": 0}
 GRID = {f"{name}s": default for name, default in DEFAULTS.items()}
 EFFORT = {"time_limit": 60.0, "gap": DEFAULT_GAP, "threads": 1, "iterations": None}
 ABOUT = ("format_version", "name", "description")
-KEYS = (*ABOUT, "cases", "generate", "settings", "samples", "restart_baselines", "published", *GRID, *EFFORT)
+CASES = ("cases", "at_hand", "generate", "perturb", "optima")
+KEYS = (*ABOUT, *CASES, "settings", "samples", "restart_baselines", "published", *GRID, *EFFORT)
 UNTIL_TIME_IS_UP = 10**6  # runs of a baseline
+
+How = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -41,6 +48,7 @@ class StudyPlan:
     jobs: list[Job]
     notes: tuple[str, ...] = ()  # what was left out
     papers: tuple[Paper, ...] = ()  # whose figures the jobs compute
+    optima: dict[str, float] = field(default_factory=dict)  # known ones, by the label of a case
 
 
 def read_plan(path: Path) -> StudyPlan:
@@ -66,50 +74,91 @@ def read_plan(path: Path) -> StudyPlan:
 def plan_of(spec: Mapping[str, Any], name: str, folder: Path) -> StudyPlan:
     _check_keys(spec)
     effort = {key: spec.get(key, default) for key, default in EFFORT.items()}
-    grid = {key: _listed(key, spec.get(key, default)) for key, default in GRID.items()}
+    grid = {key: listed(key, spec.get(key, default)) for key, default in GRID.items()}
     grid["treatments"] = [each for entry in grid["treatments"] for each in _treatments(entry)]
     _check_grid(grid, effort)
     about = str(spec.get("name", name)), str(spec.get("description", "")).strip()
     if spec.get("published", False) is not False:
         return _of_papers(about, spec, effort)
     samples, restart = spec.get("samples", 0), spec.get("restart_baselines", False)
-    blocks = [_block(each) for each in _tables("generate", spec.get("generate", []))]
+    blocks = [Block.of(each) for each in _tables("generate", spec.get("generate", []))]
     if type(restart) is not bool:
         raise InputError(f"restart_baselines must be true or false, not {restart!r}.")
     if type(samples) is not int or samples < 0:
         raise InputError(f"samples must be a whole number of 0 or more, not {samples!r}.")
-    sources = _listed("cases", spec["cases"]) if "cases" in spec else []
-    count = len(sources) + sum(math.prod(map(len, block.values())) for block in blocks)
-    if not 1 <= (runs := count * math.prod(map(len, grid.values()))) <= MOST_RUNS:
+    factors, jobs, notes = [], [], dict[str, None]()
+    given = list(_cases(listed("cases", spec["cases"]) if "cases" in spec else [], folder))
+    given += _at_hand(listed("at_hand", spec["at_hand"]) if "at_hand" in spec else [], folder, notes)
+    if (
+        not 1
+        <= (runs := (len(given) + sum(map(len, blocks))) * math.prod(map(len, grid.values())))
+        <= MOST_RUNS
+    ):
         raise InputError(
             f"It has {runs:,} runs, not 1 to {MOST_RUNS:,}. Give `cases`, or a [[generate]] table."
         )
     (flags,) = _tables("settings", spec.get("settings", {}))
-    factors, jobs, notes = [], [], dict[str, None]()
-    for group, label, source in itertools.chain(_cases(sources, folder), *map(_generated, blocks)):
-        case = case_with(source, flags)
-        for how in _combinations(dict(zip(DEFAULTS, grid.values(), strict=True))):
-            if lacked := _lacked(case.definition, how):
-                notes[f"The model '{case.model}' has no {lacked}, so those runs are left out."] = None
-                continue
-            method = case.definition.baseline if how["method"] == "baseline" else how["method"]
-            rounds = (
-                {"iterations": UNTIL_TIME_IS_UP} if restart and method == case.definition.baseline else {}
+    perturb = checked(spec["perturb"], "perturb", 0, 1) if "perturb" in spec else None
+    for group, label, source, seconds in itertools.chain(given, *blocks):
+        is_program = not isinstance(source, Case) and format_of(source)
+        case = ProgramFile.at(Path(source), perturb) if is_program else case_with(source, flags)
+        hows = list(combinations(dict(zip(DEFAULTS, grid.values(), strict=True))))
+        if isinstance(case, ProgramFile):
+            group, chosen = group or "listed programs", _for_program(case, hows, "treatments" in spec, notes)
+        else:
+            group, chosen = group or f"listed {case.model} cases", _for_case(case, hows, restart, notes)
+        for how, options in chosen:
+            factors.append(_factors(group, label, case, how))
+            jobs.append(
+                Job(case, how | effort | options | ({"time_limit": seconds} if seconds else {}), samples)
             )
-            if own := own_method(method, case.definition):
-                method, how["method"] = own, own.name
-            factors.append(_factors(group or f"listed {case.model} cases", label, case, how))
-            jobs.append(Job(case, how | effort | {"method": method} | rounds, samples))
     if not jobs:
         raise InputError(*notes, "No run remains. List another procedure or method.")
     settings = effort | {"samples": samples, "seeds": grid["seeds"], "restart_baselines": restart or None}
-    return StudyPlan(*about, settings | flags, factors, jobs, tuple(notes))
+    optima = read_optima(spec.get("optima", {}), folder, dict.fromkeys(each["case"] for each in factors))
+    return StudyPlan(*about, settings | flags, factors, jobs, tuple(notes), optima=optima)
+
+
+def _for_case(
+    case: Case, hows: list[How], restart: bool, notes: dict[str, None]
+) -> Iterator[tuple[How, How]]:
+    """The combinations that the case's model has, each with the further options of its solve."""
+    model = case.definition
+    for how in hows:
+        if lacked := _lacked(model, how):
+            notes[f"The model '{case.model}' has no {lacked}, so those runs are left out."] = None
+            continue
+        method = model.baseline if how["method"] == "baseline" else how["method"]
+        rounds = {"iterations": UNTIL_TIME_IS_UP} if restart and method == model.baseline else {}
+        if own := own_method(method, model):
+            method, how["method"] = own, own.name
+        yield how, {"method": method} | rounds
+
+
+def _for_program(
+    program: ProgramFile, hows: list[How], has_treatments: bool, notes: dict[str, None]
+) -> Iterator[tuple[How, How]]:
+    """SMPS files state their own uncertainty, so each is run once whatever the treatments."""
+    methods, seen = ("auto", *DECOMPOSING * program.is_stochastic), []
+    for how in hows:
+        if program.is_stochastic or (program.perturb and not has_treatments):
+            how |= {"treatment": "scenarios" if program.is_stochastic else "box"}
+        if how["method"] not in methods or how["procedure"] != DEFAULTS["procedure"]:
+            kind = "An SMPS file" if program.is_stochastic else "An MPS or LP file"
+            notes[
+                f"{kind} has one procedure and takes only {', '.join(methods)}: other runs are left out."
+            ] = None
+        elif how not in seen:
+            seen.append(how)
+            yield how, {}
 
 
 def _lacked(model: Model, how: Mapping[str, Any]) -> str | None:
     if how["procedure"] not in _procedures(model):
         return f"procedure '{how['procedure']}'"
     if how["method"] in registered_methods() and own_method(how["method"], model) is None:
+        return f"method '{how['method']}'"
+    if how["method"] in DECOMPOSING:
         return f"method '{how['method']}'"
     return "baseline" if how["method"] == "baseline" and model.baseline is None else None
 
@@ -118,7 +167,7 @@ def _procedures(model: Model) -> list[str]:
     return [name for each in model.procedures for name in (each.name, *each.aliases)]
 
 
-def _factors(group: str, label: str, case: Case, how: Mapping[str, Any]) -> dict[str, Any]:
+def _factors(group: str, label: str, case: Case | ProgramFile, how: Mapping[str, Any]) -> dict[str, Any]:
     shown = {"treatment": str(how["treatment"]), "solver": how["solver"] or "default"}
     chosen = {name: how[name] for name in DEFAULTS}
     return {"group": group, "case": label, "model": case.model} | chosen | shown
@@ -129,7 +178,7 @@ def _of_papers(about: tuple[str, str], spec: Mapping[str, Any], effort: dict[str
     if others := [key for key in spec if key not in (*ABOUT, "published", *EFFORT)]:
         raise InputError(f"`published` brings its own cases and options. Remove {', '.join(others)}.")
     known = papers()
-    names = list(known) if spec["published"] is True else _listed("published", spec["published"])
+    names = list(known) if spec["published"] is True else listed("published", spec["published"])
     _check_names("published", names, list(known))
     factors, jobs = [], []
     for paper in (chosen := tuple(known[name] for name in names)):
@@ -153,7 +202,12 @@ def _check_keys(spec: Mapping[str, Any]) -> None:
 def _check_grid(grid: dict[str, list[Any]], effort: dict[str, Any]) -> None:
     models = all_models().values()
     known = {
-        "methods": [*METHODS, "baseline", *(model.baseline for model in models if model.baseline)],
+        "methods": [
+            *METHODS,
+            *DECOMPOSING,
+            "baseline",
+            *(model.baseline for model in models if model.baseline),
+        ],
         "procedures": [name for model in models for name in _procedures(model)],
     }
     known["methods"] += registered_methods()
@@ -171,19 +225,10 @@ def _check_grid(grid: dict[str, list[Any]], effort: dict[str, Any]) -> None:
 def _check_names(key: str, given: list[Any], names: list[str]) -> None:
     for name in given:
         if name not in names:
-            listed = ", ".join(dict.fromkeys(names))
+            known = ", ".join(dict.fromkeys(names))
             raise InputError(
-                f"{key}: there is no '{name}'.{did_you_mean(str(name), names)} There are: {listed}."
+                f"{key}: there is no '{name}'.{did_you_mean(str(name), names)} There are: {known}."
             )
-
-
-def _listed(key: str, given: Any) -> list[Any]:
-    """Its values, each once: a repeat would count twice in the means."""
-    listed = given if isinstance(given, list | tuple | range) else [given]
-    values = list({id(x) if isinstance(x, Case) else repr(x): x for x in listed}.values())
-    if not values:
-        raise InputError(f"{key} is an empty list. Give it a value, or leave it out.")
-    return values
 
 
 def _tables(key: str, given: Any) -> list[dict[str, Any]]:
@@ -199,10 +244,6 @@ def _tables(key: str, given: Any) -> list[dict[str, Any]]:
     return [dict(table) for table in tables]
 
 
-def _combinations(table: Mapping[str, Iterable[Any]]) -> Iterator[dict[str, Any]]:
-    return (dict(zip(table, values, strict=True)) for values in itertools.product(*table.values()))
-
-
 def _treatments(entry: Any) -> list[Treatment]:
     """A name, or a table such as {name = "budget", gamma = [1, 2]}."""
     if isinstance(entry, Treatment):
@@ -212,35 +253,29 @@ def _treatments(entry: Any) -> list[Treatment]:
         raise InputError('treatments: each table needs a name, as in {name = "budget", gamma = [1, 2]}.')
     return [
         treatment_named(str(options.pop("name")), **options)
-        for options in _combinations({key: _listed(key, given) for key, given in table.items()})
+        for options in combinations({key: listed(key, given) for key, given in table.items()})
     ]
 
 
-def _block(table: dict[str, Any]) -> dict[str, Any]:
-    """A generator's settings, each as a list. `count` stands for the seeds from 0."""
-    if "model" not in table:
-        raise InputError('[[generate]] needs a model, as in model = "quality".')
-    count = table.pop("count", 1)
-    if type(count) is not int or not 1 <= count <= MOST_RUNS:
-        raise InputError(
-            f"[[generate]]: count must be a whole number from 1 to {MOST_RUNS:,}, not {count!r}."
-        )
-    seeds = table.pop("seeds", table.pop("seed", range(count)))
-    return {key: _listed(key, given) for key, given in (table | {"seed": seeds}).items()}
-
-
-def _cases(sources: list[Any], folder: Path) -> Iterator[tuple[None, str, Case | Path | str]]:
-    """With no group: each joins the other listed cases of its model, whose costs are of one kind."""
+def _cases(sources: list[Any], folder: Path) -> Iterator[Entrant]:
     for source in sources:
         if isinstance(source, Case):
-            yield None, source.name, source
+            yield Entrant(None, source.name, source)
+        elif "*" in str(source):
+            pattern = Path(source).expanduser()
+            top = folder / pattern.anchor
+            if not (paths := sorted(top.glob(str(pattern.relative_to(pattern.anchor))))):
+                raise InputError(f"cases: no file matches {source}. Paths start from the study's folder.")
+            yield from (Entrant(None, str(pattern.anchor / path.relative_to(top)), path) for path in paths)
         else:
             beside = folder / Path(str(source)).expanduser()
-            yield None, str(source), beside if beside.exists() else str(source)
+            yield Entrant(None, str(source), beside if beside.exists() else str(source))
 
 
-def _generated(block: dict[str, Any]) -> Iterator[tuple[str, str, Case]]:
-    for settings in _combinations(block):
-        model = str(settings.pop("model"))
-        group = ", ".join([f"generated {model}", *(f"{k} {x}" for k, x in settings.items() if k != "seed")])
-        yield group, f"{group}, seed {settings['seed']}", generate(model, **settings)
+def _at_hand(sources: list[Any], folder: Path, notes: dict[str, None]) -> Iterator[Entrant]:
+    """Each is a group of its own."""
+    for each in _cases(sources, folder):
+        if isinstance(each.source, Case) or Path(each.source).exists():
+            yield each._replace(group=each.label)
+        else:
+            notes[f"There is no {each.label} here, so it is left out."] = None

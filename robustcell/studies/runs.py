@@ -25,6 +25,7 @@ from robustcell.results.result import Result
 from robustcell.results.serialisation import header, read_saved, to_json
 from robustcell.risk.evaluation import evaluate
 from robustcell.solvers.requests import Gurobi, Highs, requested
+from robustcell.studies.programs import ProgramFile
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.lp.clock import interruptible
 from robustcell.uncertainty.treatments import Treatment
@@ -36,7 +37,7 @@ PACKAGES = ("robustcell", "pyomo", "highspy", "gurobipy", "numba", "numpy", "sci
 
 @dataclass(frozen=True)
 class Job:
-    case: Case
+    case: Case | ProgramFile
     options: dict[str, Any]  # of `solve`
     samples: int = 0  # outcomes on which the design is then judged
 
@@ -109,6 +110,9 @@ def _processor() -> str:
 
 def _perform(job: Job) -> dict[str, Any] | None:
     """The run, as it is saved; None if Ctrl-C cut it short."""
+    if isinstance(job.case, ProgramFile):
+        result = job.case.solved(job.options)
+        return None if result.interrupted else StudyRun(result, machine=this_machine()).to_dict()
     options: dict[str, Any] = {"samples": 0} | job.options
     if job.samples and options.get("treatment") != "scenarios":
         options.pop("cvar_level", None)  # it is for the judging alone

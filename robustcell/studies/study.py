@@ -19,6 +19,7 @@ from robustcell.reports.pages.study import study_page
 from robustcell.results.serialisation import Reportable, header, version
 from robustcell.studies import analysis
 from robustcell.studies.marking import marked
+from robustcell.studies.optima import against
 from robustcell.studies.plan import StudyPlan, plan_of, read_plan
 from robustcell.studies.runs import StudyRun, as_table, run_all
 from robustcell.uncertainty.errors import InputError, did_you_mean
@@ -130,7 +131,8 @@ def study_of(plan: StudyPlan, runs: list[StudyRun | None], resumed: int) -> Stud
     ended = [
         (factors, job, run) for factors, job, run in zip(plan.factors, plan.jobs, runs, strict=True) if run
     ]
-    rows = as_table([factors | run.figures() | {"run": job.key} for factors, job, run in ended])
+    rows = [factors | run.figures() | {"run": job.key} for factors, job, run in ended]
+    rows = as_table([row | against(plan.optima.get(row["case"]), row) for row in rows])
     machines = {str(run.machine): run.machine for _, _, run in ended if run.machine}
     results = {(factors["group"], factors["case"]): run.result for factors, _, run in ended}
     figures = [

@@ -16,7 +16,7 @@ from platformdirs import user_cache_path
 
 from robustcell.api.changes import changes
 from robustcell.api.solving import check_method
-from robustcell.cases.arguments import CaseSource, case_for, flags_of, self_contained
+from robustcell.cases.arguments import CaseSource, case_for, default_treatment, flags_of, self_contained
 from robustcell.cases.case import Case
 from robustcell.common.progress import Progress
 from robustcell.engine.effort import Effort
@@ -52,6 +52,7 @@ class Sweep(Reportable):
     results: list[Result | None]  # None where the solve failed
     interrupted: bool = False
     version: str = field(default_factory=version)
+    one_at_a_time: bool = False  # the first row is then the case as it is, and None means unchanged
 
     @property
     def table(self) -> pd.DataFrame:
@@ -75,6 +76,7 @@ class Sweep(Reportable):
             results,
             content["interrupted"],
             content["version"],
+            content.get("one_at_a_time", False),
         )
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -104,6 +106,7 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[Progress], None] | None = None,
+    one_at_a_time: bool = False,
     **options: Any,
 ) -> Sweep:
     """Solve at every combination of some changes. Each point is saved as it ends: call again to resume.
@@ -115,6 +118,7 @@ def sweep(
         workers: How many local processes to use; by default as many as the cores allow.
         scheduler: The address of a Dask scheduler, to use in place of local processes.
         progress: Called with a `Progress` as the work goes on.
+        one_at_a_time: In place of every combination, the case as it is and then each change alone.
         **options: Those of `solve`.
 
     Returns:
@@ -126,11 +130,16 @@ def sweep(
     case = case_for(case, options)
     options = self_contained(case, {k: x for k, x in options.items() if k not in flags_of(case.definition)})
     variations = [variation(case, name, values) for name, values in vary.items()]
-    if not 1 <= (count := math.prod(len(each.values) for each in variations) * bool(vary)) <= MOST_POINTS:
+    sizes = [len(each.values) for each in variations]
+    if (
+        not 1
+        <= (count := (1 + sum(sizes) if one_at_a_time else math.prod(sizes)) * bool(vary))
+        <= MOST_POINTS
+    ):
         raise InputError(
             f"A sweep has from 1 to {MOST_POINTS:,} points, not {count:,}. Try --vary parts.demand=0.8:1.2:5"
         )
-    points = [point[::-1] for point in itertools.product(*(each.values for each in reversed(variations)))]
+    points = list(_each_alone(variations) if one_at_a_time else _grid(variations))
     jobs = [_job(case, variations, point, options, samples) for point in points]
     name = hashlib.sha256(" ".join([version(), *(job.key for job in jobs)]).encode()).hexdigest()[:20]
     folder = user_cache_path("robustcell") / "sweeps" / name
@@ -144,14 +153,27 @@ def sweep(
         raise InputError(*dict.fromkeys(str(run.error) for *_, run in done))
     varied = {each.name: "factor" if each.scales else "value" for each in variations}
     with interruptible():
-        rows = as_table(list(_rows(case, list(varied), done)))
-    return Sweep(case.name, varied, rows, [run.result for *_, run in done], not all(runs))
+        rows = as_table(list(_rows(case, list(varied), done, one_at_a_time)))
+    results = [run.result for *_, run in done]
+    return Sweep(case.name, varied, rows, results, not all(runs), one_at_a_time=one_at_a_time)
+
+
+def _grid(variations: list[Variation]) -> Iterator[tuple[Any, ...]]:
+    return (point[::-1] for point in itertools.product(*(each.values for each in reversed(variations))))
+
+
+def _each_alone(variations: list[Variation]) -> Iterator[tuple[Any, ...]]:
+    yield (None,) * len(variations)
+    for varied in variations:
+        yield from (tuple(x if each is varied else None for each in variations) for x in varied.values)
 
 
 def _job(
     case: Case, variations: list[Variation], point: tuple[Any, ...], options: dict[str, Any], samples: int
 ) -> Job:
     for each, value in zip(variations, point, strict=True):
+        if value is None:
+            continue
         try:
             case = each.applied(case, value)
         except InputError as error:
@@ -160,7 +182,7 @@ def _job(
     if treatments := next((each.values for each in variations if each.name == "treatment"), ()):
         # An option that only some of the treatments use is for those alone.
         others = {name for each in treatments for name in options_of(each)}
-        others -= set(options_of(options["treatment"]))
+        others -= set(options_of(options.get("treatment") or default_treatment(case)))
         options = {name: x for name, x in options.items() if name not in others}
     _check(case, options)
     return Job(case, options, samples)
@@ -176,18 +198,19 @@ def _check(case: Case, options: Mapping[str, Any]) -> None:
 
 
 def _rows(
-    case: Case, names: list[str], done: list[tuple[tuple[Any, ...], Job, StudyRun]]
+    case: Case, names: list[str], done: list[tuple[tuple[Any, ...], Job, StudyRun]], against_first: bool
 ) -> Iterator[dict[str, Any]]:
     model = case.definition
     standing: dict[tuple[Any, ...], Design] = {}  # along the first variation, the design to keep so far
     for point, job, run in done:
-        changed, tie, before = [], False, standing.get(point[1:])
+        line = () if against_first else point[1:]
+        changed, tie, before = [], False, standing.get(line)
         if run.result and run.result.design:
             design = run.result.design.decisions(model)
             changed = [] if before is None else changes(model, before, design)
             if before is not None and changed and still_as_good(before, job, run.result):
                 changed, tie = [], True
-            else:
-                standing[point[1:]] = design
+            elif not against_first or all(x is None for x in point):
+                standing[line] = design
         marks = {"design_changed": bool(changed), "changes": "; ".join(changed), "tie": tie}
         yield dict(zip(names, point, strict=True)) | run.figures() | marks

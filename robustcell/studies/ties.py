@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from robustcell.api.solving import solve
+from robustcell.cases.case import Case
 from robustcell.engine.effort import DEFAULT_GAP
 from robustcell.models.core.design import TOLERANCE, Design, to_records
 from robustcell.results.result import Result
@@ -18,6 +19,7 @@ FOR_JUDGING = ("correlation", "outcomes", "cvar_level")  # only `scenarios` solv
 
 def still_as_good(earlier: Design, job: Job, found: Result) -> bool:
     """Whether an earlier design, planned anew for a job, costs no more than the one that was found there."""
+    assert isinstance(job.case, Case)
     if job.options.get("service_level") is not None or found.total_cost is None or interrupted():
         return False  # a design for a service level is not chosen by its total
     held = [d for d in job.case.definition.decisions if d.stage == "design" and d.whole and d.name in earlier]

@@ -63,8 +63,19 @@ def test_a_low_level_takes_whichever_is_cheaper_on_average():
     assert lathes(rc.solve(dear, service_level=0.5, **QUICK)) == 2
 
 
+def test_the_mean_cost_gap_is_what_the_level_costs_over_the_plain_optimum():
+    case = shop(TRIANGLE, shortage_cost=6)
+    plain = rc.solve(case, treatment="scenarios", **QUICK)
+    assert rc.solve(case, service_level=0.5, **QUICK).risk["mean_cost_gap"] == pytest.approx(0, abs=1e-4)
+    safe = rc.solve(case, service_level=0.9, **QUICK).risk
+    two_lathes = 400 + 5 * 280 / 3
+    assert safe["mean_cost_gap"] == pytest.approx(1 - plain.total_cost / two_lathes, abs=2e-3)
+
+
 def test_intervals_are_protected_part_of_the_way():
-    result = rc.solve(shop(rc.Interval(70, 110), shortage_cost=6), service_level=0.6, **QUICK)
+    result = rc.solve(
+        shop(rc.Interval(70, 110), shortage_cost=6), service_level=0.6, treatment="box", **QUICK
+    )
     assert lathes(result) == 1  # the whole interval would take two
     assert result.treatment_options["protection"] <= 0.5
 
@@ -94,7 +105,7 @@ def test_ctrl_c_keeps_the_best_so_far_unconfirmed():
     pressed = []
 
     def press(now):
-        if not now.stage.startswith("50%") and not pressed:
+        if not now.stage.startswith("scenarios") and not pressed:
             pressed.append(signal.raise_signal(signal.SIGINT))
 
     result = rc.solve(shop(TRIANGLE), service_level=0.9, progress=press, **QUICK)

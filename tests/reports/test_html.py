@@ -70,7 +70,7 @@ def test_the_decision_and_its_risk_come_first_and_the_assumptions_last(answers, 
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     order = [
         "2 cells with 2 machines",
-        "meets all demand in",
+        "All demand is met in",
         "<svg",
         "The spread of cost",
         "Assumptions",

@@ -158,3 +158,25 @@ def test_latex_keeps_names_as_text():
     rows = [row | {"method": row["method"] + r"_50% & \input{x}"} for row in ROWS]
     study = rc.Study("s", "", {}, [], 6, 0, rows, analysis.summary(rows), analysis.pairs(rows), {})
     assert r"exact\_50\% \& \textbackslash{}input\{x\}" in as_latex(study.page())
+
+
+def test_a_variant_scales_a_column_and_adds_events(tmp_path):
+    stop = {"event": "stop", "probability": 0.1, "target": "offers.capacity[*,S1]", "factor": 0}
+    variants = [{"name": "plain"}, {"name": "dear", "offers.price": 3, "events": [stop]}]
+    block = {"model": "quality", "preset": "small", "seconds": 7, "variants": variants}
+    plan = plan_of({"generate": [block], "at_hand": ["absent.xlsx"]}, "study", tmp_path)
+    plain, dear = (job.case.data for job in plan.jobs)
+    assert [row.price for row in dear.offers] == pytest.approx([3 * row.price for row in plain.offers])
+    assert (len(plain.events), len(dear.events), plan.jobs[0].options["time_limit"]) == (0, 1, 7)
+    assert plan.factors[1]["group"].endswith("dear") and "absent.xlsx" in plan.notes[0]
+
+
+@pytest.mark.parametrize(("dearer_gap", "settled"), [(0.01, True), (0.06, False), (None, False)])
+def test_a_saving_is_settled_only_beyond_the_gap_of_the_dearer_side(dearer_gap, settled):
+    same = {"group": "g", "treatment": "centroid", "method": "auto", "solver": "highs", "seed": 0}
+    rows = [
+        same | {"case": case, "procedure": procedure, "total_cost": cost, "gap": gap}
+        for case in (0, 1, 2)
+        for procedure, cost, gap in (("integrated", 100, 0.5), ("two-phase", 105 + case / 10, dearer_gap))
+    ]
+    assert [pair["settled"] for pair in analysis.pairs(rows)] == [settled]

@@ -4,8 +4,10 @@ import signal
 from pathlib import Path
 
 import pytest
+from matplotlib.figure import Figure
 
 import robustcell as rc
+from robustcell import plots
 from robustcell.studies import runs
 from tests.plants import gears, workshop
 
@@ -106,3 +108,20 @@ def test_an_option_goes_only_to_the_treatments_that_use_it():
     case = workshop(parts=gears("(80, 100, 120)"))
     found = rc.sweep(case, {"treatment": "mode,budget"}, gamma=1, method="exact", workers=1)
     assert [row["total_cost"] for row in found.rows] == pytest.approx([800, 900])
+
+
+def test_one_at_a_time_makes_each_change_alone_and_draws_a_tornado(cli):
+    workshop().save("case.json")
+    vary = ["--vary", "parts.demand=0.5,1", "--vary", "machines.cost=1,2"]
+    cli("sweep", "case.json", *vary, "--one-at-a-time", "--workers", 1, "--out", "s.json", "--out", "s.html")
+    found = rc.load_answer("s.json")
+    points = [(row["parts.demand"], row["machines.cost"]) for row in found.rows]
+    assert points == [(None, None), (0.5, None), (1, None), (None, 1), (None, 2)]
+    base, half, _, same, dear = found.rows
+    assert same["total_cost"] == base["total_cost"] and half["total_cost"] == pytest.approx(550)
+    assert dear["total_cost"] == pytest.approx(base["total_cost"] + base["cost_machines"])
+    bars = plots.plot_tornado(found, Figure().add_subplot()).patches
+    steps = [row["total_cost"] - base["total_cost"] for row in found.rows[1:]]
+    assert sorted(bar.get_width() for bar in bars) == pytest.approx(sorted(steps))
+    (line,) = plots.plot_terms(found, Figure().add_subplot(), "machines.cost").lines
+    assert list(line.get_ydata()) == pytest.approx([0, base["cost_machines"]])

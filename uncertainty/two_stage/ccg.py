@@ -61,7 +61,7 @@ def solve_adaptive(
             continue
         if design is None:
             break
-        adversary = Adversary(stages, design, context.solver, patience or clock.part(0.6))
+        adversary = Adversary(stages, design, context.solver, patience or clock.part(0.9))
         news = found.objective + max(context.gap / 2, 1e-7) * abs(found.objective)
         worst = adversary.search(outcome_set, outcomes, best.ceiling, news)
         best = worst if worst.ceiling < best.ceiling else best

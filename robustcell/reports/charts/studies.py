@@ -1,4 +1,4 @@
-"""A sweep's costs, and a study's performance profiles."""
+"""A sweep's costs, a solve's convergence, and a study's performance profiles."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from robustcell.reports.charts import style
-from robustcell.reports.charts.style import canvas, legend, plain, thousands
+from robustcell.reports.charts.style import bars_down, canvas, legend, plain, thousands
 from robustcell.uncertainty.errors import InputError
 
 DASHES = ("-", "--", "-.", ":")
@@ -26,6 +26,8 @@ def plot_sweep(sweep: Any, ax: Axes | None = None) -> Axes:
         sweep: What `sweep` gave.
         ax: The Axes to draw on; by default those of a new figure.
     """
+    if sweep.one_at_a_time:
+        return plot_tornado(sweep, ax)
     first, *others = sweep.varied
     lines = defaultdict(list)
     for row in sweep.rows:
@@ -39,10 +41,99 @@ def plot_sweep(sweep: Any, ax: Axes | None = None) -> Axes:
         ax.plot(along, costs, "D", markevery=new, color=_pen(number)["color"], markeredgecolor=style.INK)
     if others:
         legend(ax, handles[:16], list(lines)[:16])
-    ax.set(
-        xlabel=("factor on " if sweep.varied[first] == "factor" else "") + plain(first, 60),
-        ylabel="total cost",
-    )
+    ax.set(xlabel=_heading(sweep, first), ylabel="total cost")
+    ax.yaxis.set_major_formatter(thousands())
+    return ax
+
+
+def _heading(sweep: Any, name: str) -> str:
+    return ("factor on " if sweep.varied[name] == "factor" else "") + plain(name, 60)
+
+
+def _along(sweep: Any, name: str) -> list[dict[str, Any]]:
+    """The points with a design at which only this name varies: the others are as at the first point."""
+    held = {other: sweep.rows[0][other] for other in sweep.varied if other != name}
+    solved = (row for row in sweep.rows if row["total_cost"] is not None and row[name] is not None)
+    return [row for row in solved if all(row[other] == x for other, x in held.items())]
+
+
+def plot_tornado(sweep: Any, ax: Axes | None = None) -> Axes:
+    """The least and the highest total cost that each variation gives by itself, the widest on top.
+
+    Args:
+        sweep: What `sweep` gave with `one_at_a_time`.
+        ax: The Axes to draw on; by default those of a new figure.
+    """
+    if not sweep.one_at_a_time:
+        raise InputError("A tornado chart needs a sweep with --one-at-a-time.")
+    base, ends = sweep.rows[0]["total_cost"], {}
+    for name in sweep.varied:
+        if rows := sorted(_along(sweep, name), key=lambda row: row["total_cost"]):
+            ends[name] = rows[0], rows[-1]
+    names = sorted(ends, key=lambda name: ends[name][0]["total_cost"] - ends[name][1]["total_cost"])
+    ax = bars_down(ax, names, 40, each=0.36)
+    for line, name in enumerate(names):
+        start = ends[name][0]["total_cost"] if base is None else base
+        for row, way in zip(ends[name], (-1, 1), strict=True):
+            step = row["total_cost"] - start
+            ax.barh(line, step, 0.7, start, color=style.BLUE if step < 0 else style.ORANGE)
+            text = "x " * (sweep.varied[name] == "factor") + plain(row[name])
+            place: dict[str, Any] = {"ha": "left" if way > 0 else "right", "va": "center", "size": style.FONT}
+            ax.annotate(text, (row["total_cost"], line), (4 * way, 0), textcoords="offset points", **place)
+    if base is not None:
+        ax.axvline(base, color=style.INK, linewidth=0.8)
+    ax.use_sticky_edges = False
+    ax.margins(x=0.15)
+    ax.set_xlabel("total cost" + "; the line is the case as it is" * (base is not None))
+    ax.xaxis.set_major_formatter(thousands())
+    return ax
+
+
+def plot_terms(sweep: Any, ax: Axes | None = None, name: str | None = None) -> Axes:
+    """How each cost term changes along one variation, from its first point. The eight that move most.
+
+    Args:
+        sweep: What `sweep` gave.
+        ax: The Axes to draw on; by default those of a new figure.
+        name: The variation; by default the first.
+    """
+    if (name := name or next(iter(sweep.varied))) not in sweep.varied:
+        raise InputError(f"'{name}' was not varied. Choose from: {', '.join(sweep.varied)}.")
+    rows = _along(sweep, name)
+    first: dict[str, Any] = next((row for row in sweep.rows if row["total_cost"] is not None), {})
+    terms = {
+        key.removeprefix("cost_").replace("_", " "): [(row[key] or 0) - (first[key] or 0) for row in rows]
+        for key in first
+        if key.startswith("cost_")
+    }
+    moved = sorted((t for t in terms if any(terms[t])), key=lambda t: -max(map(abs, terms[t])))[
+        : len(style.SERIES)
+    ]
+    ax = canvas(ax, 3.4)
+    along = [plain(row[name]) if isinstance(row[name], str) else row[name] for row in rows]
+    if handles := [ax.plot(along, terms[t], marker=".", **_pen(k))[0] for k, t in enumerate(moved)]:
+        legend(ax, handles, moved)
+    ax.set(xlabel=_heading(sweep, name), ylabel="change in cost")
+    ax.yaxis.set_major_formatter(thousands())
+    return ax
+
+
+def plot_convergence(result: Any, ax: Axes | None = None) -> Axes:
+    """The best cost and the bound of a solve, against time.
+
+    Args:
+        result: What `solve` gave.
+        ax: The Axes to draw on; by default those of a new figure.
+    """
+    if not result.trace:
+        raise InputError("This result has no trace: it has no design, or an older release saved it.")
+    ax, handles = canvas(ax, 3.2), []
+    seconds = [point["seconds"] for point in result.trace]
+    for number, key in enumerate(("cost", "bound")):
+        values = [float("nan") if point[key] is None else point[key] for point in result.trace]
+        handles += ax.step(seconds, values, where="post", marker=".", **_pen(number))
+    legend(ax, handles, ["best cost", "bound"])
+    ax.set(xlabel="seconds", ylabel="total cost", xlim=(0, None))
     ax.yaxis.set_major_formatter(thousands())
     return ax
 

@@ -62,6 +62,8 @@ def _listing(name: str, rows: Records) -> Listing:
 
 def _parts(tables: Tables, compared: bool) -> Iterator[tuple[str, list[Part]]]:
     loads, steps = tables.get("loads", []), tables.get("steps", [])
+    if tables.get("purchases") and "market" in next(iter(tables.get("deliveries", [])), ()):
+        yield "The chain", [chart("plot_chain", tables, "Units from suppliers, through plants, to markets.")]
     if loads and steps:
         if "floor" not in tables:
             cells = _listing("cells", _cells(loads, tables.get("families", steps)))

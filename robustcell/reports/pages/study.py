@@ -23,6 +23,8 @@ SHOWN = (
     "seed",
     "status",
     "total_cost",
+    "optimum",
+    "mark",
     "seconds",
     *STYLES,
 )
@@ -32,7 +34,8 @@ PROFILES = {
 }
 READING_PAIRS = (
     "Pairs share their case, seed and outcomes. Costs differ as a share of the one set against, and service "
-    "levels in points. The largest gap is over the solves behind a pair, first phases included."
+    "levels in points. The largest gap is over the solves behind a pair, first phases included. A "
+    "difference in cost is settled if its whole interval passes the mean gap of the dearer side."
 )
 READING_MEANS = "A mean covers only the runs that have a design, so compare by the pairs."
 
@@ -53,7 +56,7 @@ def study_page(study: Study) -> Page:
             *_groups(study),
             Section("Performance profiles", profiles),
             Section("Failures", errors if failures else []),
-            Section("Every run", [Listing("runs", runs)], in_terminal=False),
+            Section("Every run", [Listing("runs", runs)], in_terminal=any("mark" in row for row in runs)),
         ],
         assumptions=[
             *[READING_PAIRS] * bool(study.pairs),
@@ -71,6 +74,8 @@ def _lead(study: Study, failed: int) -> list[str]:
     proven = sum(row["status"] == "optimal" for row in study.rows)
     ended = f"{len(study.rows):,} of {counted(study.planned, 'run')} ended"
     lead = [f"{ended}: {proven:,} proven optimal, {failed:,} failed.", *study.notes]
+    if marks := Counter(row["mark"] for row in study.rows if row.get("mark")):
+        lead.append(f"Against the known optima: {'; '.join(f'{mark}, {n:,}' for mark, n in marks.items())}.")
     if study.resumed:
         lead.append(f"{counted(study.resumed, 'run')} had been done before.")
     if any(row["group"].startswith("generated") for row in study.rows):
@@ -109,4 +114,5 @@ def _pair(pair: dict[str, Any]) -> dict[str, Any]:
         "95% interval": Styled((pair["low"], pair["high"]), style),
         "pairs": pair["pairs"],
         "largest gap": Styled(pair["largest_gap"], _two_places),
+        "settled": {True: "yes", False: "no", None: ""}[pair.get("settled")],
     }

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from robustcell.studies.sweep import Sweep
 
 STYLES = {"total_cost": money, "gap": gap, "service_level": share, "mean_cost": amount}
+MOST_CHARTS = 8
 
 
 def sweep_page(sweep: Sweep) -> Page:
@@ -28,16 +29,23 @@ def sweep_page(sweep: Sweep) -> Page:
     terms = [
         p | {k.removeprefix("cost_"): x for k, x in row.items() if k.startswith("cost_")} for p, row in pairs
     ]
-    changes = [point | {"from the point before": row["changes"]} for point, row in pairs if row["changes"]]
+    since = "from the case as it is" if sweep.one_at_a_time else "from the point before"
+    changes = [point | {since: row["changes"]} for point, row in pairs if row["changes"]]
     costs = [row["total_cost"] for row in sweep.rows if row["total_cost"] is not None]
-    drawn = [chart("plot_sweep", sweep, "Diamonds mark where the design changes.")] * bool(costs)
+    if sweep.one_at_a_time:
+        drawn = [chart("plot_tornado", sweep, "The range of total cost that each change gives by itself.")]
+    else:
+        drawn = [chart("plot_sweep", sweep, "Diamonds mark where the design changes.")]
+    names = list(sweep.varied)[: MOST_CHARTS if sweep.one_at_a_time else 1]
+    by_term = [chart("plot_terms", sweep, f"How each term changes with {name}.", name=name) for name in names]
+    drawn, by_term = (drawn, by_term) if costs else ([], [])
     solved = [result for result in sweep.results if result]
     return Page(
         f"{sweep.case}: a sweep of {', '.join(sweep.varied)}",
         _lead(sweep, costs, len(changes)),
         sections=[
             Section("Total cost", [*drawn, Listing("totals", totals, brief=200)]),
-            Section("Costs by term", [Listing("costs by term", terms)], in_terminal=False),
+            Section("Costs by term", [*by_term, Listing("costs by term", terms)], in_terminal=False),
             Section("What changes in the plant", [Listing("changes", changes)] if changes else []),
         ],
         provenance=[line for result in solved[:1] for line in provenance(result)[2:]],
@@ -46,7 +54,7 @@ def sweep_page(sweep: Sweep) -> Page:
 
 def _point(sweep: Sweep, row: dict[str, Any]) -> dict[str, Any]:
     def as_typed(value: float | None) -> str:
-        return f"{value:g}"
+        return "" if value is None else f"{value:g}"
 
     return {
         f"{name} x" if kind == "factor" else name: x

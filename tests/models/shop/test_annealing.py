@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import robustcell as rc
 from robustcell.models.quality.plant import SplitLots
-from robustcell.models.shop.annealing import AMOUNT, anneal, load
+from robustcell.models.shop.annealing import AMOUNT, GIVE, anneal, load
 from robustcell.models.shop.arrays import HARD, Arrays
 from robustcell.models.subcontracting.plant import MakeOrBuy
 from tests.models.shop.tiny import tiny_tables
@@ -34,7 +34,7 @@ def test_running_totals_equal_a_fresh_count(model, seed, steepness):
     _, shop, _, _ = wander(either_size(model, seed), seed, steepness)
     kept, totals = shop.now.copy(), shop.dial[["cost", "excess", "lacking"]].item()
     load(shop, kept[:AMOUNT].copy(), steepness)
-    assert shop.now == pytest.approx(kept, abs=1e-5)
+    assert shop.now[:GIVE] == pytest.approx(kept[:GIVE], abs=1e-5)  # the later rows serve scenarios only
     assert shop.dial[["cost", "excess", "lacking"]].item() == pytest.approx(totals, abs=1e-4)
 
 
