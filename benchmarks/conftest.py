@@ -2,8 +2,10 @@
 
 import pytest
 
+import robustcell as rc
 from benchmarks import harness
 
+FIGURES = ("status", "total_cost", "objective", "bound", "gap", "seconds")
 ROWS = []
 
 
@@ -18,6 +20,16 @@ def compiled_kernels():
                 harness.solve(model.template, "--method", method, "--iterations", 1, "--time-limit", 2)
 
 
+@pytest.fixture(scope="session")
+def generated(tmp_path_factory):
+    def write(model, preset, seed=0):
+        path = tmp_path_factory.getbasetemp() / f"{model}-{preset}-{seed}.json"
+        rc.generate(model, preset=preset, seed=seed).save(path)
+        return path
+
+    return write
+
+
 @pytest.fixture
 def measure(benchmark, request):
     """`measure(harness.solve, case, ...)` runs it once, and records its figures."""
@@ -25,9 +37,9 @@ def measure(benchmark, request):
     def run(function, *arguments):
         measured = benchmark.pedantic(function, arguments, rounds=1, iterations=1)
         answer = measured.answer
-        figures = {
-            key: answer[key] for key in ("status", "total_cost", "bound", "gap", "seconds") if key in answer
-        }
+        figures = {key: answer[key] for key in FIGURES if key in answer}
+        if first := [point["seconds"] for point in answer.get("trace", ()) if point["cost"] is not None]:
+            figures["first_design"] = first[0]
         benchmark.extra_info.update(figures, wall=measured.seconds, megabytes=measured.megabytes)
         return measured
 

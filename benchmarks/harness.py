@@ -8,6 +8,7 @@ from pathlib import Path
 
 CASES = Path(__file__).parent / "cases"
 OVERRUN = 3  # seconds from the time limit to the end of the command
+MEGABYTES = 2048
 
 # A process starts with its parent's peak memory as its own, so a small one stands between it and pytest.
 LAUNCHER = """
@@ -39,7 +40,18 @@ def command(*words):
     return python("-m", "robustcell", *words, "--json")
 
 
+def source(case):
+    """`case` may name a folder in benchmarks/cases."""
+    return CASES / str(case) if (CASES / str(case)).is_dir() else case
+
+
 def solve(case, *options):
-    """`robustcell solve` on HiGHS. `case` may name a folder in benchmarks/cases."""
-    source = CASES / str(case) if (CASES / str(case)).is_dir() else case
-    return command("solve", source, "--solver", "highs", *options)
+    """`robustcell solve` on HiGHS."""
+    return command("solve", source(case), "--solver", "highs", *options)
+
+
+def within(measure, case, seconds, *options):
+    """The answer of a solve, which must keep to its time limit and to 2 GB."""
+    measured = measure(solve, case, "--time-limit", seconds, *options)
+    assert measured.seconds <= seconds + OVERRUN and measured.megabytes <= MEGABYTES
+    return measured.answer

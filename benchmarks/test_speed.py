@@ -5,10 +5,9 @@ from functools import cache
 
 import pytest
 
-import robustcell as rc
 from benchmarks import harness
+from benchmarks.harness import source, within
 
-MEGABYTES = 2048
 LIMITS = {"subcontracting-heydari": 400, "subcontracting-medium": 15, "subcontracting-large": 20}
 BEST_BOUNDS = {
     "subcontracting-heydari": 219_999.76,
@@ -29,10 +28,6 @@ rc.solve(sys.argv[1], solver="highs", progress=stop)
 """
 
 
-def source(case):
-    return harness.CASES / case if (harness.CASES / case).is_dir() else case
-
-
 @cache
 def on_one_thread(case, method):
     if method == "printed":
@@ -40,22 +35,6 @@ def on_one_thread(case, method):
     return harness.solve(
         case, "--method", method, "--threads", 1, "--time-limit", LIMITS[case], "--samples", 0
     )
-
-
-@pytest.fixture(scope="module")
-def generated(tmp_path_factory):
-    def write(model, preset, seed=0):
-        path = tmp_path_factory.mktemp("cases") / f"{model}-{preset}.json"
-        rc.generate(model, preset=preset, seed=seed).save(path)
-        return path
-
-    return write
-
-
-def within(measure, case, seconds, *options):
-    measured = measure(harness.solve, case, "--time-limit", seconds, *options)
-    assert measured.seconds <= seconds + harness.OVERRUN and measured.megabytes <= MEGABYTES
-    return measured.answer
 
 
 @pytest.mark.parametrize("method", ["printed", "exact", "ga", "auto"])

@@ -36,7 +36,8 @@ def minimise_over_scenarios(problem: Problem, start: Design | None, tell: Teller
         return minimise(problem, start, tell)
     problem = replace(problem, clock=_part(problem, 1 - REPLICATION_SHARE if effort.replications else 1))
     plain = _plain_design(problem)
-    chooses = problem.draw is not None and not effort.repeatable
+    slowly = problem.model.has("plans")  # by a search in each outcome
+    chooses = problem.draw is not None and not (effort.repeatable or slowly)
     solving = replace(problem, clock=_part(problem, 1 - LAST_CHOICE_SHARE * chooses))
     finding = minimise(replace(solving, searched=_searched(problem, plain)), start, tell, plain)
     if finding.best is None:

@@ -109,7 +109,7 @@ def test_ctrl_c_keeps_the_best_so_far_unconfirmed():
             pressed.append(signal.raise_signal(signal.SIGINT))
 
     result = rc.solve(shop(TRIANGLE), service_level=0.9, progress=press, **QUICK)
-    assert (result.interrupted, lathes(result), result.risk["confirmed"]) == (True, 2, False)
+    assert (result.interrupted, lathes(result), result.risk["confirmed"]) == (True, 1, False)
 
 
 @pytest.mark.parametrize(

@@ -105,9 +105,12 @@ def test_every_figure_names_a_run_or_the_data_that_it_lacks():
     assert len(read_plan(shipped_studies()["papers"]).papers) == 5
 
 
-def test_integration_has_a_hundred_different_plants():
-    plan = read_plan(shipped_studies()["integration"])
-    assert len({(job.case.model, job.case.name) for job in plan.jobs}) >= 100
+def test_integration_covers_four_models_at_real_sizes_within_an_hour_on_two_cores():
+    jobs = read_plan(shipped_studies()["integration"]).jobs
+    assert {job.case.model for job in jobs} == {"factory", "subcontracting", "quality", "network"}
+    assert {len(job.case.data.parts) for job in jobs} == {20, 30, 200}
+    assert sum(job.options["time_limit"] for job in jobs) < 0.6 * 2 * 3600
+    assert len(read_plan(shipped_studies()["integration-quick"]).jobs) < len(jobs) / 10
 
 
 def test_methods_gives_all_the_same_time_and_restarts_the_baselines():

@@ -73,7 +73,9 @@ class ColumnAndConstraintGeneration(Reformulation):
     @cached_property
     def _stand_ins(self) -> list[Data]:
         data, treatment = self.problem.data, self.problem.treatment
-        ways = (min(self.gamma, 1) * way for way in (1, 0.75, 0.5))
+        # Among many values few go wrong at once, so a design for all at their worst is far too dear.
+        shares = (1, 0.5, 0.3) if self.out_of_reach else (1, 0.75, 0.5)
+        ways = (min(self.gamma, 1) * way for way in shares)
         return [data.at(stand_in(data, treatment, way) | self.held) for way in ways]
 
     def stand_ins(self) -> list[Data]:
