@@ -63,7 +63,7 @@ def test_no_other_treatment_is_cheaper_on_fresh_outcomes(measure, benchmark, cas
         run = harness.solve(case, "--treatment", *rival, "--samples", 0, "--time-limit", 10)
         options = ("--against", saved("rival", run), "--samples", 2000, "--seed", 7)
         judged = harness.command("evaluate", harness.source(case), ours, *options).answer
-        paired = judged["against"]
+        paired = judged["against"]["difference"]
         benchmark.extra_info[f"saving on {rival[0]}"] = paired["saving"] / judged["mean_cost"]
         assert paired["saving_interval"][1] >= -NEGLIGIBLE * judged["mean_cost"]
 

@@ -59,7 +59,8 @@ def stops(data: Data, by: str, *columns: str) -> dict[str, dict[str, float]]:
 def supplier_failures(data: Data) -> Iterator[Failure]:
     """For a model with `offers.capacity`."""
     for supplier, factors in stops(data, "supplier", "offers.capacity").items():
-        yield Failure(f"supplier {supplier} out", SUPPLIER, factors)
+        named = supplier if supplier.casefold().startswith("supplier ") else f"supplier {supplier}"
+        yield Failure(f"{named} out", SUPPLIER, factors)
 
 
 def machine_failures(data: Data, counts: Mapping[Key, float], column: str) -> Iterator[Failure]:

@@ -91,7 +91,8 @@ class PenaltySearch(ServiceSearch):
         result = super()._answer(best, fresh)
         if result.risk is None or (gap := self._mean_cost_gap(result)) is None:
             return result
-        said = f"Over the scenarios, no design at all is more than {percent(gap, 2)} cheaper on average."
+        by = f"more than {percent(gap, 2)} " * (percent(gap, 2) != percent(0, 2))
+        said = f"Over the scenarios, no design at all is {by}cheaper on average."
         return replace(
             result, risk=result.risk | {"mean_cost_gap": gap, "summary": [*result.risk["summary"], said]}
         )
