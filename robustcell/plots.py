@@ -9,6 +9,7 @@ from robustcell.reports.charts.pareto import plot_pareto
 from robustcell.reports.charts.plant import plot_loads, plot_sourcing, plot_timetable
 from robustcell.reports.charts.studies import (
     plot_convergence,
+    plot_pairs,
     plot_profile,
     plot_sweep,
     plot_terms,
@@ -27,6 +28,7 @@ __all__ = [
     "plot_frontier",
     "plot_loads",
     "plot_matrix",
+    "plot_pairs",
     "plot_pareto",
     "plot_profile",
     "plot_sourcing",

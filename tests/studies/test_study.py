@@ -2,8 +2,10 @@ import json
 from pathlib import Path
 
 import pytest
+from matplotlib.figure import Figure
 
 import robustcell as rc
+from robustcell import plots
 from robustcell.reports.latex import as_latex
 from robustcell.studies import analysis
 from robustcell.studies.plan import plan_of
@@ -31,6 +33,14 @@ def test_every_combination_is_run_and_written(plan, cli):
     assert {path.name for path in Path("plan-results").iterdir()} >= {"runs.csv", "report.html", "tables.tex"}
     assert rc.load_answer("plan-results/study.json").to_dict() == answer
     assert "highspy" in answer["machines"][0]["versions"]
+
+
+def test_the_pairs_are_drawn(plan):
+    found = rc.study(plan, workers=1)
+    drawn = plots.plot_pairs(found, Figure().add_subplot(), "integrated")
+    assert [dot.get_xdata()[0] for dot in drawn.lines[:-1]] == pytest.approx([0, 0])
+    with pytest.raises(rc.InputError, match="no such paired costs"):
+        plots.plot_pairs(found, level="today")
 
 
 def test_only_changed_cases_and_damaged_runs_are_run_again(plan):

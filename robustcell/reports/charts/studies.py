@@ -1,4 +1,4 @@
-"""A sweep's costs, a solve's convergence, and a study's performance profiles."""
+"""A sweep's costs, a solve's convergence, and a study's pairs and performance profiles."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from robustcell.reports.charts.style import bars_down, canvas, legend, plain, th
 from robustcell.uncertainty.errors import InputError
 
 DASHES = ("-", "--", "-.", ":")
+MOST_PAIRS = 60
 
 
 def _pen(number: int) -> dict[str, Any]:
@@ -164,4 +165,30 @@ def plot_profile(study: Any, ax: Axes | None = None, measure: str = "cost") -> A
     ax.set(xlim=(start, end), ylim=(0, 1.03), ylabel="share of problems")
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     legend(ax, handles, list(profiles))
+    return ax
+
+
+def plot_pairs(study: Any, ax: Axes | None = None, level: str | None = None) -> Axes:
+    """How much dearer one level is than the first, by group, with 95% intervals. Settled ones are filled.
+
+    Args:
+        study: What `study` gave.
+        ax: The Axes to draw on; by default those of a new figure.
+        level: A procedure, treatment, method or solver; by default the first that is paired.
+    """
+    level = level or next((pair["level"] for pair in study.pairs), None)
+    pairs = [pair for pair in study.pairs if pair["level"] == level]
+    measure = "mean_cost" if any(pair["measure"] == "mean_cost" for pair in pairs) else "total_cost"
+    if not (pairs := [pair for pair in pairs if pair["measure"] == measure][:MOST_PAIRS]):
+        raise InputError("The study has no such paired costs. List two procedures, say, and name the second.")
+    names = [", ".join(filter(None, [p["group"].removeprefix("generated "), p["with"]])) for p in pairs]
+    ax = bars_down(ax, names, 60, each=0.22)
+    for line, pair in enumerate(pairs):
+        if pair["low"] is not None and pair["high"] is not None:
+            ax.hlines(line, pair["low"], pair["high"], color=style.BLUE)
+        fill = style.BLUE if pair.get("settled") else "white"
+        ax.plot(pair["difference"], line, "o", color=style.BLUE, markerfacecolor=fill)
+    ax.axvline(0, color=style.GREY, linewidth=0.8)
+    ax.set_xlabel(plain(f"{measure.replace('_', ' ')} of {level}, above {pairs[0]['against']}", 80))
+    ax.xaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
     return ax

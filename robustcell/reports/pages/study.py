@@ -32,6 +32,8 @@ PROFILES = {
     "cost": "The share of problems on which each came within so much of the best cost found.",
     "seconds": "The share of problems that each proved within so many times the quickest proof.",
 }
+PAIRS = "How much dearer {} is, with 95% intervals. A filled dot is settled."
+MOST_CHARTS = 6
 READING_PAIRS = (
     "Pairs share their case, seed and outcomes. Costs differ as a share of the one set against, and service "
     "levels in points. The largest gap is over the solves behind a pair, first phases included. A "
@@ -45,6 +47,12 @@ def study_page(study: Study) -> Page:
     profiles: list[Part] = [
         chart("plot_profile", study, PROFILES[name], measure=name) for name in study.profiles
     ]
+    levels = dict.fromkeys(
+        pair["level"] for pair in study.pairs if pair["measure"] in ("total_cost", "mean_cost")
+    )
+    paired: list[Part] = [
+        chart("plot_pairs", study, PAIRS.format(x), level=x) for x in list(levels)[:MOST_CHARTS]
+    ]
     runs = [_styled({name: row[name] for name in SHOWN if name in row}) for row in study.rows]
     errors: list[Part] = [Listing("failures", [{"runs": n, "error": error} for error, n in failures.items()])]
     settings = ", ".join(f"{label(name)} {x}" for name, x in study.settings.items() if x is not None)
@@ -53,6 +61,7 @@ def study_page(study: Study) -> Page:
         [*filter(None, [study.description]), *_lead(study, failures.total())],
         sections=[
             *paper_sections(study.figures, study.citations),
+            Section("Differences in cost", paired, in_terminal=False),
             *_groups(study),
             Section("Performance profiles", profiles),
             Section("Failures", errors if failures else []),
