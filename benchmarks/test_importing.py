@@ -31,5 +31,5 @@ def test_a_log_of_a_million_rows(measure, tmp_path):
                     f"W{order},P{part},{step}0,M{machine},{day},{took},{units},{draw.random() < 0.1:d}\n"
                 )
     run = measure(harness.command, "import", tmp_path / "log.csv", "--out", tmp_path / "plant.xlsx")
-    assert (run.answer["totals"]["bookings"], run.answer["totals"]["hours"]) == (10**6, pytest.approx(hours))
+    assert (run.answer["log"]["bookings"], run.answer["log"]["hours"]) == (10**6, pytest.approx(hours))
     assert run.seconds < 30 and run.megabytes < 1536

@@ -57,7 +57,7 @@ def sweep(case: str, vary: tuple[str, ...], as_json: bool, out: tuple[str, ...],
 @shared.worker_options
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
 def study(source: str, out: str | None, as_json: bool, **options: Any) -> None:
-    """Run STUDY: a TOML file, or one that is shipped (integration, integration-quick, papers, methods, sizes).
+    """Run STUDY: a TOML file, or a shipped one: integration, integration-quick, papers, methods, sizes.
 
     Each run is saved as it ends. Run the same command again to resume.
     """

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
+from typing import Any
 
 from robustcell.api.solving import solve
 from robustcell.cases.case import Case
@@ -12,7 +13,8 @@ from robustcell.models import all_models
 
 PLACES_PARTS = "part_cells"  # the decision by which the model for cell formation is known
 MOST_PATTERNS = 2_000  # the commonest sets of machine types; a part with another joins the nearest of them
-ROUNDS, SECONDS = 2, 20
+ROUNDS, SECONDS = 4, 20
+ANY_GAP = 1.0  # a proposal needs no bound, which would take far longer than the search
 
 
 def proposed_families(parts: Mapping[str, Part], taken: Collection[str]) -> dict[str, str]:
@@ -39,9 +41,8 @@ def _cells(patterns: list[frozenset[str]]) -> dict[frozenset[str], str]:
     )
     visits = [{"part": k, "machine": machine} for k, each in enumerate(patterns) for machine in sorted(each)]
     case = Case.from_tables(model, operations=visits)
-    result = solve(
-        case, method="search", solver="highs", threads=1, iterations=ROUNDS, time_limit=SECONDS, samples=0
-    )
+    effort: dict[str, Any] = {"threads": 1, "iterations": ROUNDS, "time_limit": SECONDS, "gap": ANY_GAP}
+    result = solve(case, method="search", solver="highs", samples=0, **effort)
     if result.interrupted or result.design is None:
         raise KeyboardInterrupt
     placed = result.design[PLACES_PARTS]

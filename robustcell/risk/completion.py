@@ -24,7 +24,8 @@ from robustcell.solvers.choice import available_cores
 from robustcell.uncertainty.errors import InputError
 from robustcell.uncertainty.lp.clock import Clock, interrupted
 
-SHARE, MOST_SECONDS = 0.35, 20.0  # of the time left, for one design
+SHARE = 0.35  # of the time left, for one design
+CRISP_SECONDS, SCENARIO_SECONDS = 8.0, 20.0  # at most; more would go into the last of the proof
 
 
 def baseline_of(model: Model, data: Data, design: Design) -> Procedure | None:
@@ -61,7 +62,8 @@ class Completion:
         return self._solved(name, f"its {', '.join(lacking)}", procedure, pins)
 
     def _solved(self, name: str, what: str, procedure: Procedure, pins: tuple[Pin, ...]) -> Design:
-        case, model, clock = self.case, self.case.definition, self.clock.part(SHARE, MOST_SECONDS)
+        seconds = SCENARIO_SECONDS if self.treatment == "scenarios" else CRISP_SECONDS
+        case, model, clock = self.case, self.case.definition, self.clock.part(SHARE, seconds)
         listed = self.asked.outcomes if self.treatment == "scenarios" else None
         asked = self.asked._replace(samples=0, outcomes=listed)
         treatment = treatment_and_judging(case, self.treatment, {}, asked._replace(correlation=None))[0]
