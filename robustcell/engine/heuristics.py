@@ -11,8 +11,10 @@ from robustcell.models.core.data import Data
 from robustcell.models.core.design import Design
 from robustcell.models.core.run import Goal, Incumbent, Run
 from robustcell.uncertainty.lp.clock import Clock
+from robustcell.uncertainty.lp.solver import relative_gap
 
 Method = Callable[[Run], bool | None]
+CLOSE = 2e-3  # while the plain design is within this share of the best, it is worth improving too
 
 
 class Heuristics:
@@ -33,6 +35,22 @@ class Heuristics:
             runs = [self._run(data, goal) for data in possible]
         self._runs = cycle(runs)
         self._adopted: list[Design] = []
+        self._plain: tuple[Run, float] | None = None
+        self._plain_turns = cycle([False, True])
+
+    def keep_improving(self, plain: Design, value: float) -> None:
+        """Where uncertainty matters little, the far quicker search of the mean outcome finds the best."""
+        if self.reformulation.sample is not None and (data := self.reformulation.mean_data) is not None:
+            (run := self._run(data, self.problem.goal)).offer(plain)
+            self._plain = run, value
+            self._adopted += filter(None, [run.best])
+
+    def _next_run(self) -> Run | None:
+        if self._plain is not None and next(self._plain_turns):
+            run, value = self._plain
+            if relative_gap(value, self.solves.incumbent.value) <= CLOSE:
+                return run
+        return next(self._runs, None)
 
     def _run(self, data: Data, goal: Goal, incumbent: Incumbent | None = None) -> Run:
         problem, effort = self.problem, self.problem.effort
@@ -54,7 +72,7 @@ class Heuristics:
 
     def propose(self, method: Method, clock: Clock, rounds: int | None, threads: int | None = None) -> bool:
         """One turn of a heuristic. False if the model has none."""
-        if (run := next(self._runs, None)) is None:  # no stand-in has a design
+        if (run := self._next_run()) is None:  # no stand-in has a design
             return True
         relaxed = run.memory["relaxed"] = self.solves.relaxed_design  # searches may read either
         own = run.incumbent is self.solves.incumbent

@@ -58,6 +58,8 @@ def minimise(
     try:
         judged = None if candidate is None else reformulation.judge(candidate)
         incumbent.accept(judged)
+        if candidate is not None and judged is not None and not judged.violations:
+            schedule.heuristics.keep_improving(candidate, judged.value)
         schedule.run()
     except KeyboardInterrupt:  # pressed twice
         if not interrupted():

@@ -47,6 +47,11 @@ class Reformulation(ABC):
         return self.crisp
 
     @property
+    def mean_data(self) -> Data | None:
+        """The mean outcome, under a treatment that weighs several."""
+        return None
+
+    @property
     def sample(self) -> tuple[Data, Sample] | None:
         """Mean data and outcomes, where the model's search can take on the treated problem itself."""
         return None
