@@ -14,7 +14,7 @@ from robustcell.models import all_models
 PLACES_PARTS = "part_cells"  # the decision by which the model for cell formation is known
 MOST_PATTERNS = 2_000  # the commonest sets of machine types; a part with another joins the nearest of them
 ROUNDS, SECONDS = 4, 20
-ANY_GAP = 1.0  # a proposal needs no bound, which would take far longer than the search
+ANY_GAP = 1 - 1e-9  # a proposal needs no bound, which would take far longer than the search
 
 
 def proposed_families(parts: Mapping[str, Part], taken: Collection[str]) -> dict[str, str]:
