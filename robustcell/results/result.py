@@ -66,6 +66,16 @@ class Result(Reportable):
     trace: list[dict[str, Any]] = field(default_factory=list)  # seconds, cost and bound, as they improved
 
     @property
+    def outlay(self) -> float | None:
+        """The design's one-off money, in a model that starts from today's plant."""
+        return self.figures.get("outlay")
+
+    @property
+    def changes(self) -> Any:
+        """What to move, buy, sell and sign, in such a model; else None."""
+        return self.figures.get("changes")
+
+    @property
     def treatment_label(self) -> str:
         """As in: budget (gamma 2)."""
         options = self.treatment_options.items()
