@@ -8,6 +8,7 @@ from os import PathLike
 from typing import Any
 
 from robustcell.api.own_models import solve_uncertain
+from robustcell.cases.arguments import TREATMENT_OPTIONS
 from robustcell.programs.reading import format_of, read_model
 from robustcell.programs.smps import read_smps
 from robustcell.results.answer import Answer
@@ -17,7 +18,6 @@ from robustcell.uncertainty.perturbation import Perturb
 from robustcell.uncertainty.treatments import Scenarios, Treatment, checked_treatment, treatment_named
 from robustcell.uncertainty.uncertain_params import EVERY_INEQUALITY, Mark, read_marks
 
-TREATMENT_OPTIONS = ("gamma", "alpha", "cut", "radius", "failures", "scenarios", "risk", "cvar_level")
 SOLVE_OPTIONS = ("solver", "gap", "threads", "method", "replications", "runner")
 NOMINAL_SHARE = 0.3  # of the time
 LEAST_SECONDS = 0.1

@@ -117,7 +117,9 @@ class MilpSolves:
             return False
         # While the program still gains outcomes, they raise the bound more than the last of each proof.
         growing = self.reformulation.out_of_reach and self.reformulation.sample is None
-        return all(self._relax(clock, each) for each in (*[LOOSE_GAP] * (growing and gap < LOOSE_GAP), gap))
+        if growing and gap < LOOSE_GAP and not self._relax(clock, LOOSE_GAP):
+            return False
+        return self._relax(clock, gap)
 
     def _relax(self, clock: Clock, gap: float) -> bool:
         revision = None

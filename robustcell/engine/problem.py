@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -37,6 +38,10 @@ class Problem:
     draw: Callable[[int, int], ScenarioSet] | None = None  # so many more from a numbered stream, if any
     searched: ScenarioSet | None = None  # what a search sees, if more than the scenarios
     mostly_held: bool = False  # pins leave so little free that the MILP bounds better than its relaxation
+
+    def time_for(self, share: float, at_most: float = math.inf) -> Clock:
+        """A part of the time left. A repeatable run ends its stages by count, so each may take it all."""
+        return self.clock if self.effort.repeatable else self.clock.part(share, at_most)
 
 
 def stand_in(data: Data, treatment: Treatment, way: float = 1.0) -> dict[str, float]:

@@ -112,7 +112,7 @@ def _phase_one(problem: Problem, procedure: Procedure) -> Problem:
         tables = (table for table in data.schema.values() if table.name not in (*procedure.without, "pins"))
         seen = {column.name for table in tables for column in table.columns}
         pins = tuple(pin for pin in pins if seen >= set(problem.model.decision(pin.decision).key))
-    clock = problem.clock if problem.effort.repeatable else problem.clock.part(PHASE_ONE_SHARE)
+    clock = problem.time_for(PHASE_ONE_SHARE)
     model = problem.model
     if own_rules(model) and data is not problem.data:  # a user's rule may have to wait too
         from robustcell.engine.reformulations.with_rules import for_phase_one

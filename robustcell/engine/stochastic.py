@@ -34,11 +34,11 @@ def minimise_over_scenarios(problem: Problem, start: Design | None, tell: Teller
     whole, effort = problem.clock, problem.effort
     if effort.method not in METHODS or not problem.data.inputs:
         return minimise(problem, start, tell)
-    problem = replace(problem, clock=_part(problem, 1 - REPLICATION_SHARE if effort.replications else 1))
+    problem = replace(problem, clock=problem.time_for(1 - REPLICATION_SHARE if effort.replications else 1))
     plain = _plain_design(problem)
     slowly = problem.model.has("plans")  # by a search in each outcome
     chooses = problem.draw is not None and not (effort.repeatable or slowly)
-    solving = replace(problem, clock=_part(problem, 1 - LAST_CHOICE_SHARE * chooses))
+    solving = replace(problem, clock=problem.time_for(1 - LAST_CHOICE_SHARE * chooses))
     finding = minimise(replace(solving, searched=_searched(problem, plain)), start, tell, plain)
     if finding.best is None:
         return finding
@@ -53,10 +53,6 @@ def minimise_over_scenarios(problem: Problem, start: Design | None, tell: Teller
         notes += (NO_INTERVAL,) * (worth.true_gap is None)
     best = replace(finding.best, details=finding.best.details | {"worth": asdict(worth)})
     return replace(finding, best=best, notes=(*notes, *worth.sentences(amount)))
-
-
-def _part(problem: Problem, share: float, at_most: float = math.inf) -> Clock:
-    return problem.clock if problem.effort.repeatable else problem.clock.part(share, at_most)
 
 
 def _over(problem: Problem, scenarios: ScenarioSet | None = None) -> SampleAverageApproximation:
@@ -74,7 +70,7 @@ def _plain_design(problem: Problem) -> Design | None:
     if problem.effort.method in ("auto", "search") and problem.model.sees_scenarios:
         problem = replace(problem, effort=replace(problem.effort, gap=max(problem.effort.gap, PLAIN_GAP)))
     seconds = max(PLAIN_SECONDS, PLAIN_SHARE * problem.clock.remaining / 2)
-    best = _crisp(problem, _over(problem).mean_data, _part(problem, PLAIN_SHARE, seconds)).best
+    best = _crisp(problem, _over(problem).mean_data, problem.time_for(PLAIN_SHARE, seconds)).best
     return None if best is None else best.design
 
 
@@ -88,7 +84,7 @@ def _searched(problem: Problem, plain: Design | None) -> ScenarioSet | None:
         searched = searched.pooled(problem.draw(SEARCHED - count, SEARCH_STREAM), count / SEARCHED)
     if over.treatment.risk and plain is not None:
         over = _over(problem, searched)
-        if (costs := over.costs_of(plain, _part(problem, PLAIN_SHARE))) is not None:
+        if (costs := over.costs_of(plain, problem.time_for(PLAIN_SHARE))) is not None:
             # Half of the weight stays as it was, since the tail moves with the design.
             weights = (over.measure.weights(costs) + searched.probabilities) / 2
             searched = replace(searched, probabilities=weights)
@@ -117,7 +113,7 @@ def _chosen_out_of_sample(problem: Problem, finding: Finding) -> Finding:
 def _replicated(problem: Problem, finding: Finding, worth: Worth) -> Worth:
     over, best = _over(problem), finding.best
     assert best is not None
-    if (foresight := _wait_and_see(problem, over, _part(problem, 0.3))) is not None:
+    if (foresight := _wait_and_see(problem, over, problem.time_for(0.3))) is not None:
         worth = replace(worth, perfect_information=max(0.0, best.value - foresight))
     if (draw := problem.draw) is None:
         return worth if finding.bound is None else replace(worth, true_gap=best.value - finding.bound)

@@ -43,7 +43,7 @@ def _with_fewer_changes(problem: Problem, best: CheckedDesign) -> CheckedDesign:
     if not model.has("undoings") or isinstance(problem.treatment, Wasserstein):
         return best
     seconds = max(LEAST_SECONDS, SHARE * problem.clock.elapsed)
-    clock = problem.clock if problem.effort.repeatable else problem.clock.part(1, seconds)
+    clock = problem.time_for(1, seconds)
     data, undone = problem.data.at(best.outcome), True
     while undone and not clock.expired:
         undone = False

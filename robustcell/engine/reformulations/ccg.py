@@ -182,4 +182,4 @@ class ColumnAndConstraintGeneration(Reformulation):
         clock = self.problem.clock
         if self._best == math.inf and clock.remaining < 1:  # a first design is worth a moment more
             return Clock(1.0, heeds_ctrl_c=False)
-        return clock if self.problem.effort.repeatable else clock.part(0.4)
+        return self.problem.time_for(0.4)

@@ -254,7 +254,7 @@ class SampleAverageApproximation(Reformulation):
     def _replanned(self, design: Design) -> Iterator[Design | None]:
         """The best plans of the first outcomes, as many as time allows."""
         problem = self.problem
-        clock = problem.clock if problem.effort.repeatable else problem.clock.part(0.3)
+        clock = problem.time_for(0.3)
         if (
             not (self.has_plan and self.linear)
             or (recourse_model := self._recourse_model_for(design, clock)) is None
