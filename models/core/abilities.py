@@ -108,6 +108,10 @@ class Tightening:
         """
         return None
 
+    def resizable(self, data: Data, design: Design) -> Model | None:
+        """This model with work only where a design places it, but free to choose machines and contracts."""
+        return None
+
 
 class Bounding:
     """Lower bounds that are quicker than the whole MILP."""

@@ -132,6 +132,9 @@ class Factory(Model):
     def around(self, design: Design) -> Model | None:
         return Factory(design) if self.held is None else None
 
+    def resizable(self, data: Data, design: Design) -> Model | None:
+        return Factory(scope=Scope({*design["machines"], *Site(data).layout}, design["tooling"]))
+
     def ample(self, data: Data, table: str, column: str) -> Sequence[float] | None:
         from robustcell.models.factory.plan import ample
 

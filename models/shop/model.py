@@ -47,6 +47,9 @@ class ShopModel(Model):
         narrow.only = design["assignments"]
         return narrow
 
+    def resizable(self, data: Data, design: Design) -> Model | None:
+        return self.around(design)
+
     def failures(self, data: Data, design: Design) -> Iterable[Failure]:
         yield from supplier_failures(data)
         yield from machine_failures(data, design.get("machines", {}), "machines.capacity")

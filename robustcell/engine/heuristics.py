@@ -35,6 +35,7 @@ class Heuristics:
             runs = [self._run(data, goal) for data in possible]
         self._runs = cycle(runs)
         self._adopted: list[Design] = []
+        self._to_resize: Design | None = None
         self._plain: tuple[Run, float] | None = None
         self._plain_turns = cycle([False, True])
 
@@ -72,6 +73,7 @@ class Heuristics:
 
     def propose(self, method: Method, clock: Clock, rounds: int | None, threads: int | None = None) -> bool:
         """One turn of a heuristic. False if the model has none."""
+        self._resize_latest(clock)
         if (run := self._next_run()) is None:  # no stand-in has a design
             return True
         relaxed = run.memory["relaxed"] = self.solves.relaxed_design  # searches may read either
@@ -91,7 +93,14 @@ class Heuristics:
     def _adopt(self, design: Design) -> None:
         if not any(design is earlier for earlier in self._adopted):
             self._adopted.append(design)
+            self._to_resize = design
             self.solves.adopt(design, self.solves.part(self.problem.clock, 0.5))
+
+    def _resize_latest(self, clock: Clock) -> None:
+        """A turn after its search, so that a first design is not kept waiting, nor the bound."""
+        design, self._to_resize = self._to_resize, None
+        for resized in self.reformulation.resized(design, self.solves.part(clock, 0.6)) if design else ():
+            self.solves.incumbent.offer(resized)
 
     def bound(self, clock: Clock) -> bool:
         """The model's own bound, on data that make the problem no harder."""

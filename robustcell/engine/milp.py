@@ -24,7 +24,6 @@ LARGEST_MILP = 400_000  # variables; about 2 GB
 SMALL_MILP = 3_000  # columns
 WORTH_NARROWING = range(350, 3_000)  # variables; fewer are proven as soon without it, and more never
 HIGHEST_PRICE = 20.0
-LOOSE_GAP = 3e-3
 
 
 class MilpSolves:
@@ -115,13 +114,6 @@ class MilpSolves:
         share = 0.9 if self.reformulation.out_of_reach else 0.4  # nothing else will bound it
         if model.merges and not self._can_build(merged_size(model, self.problem.data), share):
             return False
-        # While the program still gains outcomes, they raise the bound more than the last of each proof.
-        growing = self.reformulation.out_of_reach and self.reformulation.sample is None
-        if growing and gap < LOOSE_GAP and not self._relax(clock, LOOSE_GAP):
-            return False
-        return self._relax(clock, gap)
-
-    def _relax(self, clock: Clock, gap: float) -> bool:
         revision = None
         while revision != self.reformulation.revision and not (clock.expired or self.incumbent.settled):
             revision = self.reformulation.revision

@@ -21,7 +21,12 @@ from robustcell.uncertainty.parametric.algebra import product_range
 from robustcell.uncertainty.parametric.program import Parametric
 from robustcell.uncertainty.robust.monotonicity import members
 
+ROUNDING = 1e-9
+
 Solve = Callable[[Matrix], Solution]
+
+Known = dict[tuple[int, float], Floats]
+"""Amendments that served another plan, by their deviation's value and end."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +106,7 @@ class Amendments:
         budget: float,
     ) -> None:
         self.budget, swings = budget, _Swings(table, outcome, deviations, budget % 1)
+        self.keys = list(zip(deviations.value.tolist(), deviations.end.tolist(), strict=True))
         upper, lower = (
             np.flatnonzero(np.isfinite(held.row_upper)),
             np.flatnonzero(np.isfinite(held.row_lower)),
@@ -147,37 +153,49 @@ class Amendments:
             cost, rows, none, none, cost, cost, np.append(self.integer, np.zeros(extra, dtype=bool))
         )
 
-    def rises(self, solve: Solve, clock: Clock) -> Floats:
-        """The most that each deviation in turn adds to the cost; infinite where none could be shown."""
+    def rises(self, solve: Solve, clock: Clock, known: Known | None = None) -> Floats:
+        """The most that each deviation in turn adds to the cost; infinite where none could be shown.
+
+        An amendment that is `known` is taken if it still fits, and new ones are added there.
+        """
         program, count, extra = self._program(), len(self.integer), np.zeros(len(self.unsure))
-        sides = self.uses.shape[0] - 1
+        sides, known = self.uses.shape[0] - 1, {} if known is None else known
         used = np.zeros((len(self.slack), math.ceil(self.budget)))  # of each slack, the largest uses so far
-        rises = np.full(self.gains.shape[1], math.inf)
-        for deviation in range(len(rises)):
+        room, rises = self.slack.copy(), np.full(self.gains.shape[1], math.inf)
+        for deviation, key in enumerate(self.keys):
             if clock.expired:
                 break
-            gain = self.gains[:, [deviation]].toarray().ravel()
+            gain, entries = np.zeros(sides + 1), slice(*self.gains.indptr[deviation : deviation + 2])
+            gain[self.gains.indices[entries]] = self.gains.data[entries]
             if (gain <= 0).all():
                 rises[deviation] = 0
                 continue
-            room = self._room(used)
-            limits = np.append(room[:sides] - gain[:-1], extra)
-            bounds = (
-                np.append(-room[sides + count :], extra),
-                np.append(room[sides : sides + count], extra + math.inf),
-            )
-            found = solve(replace(program, row_upper=limits, lower=bounds[0], upper=bounds[1]))
-            if found.values is not None:
-                use, change = gain + self.uses @ found.values, found.values[:count]
-                rises[deviation] = use[-1]
-                latest = np.concatenate([use[:-1], change, -change])
-                used = -np.sort(-np.column_stack([used, latest]), axis=1)[:, :-1]
+            taken = self._taken(gain, known[key]) if key in known else None
+            if taken is None or (taken[1] > room + ROUNDING * (1 + self.slack)).any():
+                limits = np.append(room[:sides] - gain[:-1], extra)
+                lower = np.append(-room[sides + count :], extra)
+                upper = np.append(room[sides : sides + count], extra + math.inf)
+                if (
+                    found := solve(replace(program, row_upper=limits, lower=lower, upper=upper)).values
+                ) is None:
+                    continue
+                known[key] = found[:count]
+                taken = self._taken(gain, known[key])
+            rises[deviation], latest = taken
+            at = np.flatnonzero(latest > used[:, -1])
+            used[at] = -np.sort(-np.column_stack([used[at], latest[at]]), axis=1)[:, :-1]
+            room[at] = self._room(self.slack[at], used[at])
         return rises
 
-    def _room(self, used: Floats) -> Floats:
+    def _taken(self, gain: Floats, change: Floats) -> tuple[float, Floats]:
+        """What a deviation with its amendment adds to the cost, and uses of each slack."""
+        use = gain + self.uses @ np.append(change, np.maximum(-change[self.unsure], 0))
+        return use[-1], np.concatenate([use[:-1], change, -change])
+
+    def _room(self, slack: Floats, used: Floats) -> Floats:
         """The most that one more amendment may use of each slack, as a whole deviation or a partial one."""
         whole, fraction = divmod(self.budget, 1)
-        room = self.slack - largest_sum(used, self.budget - 1)
+        room = slack - largest_sum(used, self.budget - 1)
         if fraction:
-            room = np.minimum(room, (self.slack - largest_sum(used, whole)) / fraction)
+            room = np.minimum(room, (slack - largest_sum(used, whole)) / fraction)
         return np.asarray(np.maximum(room, 0))

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
+from scipy import sparse
 
 from robustcell.uncertainty.lp.clock import Clock
 from robustcell.uncertainty.lp.matrix import Floats, Matrix
 from robustcell.uncertainty.lp.solver import Solution, Solver
 from robustcell.uncertainty.parametric.fixing import Remainder
 from robustcell.uncertainty.parametric.program import Parametric, Terms
-from robustcell.uncertainty.two_stage.recourse_bounds import Amendments, Deviations, Solve, largest_sum
+from robustcell.uncertainty.two_stage.recourse_bounds import Amendments, Deviations, Known, Solve, largest_sum
 from robustcell.uncertainty.two_stage.stages import Stages
 
 _LONG = 150  # outcomes re-planned
+_MANY = 50  # deviations
 _FEW, _ASCENTS = 200, 20  # among more deviations, a random corner tells little
 
 
@@ -161,24 +163,21 @@ class Budgeted:
         if self.budget > 2 and len(deviations) <= _FEW:
             self._ascend(adversary, centre, deviations)
         if self.budget > 1:
-            self._branch(adversary, centre, deviations, self.budget, 0.0, np.full(len(deviations), math.inf))
+            self._branch(
+                adversary, centre, deviations, self.budget, 0.0, np.full(len(deviations), math.inf), {}
+            )
 
     def _ascend(self, adversary: Adversary, centre: Floats, deviations: Deviations) -> None:
         """From random corners, go to the one that the duals say is dearest. That often refutes a design."""
-        table, rng, seen = adversary.table, np.random.default_rng(len(deviations)), set[bytes]()
-        moved = np.array([deviations.applied(centre, k) for k in range(len(deviations))])
-        changes = table.products(moved) - table.products(centre[None, :])
+        rng, seen = np.random.default_rng(len(deviations)), set[bytes]()
+        corner = dearest_corner(adversary.table, centre, deviations)
         for _ in range(_ASCENTS):
-            order = rng.permutation(len(deviations))
-            while (outcome := _spent(centre, deviations[order], self.budget)).tobytes() not in seen:
+            outcome = _spent(centre, deviations[rng.permutation(len(deviations))], self.budget)
+            while outcome.tobytes() not in seen:
                 seen.add(outcome.tobytes())
                 if (found := adversary.replan(outcome)[1]).values is None or found.duals is None:
                     break
-                rates = (
-                    np.append(-found.duals, 1)[table.entry_row]
-                    * np.append(found.values, 1)[table.entry_column]
-                )
-                order = np.argsort(-changes @ (table.weights.T @ rates), kind="stable")
+                outcome = corner(found.values, np.append(-found.duals, 1), self.budget)
         adversary.stop_if_beaten(patient=False)
 
     def _branch(
@@ -189,6 +188,7 @@ class Budgeted:
         budget: float,
         cost: float,
         rises: Floats,
+        known: Known,
     ) -> None:
         """`cost`, with the falling `rises` of the deviations left, bounds each outcome of this branch."""
         matrix, found = adversary.replan(outcome)
@@ -196,9 +196,16 @@ class Budgeted:
             _press_on(adversary, outcome, deviations, budget)
         if budget <= 0 or not len(deviations):
             return
-        if budget > 1 and found.values is not None and Amendments.can_serve(adversary.table, budget):
+        many_left = len(known) > _MANY and (cost + rises > adversary.worst.cost).sum() > _MANY
+        if (
+            (budget > 1 or many_left)
+            and found.values is not None
+            and Amendments.can_serve(adversary.table, budget)
+        ):
+            # Among few deviations, the tighter bound of fresh amendments is worth their programs.
+            known = dict(known) if len(deviations) > _MANY else {}
             amendments = Amendments(adversary.table, matrix, found.values, outcome, deviations, budget)
-            cost, rises = found.objective, amendments.rises(adversary.amend, adversary.clock)
+            cost, rises = found.objective, amendments.rises(adversary.amend, adversary.clock, known)
             order = np.argsort(-rises, kind="stable")
             deviations, rises = deviations[order], rises[order]
         steps = [step for step in (float(budget >= 1), budget % 1) if step]
@@ -221,8 +228,24 @@ class Budgeted:
                         left,
                         start,
                         rises[later],
+                        known,
                     )
                     adversary.stop_if_beaten()
+
+
+def dearest_corner(
+    table: Parametric, start: Floats, deviations: Deviations
+) -> Callable[[Floats, Floats, float], Floats]:
+    """Gives the outcome within a budget that most raises a weighted sum of a plan's rows, to first order."""
+    moved = np.array([deviations.applied(start, k) for k in range(len(deviations))]).reshape(-1, len(start))
+    changes = sparse.csr_array(table.products(moved) - table.products(start[None, :]))
+
+    def corner(plan: Floats, weights: Floats, budget: float) -> Floats:
+        rates = weights[table.entry_row] * np.append(plan, 1)[table.entry_column]
+        order = np.argsort(-(changes @ (table.weights.T @ rates)), kind="stable")
+        return _spent(start, deviations[order], budget)
+
+    return corner
 
 
 def _press_on(adversary: Adversary, outcome: Floats, deviations: Deviations, budget: float) -> None:

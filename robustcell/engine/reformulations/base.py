@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from robustcell.models.core.data import Data, Outcome
@@ -90,6 +90,13 @@ class Reformulation(ABC):
     def wait_and_see_bound(self, incumbent: Incumbent, solve: CrispSolve) -> None:
         """Raise the bound, and perhaps improve the best design, by solving single outcomes."""
         return
+
+    def resized(self, design: Design, clock: Clock) -> Iterator[Design]:
+        """Designs that place the work as this one does, with capacities that suit the treatment better.
+
+        Each is to be judged before the next is asked for.
+        """
+        return iter(())
 
     def learn_from_relaxation(self, program: Program, values: Floats) -> None:
         """A chance to `revise` from the relaxation's solution, which is then solved again."""

@@ -7,6 +7,7 @@ worst outcome exactly, and that outcome joins the program.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -18,6 +19,7 @@ from robustcell.engine.program import Program
 from robustcell.engine.recourse_model import RecourseModel
 from robustcell.engine.reformulations.base import Reformulation, check_design
 from robustcell.engine.reformulations.static_robust import MARGIN, held_values
+from robustcell.engine.resizing import Resizing
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import TOLERANCE, Design
 from robustcell.models.core.model import Model
@@ -31,11 +33,13 @@ from robustcell.uncertainty.lp.solver import relative_gap
 from robustcell.uncertainty.treatments import Adaptive, Side
 from robustcell.uncertainty.two_stage.extensive_form import ExtensiveForm
 from robustcell.uncertainty.two_stage.failures import Failures
+from robustcell.uncertainty.two_stage.feasibility_cuts import Cut, with_cuts
 from robustcell.uncertainty.two_stage.recourse_bounds import Deviations
 from robustcell.uncertainty.two_stage.risk_measures import RiskMeasure
 from robustcell.uncertainty.two_stage.separation import Adversary, Worst
 
 WITHIN_REACH = 20_000  # variables
+SOON_PROVEN = 1_000  # likewise
 
 
 def _refuse_nonlinear_targets(data: Data, events: list[Event]) -> None:
@@ -64,7 +68,12 @@ class ColumnAndConstraintGeneration(Reformulation):
         self._outcomes: dict[bool, list[Floats]] = {False: [], True: []}  # by whether it is the relaxation
         self._best = math.inf
         has_search = problem.model.sees_scenarios and not (own_rules(problem.model) or problem.goal.pins)
-        self.out_of_reach = has_search and problem.model.size(problem.data) > WITHIN_REACH
+        size = problem.model.size(problem.data) if has_search else 0
+        self.out_of_reach, self._resizes = (
+            size > WITHIN_REACH,
+            size > SOON_PROVEN and problem.goal.hold is None,
+        )
+        self._cuts: list[Cut] | None = None  # of the relaxation
 
     @cached_property
     def necessary(self) -> Data:
@@ -73,8 +82,7 @@ class ColumnAndConstraintGeneration(Reformulation):
     @cached_property
     def _stand_ins(self) -> list[Data]:
         data, treatment = self.problem.data, self.problem.treatment
-        # Among many values few go wrong at once, so a design for all at their worst is far too dear.
-        shares = (1, 0.5, 0.3) if self.out_of_reach else (1, 0.75, 0.5)
+        shares = (1, 0.5, 0.15) if self._resizes else (1, 0.75, 0.5)  # a design that fails can be resized
         ways = (min(self.gamma, 1) * way for way in shares)
         return [data.at(stand_in(data, treatment, way) | self.held) for way in ways]
 
@@ -132,7 +140,22 @@ class ColumnAndConstraintGeneration(Reformulation):
         outcomes = self._outcomes[relaxed] or self._outcomes[False][:1] or [recourse_model.table.centre]
         self._outcomes[relaxed] = outcomes
         extensive = ExtensiveForm(recourse_model.stages, np.array(outcomes))
-        return recourse_model.program(extensive, extensive.minimising(RiskMeasure()))
+        master = extensive.minimising(RiskMeasure())
+        if relaxed and self._resizes:
+            if self._cuts is None:  # on contracts alone: merged cells pool their machines, and need few more
+                resizing = self._resizing(recourse_model, relaxed)
+                self._cuts = resizing.first_cuts(master, self.problem.time_for(0.2), margin=0)
+            master = with_cuts(master, self._cuts)
+        return recourse_model.program(extensive, master)
+
+    def resized(self, design: Design, clock: Clock) -> Iterator[Design]:
+        model = self.problem.model.resizable(self.problem.data, design) if self._resizes else None
+        if model is not None and not clock.expired and (over := self._read(model, False)) is not None:
+            yield from self._resizing(over, False).designs(design, self._outcomes[False], clock)
+
+    def _resizing(self, over: RecourseModel, relaxed: bool) -> Resizing:
+        deviations = self.failures(relaxed, over).deviations
+        return Resizing(self.problem, over, deviations, self.gamma)
 
     def judge(self, design: Design) -> CheckedDesign | None:
         recourse_model, problem = self._recourse_model_for(design), self.problem
