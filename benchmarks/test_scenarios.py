@@ -32,20 +32,13 @@ def has_an_early_design(answer):
     return min(point["seconds"] for point in answer["trace"] if point["cost"] is not None) <= 10
 
 
-def with_misses(names, *missed):
-    expected = pytest.mark.xfail(reason="the gap is missed: see docs/performance.md")
-    return [pytest.param(name, marks=[expected] * (name in missed)) for name in names]
-
-
-@pytest.mark.parametrize("name", with_misses(SCENARIOS, "dynamic-medium"))
+@pytest.mark.parametrize("name", SCENARIOS)
 def test_scenarios(measure, case_of, name):
     answer = within(measure, case_of(name), 60, "--treatment", "scenarios", "--samples", 0)
     assert answer["gap"] <= SCENARIOS[name] and has_an_early_design(answer)
 
 
-@pytest.mark.parametrize(
-    "name", with_misses(ADAPTIVE, "subcontracting-huge", "quality-large", "quality-huge", "factory-large")
-)
+@pytest.mark.parametrize("name", ADAPTIVE)
 def test_adaptive(measure, case_of, name):
     answer = within(measure, case_of(name), 60, "--treatment", "adaptive", "--gamma", 3, "--samples", 0)
     assert answer["gap"] <= ADAPTIVE[name] and has_an_early_design(answer)
@@ -57,34 +50,37 @@ def test_scenarios_on_another_case(measure, case_of, name):
     assert within(measure, case_of(name, 1), 60, *options)["gap"] <= SCENARIOS[name]
 
 
-@pytest.mark.parametrize("name", ["subcontracting-large", "quality-large", "factory-medium"])
-def test_no_other_treatment_is_cheaper_on_fresh_outcomes(measure, benchmark, case_of, tmp_path, name):
-    case = case_of(name)
+@pytest.fixture
+def beats_rivals(benchmark, tmp_path):
+    """Judges an answer in pairs against each rival that reaches a service level, on fresh outcomes."""
 
-    def saved(label, run):
-        (path := tmp_path / f"{label}.json").write_text(json.dumps(run.answer))
+    def saved(label, answer):
+        (path := tmp_path / f"{label}.json").write_text(json.dumps(answer))
         return path
 
-    ours = saved("ours", measure(harness.solve, case, "--treatment", "scenarios", "--time-limit", 20))
-    for rival in RIVALS:
-        run = harness.solve(case, "--treatment", *rival, "--samples", 0, "--time-limit", 10)
-        options = ("--against", saved("rival", run), "--samples", 2000, "--seed", 7)
-        judged = harness.command("evaluate", harness.source(case), ours, *options).answer
-        paired = judged["against"]["difference"]
-        benchmark.extra_info[f"saving on {rival[0]}"] = paired["saving"] / judged["mean_cost"]
-        assert paired["saving_interval"][1] >= -NEGLIGIBLE * judged["mean_cost"]
+    def check(case, answer, level=0.0):
+        for rival in RIVALS:
+            run = harness.solve(case, "--treatment", *rival, "--samples", 0, "--time-limit", 10)
+            options = ("--against", saved("rival", run.answer), "--samples", 2000, "--seed", 7)
+            judged = harness.command("evaluate", harness.source(case), saved("ours", answer), *options).answer
+            if judged["against"]["service_level"] >= level:
+                paired = judged["against"]["difference"]
+                benchmark.extra_info[f"saving on {rival[0]}"] = paired["saving"] / judged["mean_cost"]
+                assert paired["saving_interval"][1] >= -NEGLIGIBLE * judged["mean_cost"]
+
+    return check
+
+
+@pytest.mark.parametrize("name", ["subcontracting-large", "quality-large", "factory-medium"])
+def test_no_other_treatment_is_cheaper_on_fresh_outcomes(measure, beats_rivals, case_of, name):
+    ours = measure(harness.solve, case_of(name), "--treatment", "scenarios", "--time-limit", 20)
+    beats_rivals(case_of(name), ours.answer)
 
 
 @pytest.mark.parametrize("name", ["quality-large", "factory-medium"])
-def test_a_service_level(measure, benchmark, case_of, name):
-    risk = within(measure, case_of(name), 60, "--service-level", 0.95)["risk"]
+def test_a_service_level(measure, benchmark, beats_rivals, case_of, name):
+    answer = within(measure, case_of(name), 60, "--service-level", 0.95)
+    risk = answer["risk"]
     benchmark.extra_info.update({key: risk[key] for key in ("service_level", "mean_cost", "mean_cost_gap")})
-    protected = [
-        row for row in risk["tried"] if "protection" in row["label"] and row.get("samples", 0) >= 1000
-    ]
     assert risk["confirmed"]
-    assert all(
-        row["intervals"]["mean_cost"][1] >= risk["mean_cost"]
-        for row in protected
-        if row["service_level"] >= 0.95
-    )
+    beats_rivals(case_of(name), answer, level=0.95)

@@ -128,6 +128,7 @@ class Run:
     restarts: count[int] = field(default_factory=count)  # numbers the restarts over all turns
     relaxed: Design | None = None  # the solution of the model's `relax`, if any yet: a hint for a start
     scenarios: Sample | None = None  # for a search that sees them: `data` are then their mean
+    served: Sample | None = None  # outcomes that the design must also serve, which may raise a bound
 
     @property
     def incumbent(self) -> Incumbent:

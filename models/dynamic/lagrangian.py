@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from robustcell.models.core.run import Run
+from robustcell.models.core.sample import Sample
 from robustcell.models.core.search import inlined, kernel
-from robustcell.models.dynamic.arrays import ShopArrays, coding_of
+from robustcell.models.dynamic.arrays import Coding, ShopArrays, coding_of
 from robustcell.models.dynamic.plant import BETWEEN, WITHIN
 from robustcell.models.dynamic.tables import PLAN_COST
 from robustcell.uncertainty.lp.matrix import Floats, Ints
@@ -264,9 +265,25 @@ class MaterialMarket:
             prices = Multipliers(*(np.clip(price + step * s * way, 0, top) for price, s, way, top in moved))
 
 
+def _most_pieces(coding: Coding, served: Sample) -> Floats:
+    """The lots that purchases must cover: each part's, in the outcome with the most demand for it."""
+    orders, pieces = served.data.by_key("demand"), coding.shop.pieces.copy()
+    demands = served.stacked([orders[lot.key].demand for lot in coding.lots])
+    parts = np.array([lot.order.part for lot in coding.lots])
+    for part, uses in served.data.grouped("bom", "part").items():
+        own = parts == part
+        if all(np.ndim(use.quantity) == np.ndim(use.initial_stock) == 0 for use in uses):
+            pieces[own] = demands[own, demands[own].sum(axis=0).argmax()]
+    return pieces
+
+
 def bound(run: Run) -> None:
     run.memory["priced"] = True
-    market = MaterialMarket(coding_of(run).shop, timed=run.goal.terms != (PLAN_COST,))
+    coding = coding_of(run)
+    shop = (
+        coding.shop if run.served is None else coding.shop._replace(pieces=_most_pieces(coding, run.served))
+    )
+    market = MaterialMarket(shop, timed=run.goal.terms != (PLAN_COST,))
     share = min(1.0, (len(market.shop.due) + 10) / 70)  # few lots settle soon, and a MILP follows
     for stage, rounds in enumerate(ROUNDS):
         if stage and (run.done or not market.refine()):

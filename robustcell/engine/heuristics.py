@@ -10,6 +10,7 @@ from robustcell.engine.reformulations.base import check_design
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Design
 from robustcell.models.core.run import Goal, Incumbent, Run
+from robustcell.models.core.sample import Sample
 from robustcell.uncertainty.lp.clock import Clock
 from robustcell.uncertainty.lp.solver import relative_gap
 
@@ -120,10 +121,11 @@ class Heuristics:
         if (best := self.solves.incumbent.best) is None:
             return
 
-        def solve(data: Data, goal: Goal, share: float) -> Incumbent | None:
+        def solve(data: Data, goal: Goal, share: float, served: Sample | None) -> Incumbent | None:
             if clock.expired or self.solves.incumbent.settled:
                 return None
             run = self._run(data, goal).turn(clock=self.solves.part(clock, share), rounds=1, threads=1)
+            run = run.turn(served=served)
             run.offer(best.design)
             for method in schedule:
                 method(run)

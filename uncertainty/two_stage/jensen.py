@@ -7,7 +7,8 @@ multiplies the plan, the mean of the product is not the product of the means. Th
 - If it multiplies a whole block of the plan, as a demand does its shares, the block is counted in its units.
 - Any other product gets a column of its own, above its convex envelope over the plan's bounds.
 
-Whole numbers in the plan are relaxed, since their mean need not be whole.
+Whole numbers in the plan are relaxed, since their mean need not be whole. A row that holds no plan needs no
+averaging: it is kept for each scenario.
 """
 
 from __future__ import annotations
@@ -35,7 +36,24 @@ def mean_program(
 
     `caps` limits the weighted means of some of the table's expressions, by their rows.
     """
-    return _Averaging(stages, outcomes[weights > 0], weights[weights > 0], caps or {}).matrix()
+    outcomes, weights = outcomes[weights > 0], weights[weights > 0]
+    return _with_design_rows(_Averaging(stages, outcomes, weights, caps or {}).matrix(), stages, outcomes)
+
+
+def _with_design_rows(matrix: Matrix, stages: Stages, outcomes: Floats) -> Matrix:
+    """Add each scenario's copy of the uncertain rows that bind the design alone."""
+    table = stages.table
+    planned = np.bincount(table.entry_row, stages.copied[table.entry_column], table.shape[0]) > 0
+    rows = np.flatnonzero((stages.repeated & ~planned & ~stages.ignored)[: table.height])
+    if not len(rows):
+        return matrix
+    copies = sparse.vstack([table.table(outcome)[rows] for outcome in outcomes], "csr")
+    constant, body = copies[:, [-1]].toarray().ravel(), copies[:, :-1]
+    body.resize(body.shape[0], matrix.width)
+    lower, upper = (
+        np.tile(side[rows], len(outcomes)) - constant for side in (table.row_lower, table.row_upper)
+    )
+    return matrix.with_rows(body, lower, upper)
 
 
 def _varies(numbers: Floats) -> Flags:

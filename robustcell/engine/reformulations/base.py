@@ -22,8 +22,11 @@ if TYPE_CHECKING:
     from robustcell.uncertainty.lp.clock import Clock
     from robustcell.uncertainty.lp.matrix import Floats
 
-CrispSolve = Callable[[Data, Goal, float], Incumbent | None]
-"""What the model's own methods make of crisp data, in a share of the time left; None once time is up."""
+CrispSolve = Callable[[Data, Goal, float, "Sample | None"], Incumbent | None]
+"""What the model's own methods make of crisp data, in a share of the time left; None once time is up.
+
+The sample holds other outcomes that a design must serve.
+"""
 
 
 class Reformulation(ABC):

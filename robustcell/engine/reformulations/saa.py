@@ -125,7 +125,7 @@ class SampleAverageApproximation(Reformulation):
 
     @cached_property
     def _stand_ins(self) -> list[Data]:
-        ways = (0.7, 0.4, 0.1) if self.shortage else (1, 0.5, 0) if self.has_plan else (0.2, 0, 0.5)
+        ways = (0.7, 0.4, 0.1) if self.shortage else (1, 0.7, 0.4, 0) if self.has_plan else (0.2, 0, 0.5)
         if self.shortage and self.goal.hold is not None:
             ways = (1, 0.7, 0.4)  # phase one's value allows no shortage for lack of supplies
         return [self._towards(way) for way in ways]
@@ -194,6 +194,20 @@ class SampleAverageApproximation(Reformulation):
             self._extensive = extensive
         return recourse_model.program(extensive, extensive.minimising(self.measure))
 
+    def resized(self, design: Design, clock: Clock) -> Iterator[Design]:
+        """The amounts that a design fixes, such as purchases, chosen anew to just serve every scenario."""
+        has_amounts = any(d.stage == "design" and not d.whole for d in self.model.decisions)
+        applies = has_amounts and self.linear and not (self.shortage or self.goal.pins or self.goal.hold)
+        if not applies or (model := self.model.around(design)) is None or clock.expired:
+            return
+        if (over := self._read(model, self.goal, relaxed=False)) is not None:
+            lines = self._lines(over.table, range(len(self.each)))
+            program = over.averaged(mean_program(over.stages, lines, self.scenarios.probabilities))
+            if (
+                values := self.problem.solver.solve(program.holding(design), clock, confirm=False).values
+            ) is not None:
+                yield design | program.read(values)
+
     def learn_from_relaxation(self, program: Program, values: Floats) -> None:
         if self._averaged:
             with self.lock:
@@ -233,8 +247,11 @@ class SampleAverageApproximation(Reformulation):
         milp_serves = self.model.size(self.data) * len(self.each) <= WITHIN_REACH
         if self.shortage or (self.has_plan and milp_serves):
             return
+        served = Sample.of(self.data, self.scenarios)
         for k, data in enumerate(self.each):
-            if (found := solve(data, replace(self.goal, hold=None), 1 / (len(self.each) - k))) is None:
+            if (
+                found := solve(data, replace(self.goal, hold=None), 1 / (len(self.each) - k), served)
+            ) is None:
                 break
             self._floors[k] = max(self._floors[k], found.bound)
             if self.has_plan or found.best is None or incumbent.best is None:

@@ -158,7 +158,7 @@ class StaticRobust(Reformulation):
         worst = [incumbent.best.outcome]
         while len(worst) <= OUTCOME_ROUNDS:
             mean = {name: fmean(o.get(name, x.centre) for o in worst) for name, x in data.uncertain.items()}
-            if (found := solve(data.at(mean | self.held), self.problem.goal, 0.5)) is None:
+            if (found := solve(data.at(mean | self.held), self.problem.goal, 0.5, None)) is None:
                 return
             incumbent.raise_bound(found.bound)
             if found.best is None or (checked := self.judge(found.best.design)) is None:

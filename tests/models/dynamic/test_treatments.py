@@ -7,11 +7,14 @@ import pytest
 import robustcell as rc
 from robustcell.engine.effort import Effort
 from robustcell.engine.problem import Problem
+from robustcell.engine.reformulations import saa
 from robustcell.engine.reformulations.choice import reformulate
-from robustcell.models.core.run import Goal
+from robustcell.models.core.run import Goal, Incumbent, Run
+from robustcell.models.core.sample import Sample
 from robustcell.models.dynamic import MODEL
 from robustcell.solvers import open_solver
 from robustcell.uncertainty.lp.clock import Clock
+from robustcell.uncertainty.scenarios import ScenarioSet
 from tests.models.dynamic.brute_force import BruteForce
 from tests.models.dynamic.cases import DEMAND, one_lot, rows, tiny
 from tests.models.dynamic.test_milp import exact, paid
@@ -186,6 +189,41 @@ def test_scenarios_buy_for_the_largest_of_their_demands():
     outcomes = [{"demand.demand[P, J, 1]": pieces} for pieces in (7, 11)]
     result = exact(stocked(), treatment=rc.Scenarios(outcomes=outcomes))
     assert paid(result) == {"transport": 10, "material_purchase": 33, "material_holding": 4 * 4 / 2}
+
+
+def test_a_search_buys_for_the_scenarios_and_not_for_every_lot_at_its_largest():
+    """Two lots are 6 and 12, or 12 and 6. So 18 units serve both outcomes, and none is left to hold."""
+    demand = rows(DEMAND, *(("P", market, 1, "(6, 10, 12)", 999, 2, 0, 0) for market in "JK"))
+    lanes = rows("vehicle market cost time", *(("slow", market, 10, 20) for market in "JK"))
+    case = stocked().with_tables(demand=demand, transport=lanes)
+    scenarios = ScenarioSet(list(case.data.uncertain), np.array([[6.0, 12], [12, 6]]), np.full(2, 0.5))
+    with open_solver("highs", threads=1) as solver:
+        problem = Problem(
+            MODEL, case.data, rc.Scenarios(2), Goal(MODEL.terms), Effort(), solver, Clock(), scenarios
+        )
+        over = reformulate(problem)
+        (design,) = over.resized(exact(case, treatment="box").design.decisions(MODEL), Clock())
+    assert design["material_orders"] == {("P", "R", 1): pytest.approx(18)}
+
+
+def test_the_bound_in_one_scenario_knows_that_purchases_must_cover_the_others():
+    """With 7 pieces made, the 11 units that another outcome needs are still bought, and 4 are held."""
+    case, label = stocked(), "demand.demand[P, J, 1]"
+    served, bounds = Sample(case.data.at({label: np.array([7.0, 11.0])}), np.full(2, 0.5)), []
+    for each in (None, served):
+        incumbent = Incumbent(lambda design: None, 0.0)
+        MODEL.bound(Run(case.data.at({label: 7}), Goal(MODEL.terms), incumbent, Clock(), None, served=each))
+        bounds.append(incumbent.bound)
+    assert bounds == pytest.approx([10 + 3 * 7, 10 + 3 * 11 + 4 * 4])
+
+
+@pytest.mark.parametrize("seed", [0, 4, 8])
+def test_the_bounds_over_scenarios_are_below_the_optimum(seed, monkeypatch):
+    case, few = widened(seed), rc.Scenarios(3)
+    best = exact(case, treatment=few).total_cost
+    monkeypatch.setattr(saa, "WITHIN_REACH", 0)
+    found = rc.solve(case, treatment=few, method="search", iterations=2, solver="highs", samples=0)
+    assert found.bound <= best * (1 + 1e-6) <= found.total_cost * (1 + 2e-6)
 
 
 def test_a_design_that_no_outcome_mends_is_refused():

@@ -13,6 +13,7 @@ from robustcell.uncertainty import Adaptive, Budget, InputError, Interval, Polyh
 from robustcell.uncertainty.dispatch import solve_with
 from robustcell.uncertainty.lp.clock import Clock
 from robustcell.uncertainty.lp.solver import SolveContext
+from robustcell.uncertainty.two_stage import separation
 from tests.uncertainty.problems import location, solved, tiny
 
 
@@ -87,6 +88,12 @@ def assert_equals_enumeration(workshop, gamma):
 
 @given(st.integers(0, 10**6), st.sampled_from([0, 0.5, 1, 1.5, 2, 2.25, 3, 6]))
 def test_adaptive_equals_enumeration(seed, gamma):
+    assert_equals_enumeration(RandomWorkshop(seed), gamma)
+
+
+@pytest.mark.parametrize(("seed", "gamma"), itertools.product(range(4), [2, 2.5, 3]))
+def test_amendments_that_are_used_again_leave_the_search_exact(seed, gamma, monkeypatch):
+    monkeypatch.setattr(separation, "_MANY", 0)
     assert_equals_enumeration(RandomWorkshop(seed), gamma)
 
 
