@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from robustcell.answers import load_answer
     from robustcell.api.building import Built, build, export
-    from robustcell.api.comparison import Comparison, compare
+    from robustcell.api.comparing import compare
+    from robustcell.api.comparison import Comparison
     from robustcell.api.frontier import Frontier, FrontierPoint, frontier
     from robustcell.api.own_models import solve_uncertain
     from robustcell.api.pareto_front import compromise, pareto
@@ -67,7 +68,8 @@ if TYPE_CHECKING:
 _NAMES = {
     "answers": "load_answer",
     "api.building": "Built build export",
-    "api.comparison": "Comparison compare",
+    "api.comparing": "compare",
+    "api.comparison": "Comparison",
     "api.frontier": "Frontier FrontierPoint frontier",
     "api.own_models": "solve_uncertain",
     "api.pareto_front": "compromise pareto",

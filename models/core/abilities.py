@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from robustcell.models.core.model import Model
     from robustcell.models.core.pins import Pin
     from robustcell.models.core.run import Run
+    from robustcell.uncertainty.lp.clock import Clock
     from robustcell.uncertainty.lp.solver import Solver
     from robustcell.uncertainty.treatments import Treatment
 
@@ -236,11 +237,8 @@ class Reporting:
         """
         return design
 
-    def undoings(self, data: Data, design: Design) -> Iterable[Design]:
-        """Designs, with no plan, that change less of today's plant. One that costs no more is preferred.
-
-        An empty one is passed over, and lets a long search for them be stopped.
-        """
+    def undoings(self, data: Data, design: Design, clock: Clock) -> Iterable[Design]:
+        """Designs, with no plan, that change less of today's plant. One that costs no more is preferred."""
         return ()
 
     def omissions(self, data: Data, design: Design) -> Iterable[str]:

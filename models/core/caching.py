@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -23,6 +24,19 @@ def cache_on_disk(dispatcher: Any) -> None:
                 _load_without_compiler(dispatcher._cache)
         with suppress(AttributeError):
             _survive_faults(dispatcher._cache)
+        with suppress(AttributeError, OSError):
+            _watch_imported_pieces(dispatcher)
+
+
+def _watch_imported_pieces(dispatcher: Any) -> None:
+    """numba takes a cached kernel for stale only if its own file has changed."""
+    functions, files = [dispatcher.py_func], set[str]()
+    for function in functions:
+        if (file := function.__code__.co_filename) not in files:
+            files.add(file)
+            functions += [x.py_func for x in function.__globals__.values() if type(x) is type(dispatcher)]
+    index = dispatcher._cache._cache_file
+    index._source_stamp = index._source_stamp, sorted(zlib.crc32(Path(file).read_bytes()) for file in files)
 
 
 def _survive_faults(cache: Any) -> None:

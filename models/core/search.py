@@ -29,7 +29,7 @@ watch_compilation()
 def kernel(function: Function) -> Function:
     """Compile a function on first use, cache it on disk, and let other threads run meanwhile.
 
-    The cache does not notice changes to kernels in other files, so keep those that call each other together.
+    The cache notices a change to its file, or to one whose compiled pieces that file imports by name.
     A kernel works on numbers: one that hashed text could not be loaded again (see `caching.py`).
     """
     compiled = numba.njit(nogil=True, error_model="numpy")(function)

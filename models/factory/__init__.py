@@ -19,6 +19,7 @@ from robustcell.uncertainty.treatments import Budget, Ellipsoid
 
 if TYPE_CHECKING:
     from robustcell.models.core.run import Run
+    from robustcell.uncertainty.lp.clock import Clock
     from robustcell.uncertainty.treatments import Treatment
 
 
@@ -163,10 +164,10 @@ class Factory(Model):
     def describe(self, data: Data, design: Design) -> dict[str, Records]:
         return describing.describe(Site(data), design)
 
-    def undoings(self, data: Data, design: Design) -> Iterable[Design]:
+    def undoings(self, data: Data, design: Design, clock: Clock) -> Iterable[Design]:
         from robustcell.models.factory.undoing import undoings
 
-        return undoings(Site(data), design)
+        return undoings(Site(data), design, clock)
 
     def figures(self, data: Data, design: Design) -> dict[str, Any]:
         return describing.figures(Site(data), design)

@@ -13,7 +13,11 @@ from robustcell.models.core.design import Design, Key
 from robustcell.models.core.pins import Ranges
 from robustcell.models.core.sample import Sample
 from robustcell.models.factory import annealing
-from robustcell.models.factory.annealing import (
+from robustcell.models.factory.changes import is_cheaper_to_replace
+from robustcell.models.factory.checks import unit_costs
+from robustcell.models.factory.site import Site
+from robustcell.models.factory.tables import SHARED
+from robustcell.models.factory.walk_state import (
     BOUGHT,
     MADE_LOTS,
     NEVER,
@@ -23,10 +27,6 @@ from robustcell.models.factory.annealing import (
     WHOLE,
     Floor,
 )
-from robustcell.models.factory.changes import is_cheaper_to_replace
-from robustcell.models.factory.checks import unit_costs
-from robustcell.models.factory.site import Site
-from robustcell.models.factory.tables import SHARED
 
 TIE = 1e-3  # of the typical stake: what a change that costs nothing is taken to cost
 EACH_LOT = 0.01  # likewise, what a lot is taken to cost, so that slivers of work vanish

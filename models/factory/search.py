@@ -10,12 +10,12 @@ from robustcell.models.core.pins import Ranges
 from robustcell.models.core.run import Run
 from robustcell.models.core.sample import Sample
 from robustcell.models.core.search import Restart, cooling, restarts
-from robustcell.models.factory.annealing import NOW, TRIAL, WHOLE, Floor
 from robustcell.models.factory.arrays import TIE, Arrays
 from robustcell.models.factory.resolving import RestrictedMilp, places_that_pins_ask_for
 from robustcell.models.factory.scope import Scope
 from robustcell.models.factory.site import Site
 from robustcell.models.factory.sourcing import Sourcing
+from robustcell.models.factory.walk_state import NOW, TRIAL, WHOLE, Floor
 
 FIRST_MOVES = 100  # for each step; every second restart has four times as many, up to the most
 MOST_MOVES = 12_000

@@ -10,13 +10,11 @@ from robustcell.models.core.design import Design, Key
 from robustcell.models.factory.changes import Changes
 from robustcell.models.factory.site import Site
 from robustcell.models.factory.tables import DECISIONS, SHARED
+from robustcell.uncertainty.lp.clock import Clock
 
 
-def undoings(site: Site, design: Design) -> Iterator[Design]:
-    """Only those whose outlay is the same: one that differs would tie by mere chance.
-
-    Each of the others gives an empty design, so that the caller can look at its clock.
-    """
+def undoings(site: Site, design: Design, clock: Clock) -> Iterator[Design]:
+    """Only those whose outlay is the same: one that differs would tie by mere chance."""
     if not (site.layout or site.current):
         return
     whole = {d.name: design.get(d.name, {}) for d in DECISIONS if d.stage == "design"}
@@ -24,9 +22,11 @@ def undoings(site: Site, design: Design) -> Iterator[Design]:
     for other in chain(
         _with_cells_swapped(site, whole), _with_machines_kept(site, whole), _contracts(site, whole)
     ):
+        if clock.expired:
+            return
         after = Changes(site, other)
-        ties = abs(after.outlay - before.outlay) <= 1e-9 * abs(before.outlay)
-        yield other if ties and after.count < before.count else {}
+        if abs(after.outlay - before.outlay) <= 1e-9 * abs(before.outlay) and after.count < before.count:
+            yield other
 
 
 def _with_cells_swapped(site: Site, design: Design) -> Iterator[Design]:

@@ -12,12 +12,11 @@ import numpy as np
 
 from robustcell.models.core.design import Design
 from robustcell.models.core.pins import Pin
-from robustcell.models.shop import annealing
-from robustcell.models.shop.annealing import AMOUNT, CELL, COUNT, GOOD, NEED, OPTION, Shop
 from robustcell.models.shop.bounds import unit_costs
 from robustcell.models.shop.lots import Lot, Offer, Plant
 from robustcell.models.shop.pinning import barred_places, limits
 from robustcell.models.shop.sourcing import Deal, deals
+from robustcell.models.shop.walk_state import AMOUNT, CELL, COUNT, GOOD, NEED, NOTHING, OPTION, ROWS, Shop
 
 HARD = 1e12  # a steepness at which counts are whole
 
@@ -180,7 +179,7 @@ class Arrays:
         # No move touches a step more than 30 times or a material more than 10, at 18 and 2 entries each.
         entries = 540 * len(self.steps) + 20 * max(map(len, self.uses)) + 5 * len(self.plant.lots) + 100
         journal = np.empty(entries, _records("row column", "value", []).dtype)
-        now = np.zeros((annealing.ROWS, max(width, len(self.materials))))
+        now = np.zeros((ROWS, max(width, len(self.materials))))
         vectors = {"odds": odds, "swings": by_option, "uptimes": by_type, "loads": loads}
         return Shop(**self.tables, **vectors, now=now, journal=journal, dial=dial)
 
@@ -224,7 +223,7 @@ class Arrays:
             for lot in sorted(lots, key=ranks.__getitem__):
                 more = min(max(lacking, -good[lot]), most[lot] - good[lot])
                 good[lot], lacking = good[lot] + more, lacking - more
-                good[lot] *= good[lot] > annealing.NOTHING * most[lot]
+                good[lot] *= good[lot] > NOTHING * most[lot]
 
     def cheapest_deals(self, shop: Shop) -> list[Deal]:
         needs = shop.now[NEED].tolist()

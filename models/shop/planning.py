@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from robustcell.models.shop.annealing import CELL, GOOD, OPTION, RATE, Shop
 from robustcell.models.shop.arrays import Arrays
+from robustcell.models.shop.walk_state import CELL, GOOD, OPTION, RATE, Shop
 from robustcell.uncertainty.lp.matrix import Matrix
 from robustcell.uncertainty.lp.solver import LinearSession
 

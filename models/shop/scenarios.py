@@ -11,11 +11,11 @@ import numpy as np
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Key
 from robustcell.models.core.sample import Sample
-from robustcell.models.shop.annealing import AMOUNT, GOOD, Shop
 from robustcell.models.shop.arrays import Arrays, Swings
 from robustcell.models.shop.lots import Offer, Plant
 from robustcell.models.shop.pinning import limits
 from robustcell.models.shop.sourcing import cheapest_on_average
+from robustcell.models.shop.walk_state import AMOUNT, GOOD, Shop
 
 
 def _ratios(lines: Any, means: Any) -> Any:

@@ -14,11 +14,12 @@ from robustcell.models.core.design import Design
 from robustcell.models.core.run import Run
 from robustcell.models.core.search import Restart, cooling, restarts
 from robustcell.models.shop import schedules
-from robustcell.models.shop.annealing import GOOD, Shop, anneal, load
+from robustcell.models.shop.annealing import anneal, load
 from robustcell.models.shop.arrays import HARD, Arrays
 from robustcell.models.shop.lots import Plant
 from robustcell.models.shop.planning import best_lots
 from robustcell.models.shop.scenarios import ScenarioPlant
+from robustcell.models.shop.walk_state import GOOD, Shop
 
 FRESH_STARTS = 5  # before any restart begins from an earlier design
 MOVES_A_SLICE = 40_000

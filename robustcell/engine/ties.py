@@ -47,10 +47,8 @@ def _with_fewer_changes(problem: Problem, best: CheckedDesign) -> CheckedDesign:
     data, undone = problem.data.at(best.outcome), True
     while undone and not clock.expired:
         undone = False
-        for design in model.undoings(data, best.design):
-            if clock.expired:
-                return best
-            found = design and _judged(problem, design)
+        for design in model.undoings(data, best.design, clock):
+            found = _judged(problem, design)
             if found and not found.violations and found.value <= best.value + SAME * abs(best.value):
                 best, undone = replace(found, details=best.details | found.details), True
                 break

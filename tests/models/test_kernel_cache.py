@@ -79,3 +79,29 @@ def test_a_damaged_cache_or_a_full_disk_costs_one_compilation(tmp_path):
     own_cache = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     hits = subprocess.check_output([sys.executable, "-c", DAMAGING], cwd=tmp_path, env=own_cache, text=True)
     assert hits.split() == list("00101010")
+
+
+PIECE = """
+from robustcell.models.core.search import inlined
+
+@inlined
+def factor():
+    return {}
+"""
+CALLER = """
+from piece import factor
+from robustcell.models.core.search import kernel
+
+@kernel
+def scaled(number):
+    return factor() * number
+
+print(scaled(4))
+"""
+
+
+def test_a_kernel_is_compiled_anew_when_a_piece_in_another_file_changes(tmp_path):
+    (tmp_path / "caller.py").write_text(CALLER)
+    for factor in (2, 30):
+        (tmp_path / "piece.py").write_text(PIECE.format(factor))
+        assert int(subprocess.check_output([sys.executable, "caller.py"], cwd=tmp_path)) == 4 * factor

@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 
 import robustcell as rc
 from robustcell.models.quality.plant import SplitLots
-from robustcell.models.shop.annealing import AMOUNT, GIVE, anneal, load
+from robustcell.models.shop.annealing import anneal, load
 from robustcell.models.shop.arrays import HARD, Arrays
+from robustcell.models.shop.walk_state import AMOUNT, GIVE
 from robustcell.models.subcontracting.plant import MakeOrBuy
 from tests.models.shop.tiny import tiny_tables
 
