@@ -53,7 +53,7 @@ def test_a_pool_is_sized_for_a_few_of_its_parts_at_their_worst(start, gamma, lat
     assert resized_costs(case, gamma, solved(case, start).design) == [pytest.approx(300 * lathes)]
 
 
-@pytest.mark.parametrize(("model", "seed"), itertools.product(SIZES, [0, 1]))
+@pytest.mark.parametrize(("model", "seed"), list(itertools.product(SIZES, [0, 1])))
 def test_a_resized_design_is_sound_and_the_cuts_keep_the_bound_below_the_optimum(model, seed, monkeypatch):
     case = rc.generate(model, seed=seed, spread=0.4, **SIZES[model])
     with monkeypatch.context() as plain:

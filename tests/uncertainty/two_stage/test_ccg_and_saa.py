@@ -91,7 +91,7 @@ def test_adaptive_equals_enumeration(seed, gamma):
     assert_equals_enumeration(RandomWorkshop(seed), gamma)
 
 
-@pytest.mark.parametrize(("seed", "gamma"), itertools.product(range(4), [2, 2.5, 3]))
+@pytest.mark.parametrize(("seed", "gamma"), list(itertools.product(range(4), [2, 2.5, 3])))
 def test_amendments_that_are_used_again_leave_the_search_exact(seed, gamma, monkeypatch):
     monkeypatch.setattr(separation, "_MANY", 0)
     assert_equals_enumeration(RandomWorkshop(seed), gamma)

@@ -12,7 +12,7 @@ from robustcell.uncertainty.two_stage.stages import stages_of
 from tests.uncertainty.two_stage.test_ccg_and_saa import RandomWorkshop
 
 
-@pytest.mark.parametrize(("seed", "budget"), itertools.product(range(3), [1, 2]))
+@pytest.mark.parametrize(("seed", "budget"), list(itertools.product(range(3), [1, 2])))
 def test_a_cut_rules_out_its_own_design_and_none_that_serves_every_outcome(seed, budget):
     workshop = RandomWorkshop(seed)
     table = Parametric(workshop.model(), {"u": dict(enumerate(workshop.values))})
