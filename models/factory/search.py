@@ -16,6 +16,7 @@ from robustcell.models.factory.scope import Scope
 from robustcell.models.factory.site import Site
 from robustcell.models.factory.sourcing import Sourcing
 from robustcell.models.factory.walk_state import NOW, TRIAL, WHOLE, Floor
+from robustcell.uncertainty.lp.clock import Clock
 
 FIRST_MOVES = 100  # for each step; every second restart has four times as many, up to the most
 MOST_MOVES = 12_000
@@ -124,7 +125,10 @@ class Walks:
         scope = Scope(stations, tooling, draft["contracts"])
         timer = run.clock.part()
         milp = RestrictedMilp(self.site, scope, self.goal, self.shortage, tie)
-        held = run.solver.session().solve(milp.holding(draft, *draft))
+        # To confirm that a large draft has no plan takes far longer than to mend it.
+        held = run.solver.solve(
+            milp.holding(draft, *draft).relaxed(), Clock(heeds_ctrl_c=False), confirm=False
+        )
         self.planning_seconds = 1.5 * timer.elapsed
         if held.values is None:
             scope = Scope(stations | self.site.layout.keys(), tooling, None, places)
