@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import _thread
 import math
 import threading
 from collections.abc import Callable, Mapping
@@ -16,7 +17,7 @@ from robustcell.solvers.requests import Gurobi
 from robustcell.solvers.supervision import Mailbox, supervised
 from robustcell.solvers.task import Task
 from robustcell.uncertainty.errors import SolverError
-from robustcell.uncertainty.lp.clock import Clock
+from robustcell.uncertainty.lp.clock import Clock, interrupted
 from robustcell.uncertainty.lp.matrix import Floats, Matrix
 from robustcell.uncertainty.lp.solver import Solution
 
@@ -95,6 +96,8 @@ class GurobiSolver:
                 if task.start is not None:
                     variables.Start = task.start
                 model.optimize(_callback(mailbox, variables))
+                if model.Status == GRB.INTERRUPTED and not (mailbox.cancelled or interrupted()):
+                    _thread.interrupt_main()  # some versions take Ctrl-C for themselves while they solve
                 return _solution(model, variables, matrix)
 
         try:
