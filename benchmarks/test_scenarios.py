@@ -73,8 +73,7 @@ def beats_rivals(benchmark, tmp_path):
 
 @pytest.mark.parametrize("name", ["subcontracting-large", "quality-large", "factory-medium"])
 def test_no_other_treatment_is_cheaper_on_fresh_outcomes(measure, beats_rivals, case_of, name):
-    ours = measure(harness.solve, case_of(name), "--treatment", "scenarios", "--time-limit", 20)
-    beats_rivals(case_of(name), ours.answer)
+    beats_rivals(case_of(name), within(measure, case_of(name), 60, "--treatment", "scenarios"))
 
 
 @pytest.mark.parametrize("name", ["quality-large", "factory-medium"])

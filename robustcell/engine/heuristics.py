@@ -74,7 +74,7 @@ class Heuristics:
 
     def propose(self, method: Method, clock: Clock, rounds: int | None, threads: int | None = None) -> bool:
         """One turn of a heuristic. False if the model has none."""
-        self._resize_latest(clock)
+        self._resize_latest()
         if (run := self._next_run()) is None:  # no stand-in has a design
             return True
         relaxed = run.memory["relaxed"] = self.solves.relaxed_design  # searches may read either
@@ -97,10 +97,13 @@ class Heuristics:
             self._to_resize = design
             self.solves.adopt(design, self.solves.part(self.problem.clock, 0.5))
 
-    def _resize_latest(self, clock: Clock) -> None:
-        """A turn after its search, so that a first design is not kept waiting, nor the bound."""
+    def _resize_latest(self) -> None:
+        """A turn after its search, so that a first design is not kept waiting, nor the bound.
+
+        It may outlast the turn, since one that is cut short gives nothing.
+        """
         design, self._to_resize = self._to_resize, None
-        for resized in self.reformulation.resized(design, self.solves.part(clock, 0.6)) if design else ():
+        for resized in self.reformulation.resized(design, self.problem.time_for(0.6)) if design else ():
             self.solves.incumbent.offer(resized)
 
     def bound(self, clock: Clock) -> bool:
