@@ -67,10 +67,11 @@ class Resizing:
         return list(self.cuts.against(opened, self.budget, clock, margin))
 
     def designs(self, design: Design, refuting: list[Floats], clock: Clock) -> Iterator[Design]:
-        """A design against which no cut is found; and another if judging it adds to `refuting`."""
+        """Designs against which no cut is found; and further ones if judging them adds to `refuting`."""
         master, start = self.program.holding(design, self._is_capacity), self.over.values(design)
         master = with_cuts(master, self.first_cuts(master, clock, MARGIN))
         values = self._improved(master, start, self.blocks, clock)
+        counts = np.flatnonzero(self.is_capacity & (self.over.table.upper > 1))
         while values is not None:
             point = values[: len(start)]
             cuts = list(self.cuts.against(point, self.budget, clock, MARGIN))
@@ -78,12 +79,14 @@ class Resizing:
                 return
             if not cuts:
                 seen = len(refuting)
+                if (spared := counts[point[counts] < start[counts]]).size:
+                    # One more of each count that fell is far sooner proven safe, so that goes first.
+                    yield self.program.read(values + np.isin(np.arange(len(values)), spared))
                 yield self.program.read(values)
                 cuts = [cut for outcome in refuting[seen:] if (cut := self.cuts.at(point, outcome))]
             if not cuts:
                 return
             # Counts may only rise from here on, or each mend would undo another.
-            counts = np.flatnonzero(self.is_capacity & (self.over.table.upper > 1))
             lower = master.lower.copy()
             lower[counts] = np.minimum(point, start)[counts]
             master = replace(with_cuts(master, cuts), lower=lower)

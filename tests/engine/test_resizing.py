@@ -50,7 +50,7 @@ def test_a_pool_is_sized_for_a_few_of_its_parts_at_their_worst(start, gamma, lat
         offers=[],
         materials=[],
     )
-    assert resized_costs(case, gamma, solved(case, start).design) == [pytest.approx(300 * lathes)]
+    assert resized_costs(case, gamma, solved(case, start).design)[-1] == pytest.approx(300 * lathes)
 
 
 @pytest.mark.parametrize(("model", "seed"), list(itertools.product(SIZES, [0, 1])))

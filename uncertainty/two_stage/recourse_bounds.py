@@ -22,6 +22,7 @@ from robustcell.uncertainty.parametric.program import Parametric
 from robustcell.uncertainty.robust.monotonicity import members
 
 ROUNDING = 1e-9
+THRIFT = 1e-4  # of a typical cost
 
 Solve = Callable[[Matrix], Solution]
 
@@ -124,11 +125,12 @@ class Amendments:
         def coefficients(numbers: Floats) -> Any:
             return sparse.csr_array((numbers, (side, column)), (len(rows), table.width + 1))[:, free]
 
-        most = _extreme(weights, swings.most, swings.least)
-        spread = coefficients(most - _extreme(weights, swings.least, swings.most))
-        # A column that an amendment lowers earns only its least coefficient: another column pays the rest.
-        self.unsure = np.flatnonzero(spread.sum(axis=0) > 0)
-        self.uses = sparse.hstack([coefficients(most), spread[:, self.unsure]], "csr")
+        most, least = (
+            _extreme(weights, swings.most, swings.least),
+            _extreme(weights, swings.least, swings.most),
+        )
+        # Each column has two: raising it takes its largest coefficients, and lowering it earns its least.
+        self.uses = sparse.hstack([coefficients(most), -coefficients(least)], "csr")
         activity = held.rows @ plan
         slack = [(held.row_upper - activity)[upper], (activity - held.row_lower)[lower]]
         self.slack = np.maximum(
@@ -143,22 +145,18 @@ class Amendments:
         return apart and not (budget % 1 and table.integer.any())
 
     def _program(self) -> Matrix:
-        count, extra = len(self.integer), len(self.unsure)
-        lowered = sparse.hstack(
-            [-sparse.eye_array(count, format="csr")[self.unsure], -sparse.eye_array(extra)]
-        )
-        rows = sparse.vstack([self.uses[:-1], lowered], "csr")
-        cost, none = self.uses[[-1]].toarray()[0], np.full(rows.shape[0], -math.inf)
-        return Matrix(
-            cost, rows, none, none, cost, cost, np.append(self.integer, np.zeros(extra, dtype=bool))
-        )
+        """Every change costs a little, or an amendment would use up slack that later ones need."""
+        rows, cost = self.uses[:-1], self.uses[[-1]].toarray()[0]
+        cost += THRIFT * (np.median(np.abs(cost[cost != 0])) if cost.any() else 1.0)
+        none, zeros = np.full(rows.shape[0], -math.inf), np.zeros(len(cost))
+        return Matrix(cost, rows, none, none, zeros, zeros, np.tile(self.integer, 2))
 
     def rises(self, solve: Solve, clock: Clock, known: Known | None = None) -> Floats:
         """The most that each deviation in turn adds to the cost; infinite where none could be shown.
 
         An amendment that is `known` is taken if it still fits, and new ones are added there.
         """
-        program, count, extra = self._program(), len(self.integer), np.zeros(len(self.unsure))
+        program, count = self._program(), len(self.integer)
         sides, known = self.uses.shape[0] - 1, {} if known is None else known
         used = np.zeros((len(self.slack), math.ceil(self.budget)))  # of each slack, the largest uses so far
         room, rises = self.slack.copy(), np.full(self.gains.shape[1], math.inf)
@@ -172,14 +170,10 @@ class Amendments:
                 continue
             taken = self._taken(gain, known[key]) if key in known else None
             if taken is None or (taken[1] > room + ROUNDING * (1 + self.slack)).any():
-                limits = np.append(room[:sides] - gain[:-1], extra)
-                lower = np.append(-room[sides + count :], extra)
-                upper = np.append(room[sides : sides + count], extra + math.inf)
-                if (
-                    found := solve(replace(program, row_upper=limits, lower=lower, upper=upper)).values
-                ) is None:
+                found = solve(replace(program, row_upper=room[:sides] - gain[:-1], upper=room[sides:])).values
+                if found is None:
                     continue
-                known[key] = found[:count]
+                known[key] = found[:count] - found[count:]
                 taken = self._taken(gain, known[key])
             rises[deviation], latest = taken
             at = np.flatnonzero(latest > used[:, -1])
@@ -189,7 +183,7 @@ class Amendments:
 
     def _taken(self, gain: Floats, change: Floats) -> tuple[float, Floats]:
         """What a deviation with its amendment adds to the cost, and uses of each slack."""
-        use = gain + self.uses @ np.append(change, np.maximum(-change[self.unsure], 0))
+        use = gain + self.uses @ np.maximum(np.append(change, -change), 0)
         return use[-1], np.concatenate([use[:-1], change, -change])
 
     def _room(self, slack: Floats, used: Floats) -> Floats:

@@ -20,6 +20,7 @@ from robustcell.uncertainty.two_stage.stages import Stages
 
 _LONG = 150  # outcomes re-planned
 _MANY = 50  # deviations
+_PASSES = 8
 _FEW, _ASCENTS = 200, 20  # among more deviations, a random corner tells little
 
 
@@ -204,10 +205,8 @@ class Budgeted:
         ):
             # Among few deviations, the tighter bound of fresh amendments is worth their programs.
             known = dict(known) if len(deviations) > _MANY else {}
-            amendments = Amendments(adversary.table, matrix, found.values, outcome, deviations, budget)
-            cost, rises = found.objective, amendments.rises(adversary.amend, adversary.clock, known)
-            order = np.argsort(-rises, kind="stable")
-            deviations, rises = deviations[order], rises[order]
+            cost = found.objective
+            deviations, rises = _amended(adversary, matrix, found.values, outcome, deviations, budget, known)
         steps = [step for step in (float(budget >= 1), budget % 1) if step]
         for deviation in range(len(deviations)):
             bound = cost + largest_sum(rises[deviation:], budget)
@@ -231,6 +230,31 @@ class Budgeted:
                         known,
                     )
                     adversary.stop_if_beaten()
+
+
+def _amended(
+    adversary: Adversary,
+    matrix: Matrix,
+    plan: Floats,
+    outcome: Floats,
+    deviations: Deviations,
+    budget: float,
+    known: Known,
+) -> tuple[Deviations, Floats]:
+    """The deviations with their rises, falling.
+
+    One that finds no room goes first in another pass, which is far cheaper than to branch on it.
+    """
+    passes: list[tuple[Deviations, Floats]] = []
+    for _ in range(_PASSES if len(deviations) > _MANY and budget > 1 else 1):
+        amendments = Amendments(adversary.table, matrix, plan, outcome, deviations, budget)
+        passes.append((deviations, rises := amendments.rises(adversary.amend, adversary.clock, known)))
+        if np.isfinite(rises).all() or adversary.clock.expired:
+            break
+        deviations = deviations[np.argsort(np.isfinite(rises), kind="stable")]
+    deviations, rises = min(passes, key=lambda each: np.isinf(each[1]).sum())
+    order = np.argsort(-rises, kind="stable")
+    return deviations[order], rises[order]
 
 
 def dearest_corner(

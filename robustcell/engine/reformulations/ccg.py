@@ -205,4 +205,6 @@ class ColumnAndConstraintGeneration(Reformulation):
         clock = self.problem.clock
         if self._best == math.inf and clock.remaining < 1:  # a first design is worth a moment more
             return Clock(1.0, heeds_ctrl_c=False)
-        return self.problem.time_for(0.4)
+        return self.problem.time_for(
+            0.8 if self.out_of_reach else 0.4
+        )  # a large design is slow to prove safe
