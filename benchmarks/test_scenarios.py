@@ -81,5 +81,13 @@ def test_a_service_level(measure, benchmark, beats_rivals, case_of, name):
     answer = within(measure, case_of(name), 60, "--service-level", 0.95)
     risk = answer["risk"]
     benchmark.extra_info.update({key: risk[key] for key in ("service_level", "mean_cost", "mean_cost_gap")})
+    protected = [
+        row for row in risk["tried"] if "protection" in row["label"] and row.get("samples", 0) >= 1000
+    ]
     assert risk["confirmed"]
+    assert all(
+        row["intervals"]["mean_cost"][1] >= risk["mean_cost"]
+        for row in protected
+        if row["service_level"] >= 0.95
+    )
     beats_rivals(case_of(name), answer, level=0.95)
