@@ -1,11 +1,14 @@
-"""Random numbers for kernels whose state has a `dial`: one record, with a whole number `random` in it.
+"""Random numbers for kernels.
 
-A walk that carries its own generator gives the same run on any thread.
+A `state` has a `dial`: one record, with a whole number `random` in it. A walk that carries its own generator
+gives the same run on any thread.
 """
 
 from __future__ import annotations
 
 from typing import Any
+
+import numpy as np
 
 from robustcell.models.core.search import inlined
 
@@ -21,3 +24,9 @@ def uniform(state: Any) -> float:
 @inlined
 def pick(state: Any, first: int, end: int) -> int:
     return first + int(uniform(state) * (end - first))
+
+
+@inlined
+def below(count: int) -> int:
+    """By numba's own generator, for a kernel that seeds it at each call."""
+    return int(np.random.random() * count)

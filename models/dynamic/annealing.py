@@ -1,152 +1,30 @@
-"""The compiled annealing: its bookkeeping, its moves and the paper's.
-
-A state's totals are kept up move by move. Vehicles and purchases follow from exact rules. A broken limit
-adds to BREACH, so that a search may pass through it at a price.
-"""
+"""Simulated annealing: our moves and the paper's, each costed by `walk_state.py`."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from robustcell.models.core.randomness import below
 from robustcell.models.core.search import inlined, kernel
 from robustcell.models.dynamic.arrays import BEST, BREACH, LATE, PLAN, LayoutState, ShopArrays, Workspace
-from robustcell.models.dynamic.plant import BETWEEN, STAY, WITHIN
+from robustcell.models.dynamic.walk_state import (
+    KEPT,
+    adopt_times,
+    book_layout,
+    book_lot,
+    book_moves,
+    breach_of,
+    enqueue,
+    lateness_in,
+)
 
-ANY_BREACH = 0.3  # what a broken limit counts for, however slightly it is broken
-KEPT = ANY_BREACH / 2  # below this, BREACH is rounding
 SAMPLED = 1000  # moves of a call whose rise in cost is noted
 EVERYTHING, PLAN_ONLY, TIMETABLE_ONLY, PAPER = range(4)  # what an annealing changes
 
 
 @inlined
-def _below(count: int) -> int:
-    return int(np.random.random() * count)
-
-
-@inlined
 def _chance(share: float) -> bool:
     return np.random.random() < share
-
-
-@inlined
-def _over(amount: float, limit: float, unit: float) -> float:
-    return ANY_BREACH + (amount - limit) / unit if amount > limit + 1e-9 * (1 + abs(limit)) else 0.0
-
-
-# Bookkeeping. A sign of 1 enters something in the totals, and -1 takes it out.
-
-
-@inlined
-def _book_moves(shop: ShopArrays, state: LayoutState, lot: int, sign: int) -> None:
-    period = state.period[lot]
-    for step in range(shop.first_step[lot], shop.first_step[lot + 1] - 1):
-        a, b = state.machine[step], state.machine[step + 1]
-        move = STAY if a == b else WITHIN if state.cell[period, a] == state.cell[period, b] else BETWEEN
-        state.lag[step] = shop.timing.lag[lot, move]
-        state.totals[PLAN] += sign * shop.move_cost[lot, period, move]
-
-
-@inlined
-def _book_lot(shop: ShopArrays, state: LayoutState, lot: int, sign: int) -> None:
-    period = state.period[lot]
-    cost, breach = sign * shop.lot_cost[lot, period], sign * shop.barred_lot[lot, period]
-    for step in range(shop.first_step[lot], shop.first_step[lot + 1]):
-        option = state.option[step]
-        machine, work = shop.machine[option], shop.timing.work[option]
-        state.machine[step], state.work[step] = machine, work
-        load, steps, room = (
-            state.load[period, machine],
-            state.steps[period, machine],
-            shop.capacity[period, machine],
-        )
-        state.load[period, machine], state.steps[period, machine] = load + sign * work, steps + sign
-        breach += _over(load + sign * work, room, shop.usual_work) - _over(load, room, shop.usual_work)
-        breach += max(steps + sign, shop.most_steps) - max(steps, shop.most_steps)
-        breach += sign * shop.barred_option[option, period]
-    for use in range(shop.uses[lot, 0], shop.uses[lot, 1]):
-        covered = shop.covered[use]
-        for later in range(period, len(state.late)):
-            before = state.made[use, later]
-            state.made[use, later] = after = before + sign * shop.pieces[lot]
-            cost += shop.shortfall_cost[use, later] * (max(after, covered) - max(before, covered))
-            if later < shop.lead_time[use]:
-                breach += _over(after, covered, shop.usual_pieces) - _over(before, covered, shop.usual_pieces)
-    state.totals[PLAN] += cost
-    state.totals[BREACH] += breach
-    _book_moves(shop, state, lot, sign)
-
-
-@inlined
-def _book_layout(shop: ShopArrays, state: LayoutState, sign: int) -> None:
-    periods, machines = state.cell.shape
-    for period in range(periods):
-        for machine in range(machines):
-            cell = state.cell[period, machine]
-            state.totals[BREACH] += sign * shop.barred_cell[period, machine, cell]
-            if period and cell != state.cell[period - 1, machine]:
-                state.totals[PLAN] += sign * shop.relocation[period, machine]
-
-
-@inlined
-def _time(shop: ShopArrays, state: LayoutState, scratch: Workspace, period: int) -> float:
-    """Start each step of a queue as early as it can. Returns the period's tardiness and surcharges."""
-    timing, arrival, free = shop.timing, scratch.arrival, scratch.free
-    for machine in range(len(free)):
-        free[machine] = 0.0
-    for lot in range(shop.first_lot[period], shop.first_lot[period + 1]):
-        arrival[shop.first_step[lot] + lot] = 0.0
-    for place in range(state.queued[period]):
-        step = state.queue[period, place]
-        machine, slot = state.machine[step], step + shop.lot_of[step]
-        scratch.trial_start[step] = start = max(free[machine], arrival[slot])
-        free[machine] = end = start + state.work[step]
-        arrival[slot + 1] = end + state.lag[step]
-    total = 0.0
-    for lot in range(shop.first_lot[period], shop.first_lot[period + 1]):
-        if state.period[lot] == period:
-            end, least = arrival[shop.first_step[lot + 1] + lot], np.inf
-            for vehicle in range(timing.first_vehicle[lot], timing.first_vehicle[lot + 1]):
-                late = max(0.0, end - timing.deadline[vehicle])
-                least = min(least, timing.surcharge[vehicle] + timing.rate[lot] * late)
-            total += least
-    return total
-
-
-@inlined
-def _adopt_times(state: LayoutState, scratch: Workspace, period: int, in_order: bool) -> None:
-    """With `in_order` the queue is sorted by start, which changes no machine's sequence."""
-    for place in range(state.queued[period]):
-        step = state.queue[period, place]
-        state.start[step] = start = scratch.trial_start[step]
-        while in_order and place and state.start[state.queue[period, place - 1]] > start:
-            state.queue[period, place] = state.queue[period, place - 1]
-            place -= 1
-        state.queue[period, place] = step
-
-
-@kernel
-def recount(shop: ShopArrays, state: LayoutState, scratch: Workspace) -> None:
-    """Work out all that follows from a state's periods, options, cells and order of starts."""
-    for period in range(len(state.late)):
-        state.queued[period] = 0
-        for machine in range(state.load.shape[1]):
-            state.load[period, machine], state.steps[period, machine] = 0.0, 0
-        for use in range(len(state.made)):
-            state.made[use, period] = 0.0
-    state.totals[PLAN], state.totals[LATE], state.totals[BREACH] = shop.fixed_cost, 0.0, 0.0
-    _book_layout(shop, state, 1)
-    for lot in range(len(state.period)):
-        _book_lot(shop, state, lot, 1)
-        period = state.period[lot]
-        if period == shop.due[lot]:
-            for step in range(shop.first_step[lot], shop.first_step[lot + 1]):
-                scratch.trial_start[step] = state.start[step]
-                _enqueue(state, period, state.queued[period], step)
-    for period in range(len(state.late)):
-        _adopt_times(state, scratch, period, True)
-        state.late[period] = _time(shop, state, scratch, period)
-        state.totals[LATE] += state.late[period]
-        _adopt_times(state, scratch, period, False)
 
 
 # The pieces of moves. Each first notes in the scratch what it is about to change.
@@ -161,21 +39,13 @@ def _touch(state: LayoutState, scratch: Workspace, period: int) -> None:
 
 
 @inlined
-def _enqueue(state: LayoutState, period: int, place: int, step: int) -> None:
-    for later in range(state.queued[period], place, -1):
-        state.queue[period, later] = state.queue[period, later - 1]
-    state.queue[period, place] = step
-    state.queued[period] += 1
-
-
-@inlined
 def _lift(shop: ShopArrays, state: LayoutState, scratch: Workspace, lot: int, unqueue: bool) -> None:
     period, first, stop = state.period[lot], shop.first_step[lot], shop.first_step[lot + 1]
     scratch.lifted[0] += 1
     scratch.lifted[scratch.lifted[0]], scratch.period[lot] = lot, period
     for step in range(first, stop):
         scratch.option[step], scratch.start[step] = state.option[step], state.start[step]
-    _book_lot(shop, state, lot, -1)
+    book_lot(shop, state, lot, -1)
     if period == shop.due[lot]:
         _touch(state, scratch, period)
         if unqueue:
@@ -188,7 +58,7 @@ def _lift(shop: ShopArrays, state: LayoutState, scratch: Workspace, lot: int, un
 
 @inlined
 def _any_option(shop: ShopArrays, step: int) -> int:
-    return int(shop.first_option[step] + _below(shop.first_option[step + 1] - shop.first_option[step]))
+    return int(shop.first_option[step] + below(shop.first_option[step + 1] - shop.first_option[step]))
 
 
 @inlined
@@ -208,7 +78,7 @@ def _slot_in(shop: ShopArrays, state: LayoutState, lot: int, ready: float, push:
                 if place >= earliest and ready + state.work[step] <= state.start[other] + push:
                     break
                 ready, earliest = max(ready, state.start[other] + state.work[other]), max(earliest, place + 1)
-        _enqueue(state, period, earliest, step)
+        enqueue(state, period, earliest, step)
         state.start[step] = ready
         ready, earliest = ready + state.work[step] + state.lag[step], earliest + 1
 
@@ -223,16 +93,16 @@ def _drop(
         for step in range(shop.first_step[lot], shop.first_step[lot + 1]):
             if _chance(0.2) or not _has_room(shop, state, state.option[step], period):
                 state.option[step] = _any_option(shop, step)
-    _book_lot(shop, state, lot, 1)
+    book_lot(shop, state, lot, 1)
     if period != shop.due[lot] or scope == PLAN_ONLY:
         return
     _touch(state, scratch, period)
     if scope == PAPER:  # as a block, between two other lots
-        place = _below(state.queued[period] + 1)
+        place = below(state.queued[period] + 1)
         while 0 < place < state.queued[period] and not _opens_lot(shop, state.queue[period, place]):
             place -= 1
         for step in range(shop.first_step[lot + 1] - 1, shop.first_step[lot] - 1, -1):
-            _enqueue(state, period, place, step)
+            enqueue(state, period, place, step)
     else:
         ready = (
             0.0 if _chance(0.4) else np.random.random() * shop.timing.deadline[shop.timing.first_vehicle[lot]]
@@ -253,7 +123,7 @@ def _overtake(shop: ShopArrays, state: LayoutState, scratch: Workspace, period: 
     """A step passes one or more others on its machine, and takes along its own lot's steps in between."""
     if state.queued[period] < 2:
         return
-    place, way = _below(state.queued[period]), 1 if _chance(0.5) else -1
+    place, way = below(state.queued[period]), 1 if _chance(0.5) else -1
     step, target = state.queue[period, place], place
     machine, lot = state.machine[step], shop.lot_of[step]
     for further in range(place + way, state.queued[period] if way > 0 else -1, way):
@@ -279,15 +149,15 @@ def _change_machine(shop: ShopArrays, state: LayoutState, scratch: Workspace, st
     first, count = shop.first_option[step], shop.first_option[step + 1] - shop.first_option[step]
     if count > 1:
         _lift(shop, state, scratch, shop.lot_of[step], False)
-        state.option[step] = first + (state.option[step] - first + 1 + _below(count - 1)) % count
-        _book_lot(shop, state, shop.lot_of[step], 1)
+        state.option[step] = first + (state.option[step] - first + 1 + below(count - 1)) % count
+        book_lot(shop, state, shop.lot_of[step], 1)
 
 
 @inlined
 def _other_period(shop: ShopArrays, state: LayoutState, lot: int) -> int:
     periods, due = len(state.late), shop.due[lot]
     if _chance(0.2):
-        return _below(periods)
+        return below(periods)
     return int(min(max(due + (1 if _chance(0.5) else -1), 0), periods - 1))
 
 
@@ -295,7 +165,7 @@ def _other_period(shop: ShopArrays, state: LayoutState, lot: int) -> int:
 def _due_near(shop: ShopArrays, period: int, reach: int) -> int:
     """A lot that is due within `reach` periods, where the caller knows of one."""
     first = shop.first_lot[max(0, period - reach)]
-    return int(first + _below(shop.first_lot[min(period + reach + 1, len(shop.first_lot) - 1)] - first))
+    return int(first + below(shop.first_lot[min(period + reach + 1, len(shop.first_lot) - 1)] - first))
 
 
 @inlined
@@ -313,11 +183,11 @@ def _replace_lots(
 @inlined
 def _choose_lots(shop: ShopArrays, state: LayoutState, scope: int) -> tuple[int, int, int, int]:
     """One lot or two, each with the period to go to."""
-    a, draw = _below(len(state.period)), np.random.random()
+    a, draw = below(len(state.period)), np.random.random()
     here, due = state.period[a], shop.due[a]
     if scope == PAPER:  # reorder, move or swap
-        b = _below(len(state.period)) if draw < 1 / 3 else a
-        return a, state.period[b] if draw < 2 / 3 else _below(len(state.late)), b, here
+        b = below(len(state.period)) if draw < 1 / 3 else a
+        return a, state.period[b] if draw < 2 / 3 else below(len(state.late)), b, here
     b = a if draw < 0.4 else _due_near(shop, due, 0)
     if scope == TIMETABLE_ONLY or (scope == EVERYTHING and here == due and _chance(0.7)):
         return a, here, b, state.period[b]
@@ -331,24 +201,24 @@ def _choose_lots(shop: ShopArrays, state: LayoutState, scope: int) -> tuple[int,
 
 @inlined
 def _rebook_moves(shop: ShopArrays, state: LayoutState, first: int, stop: int, sign: int) -> None:
-    _book_layout(shop, state, sign)
+    book_layout(shop, state, sign)
     for lot in range(len(state.period)):
         if first <= state.period[lot] < stop:
-            _book_moves(shop, state, lot, sign)
+            book_moves(shop, state, lot, sign)
 
 
 @inlined
 def _rearrange(shop: ShopArrays, state: LayoutState, scratch: Workspace, scope: int) -> tuple[int, int]:
     """Move a machine, swap two, or swap two cells' machines, over a run of periods. Returns the run."""
     periods, machines = state.cell.shape
-    first = _below(periods)
+    first = below(periods)
     stop = first + 1
     if scope != PAPER and _chance(0.7):
         first, stop = (
             0 if _chance(0.4) else first,
-            periods if _chance(0.4) else stop + _below(periods - first),
+            periods if _chance(0.4) else stop + below(periods - first),
         )
-    a, b, cell = _below(machines), _below(machines), _below(len(shop.cell_limits))
+    a, b, cell = below(machines), below(machines), below(len(shop.cell_limits))
     alone, whole = _chance(0.5), scope != PAPER and _chance(0.05)
     _rebook_moves(shop, state, first, stop, -1)
     home = state.cell[first, a]
@@ -380,7 +250,7 @@ def _may_hold(shop: ShopArrays, cell: int, machines: int) -> bool:
 @inlined
 def _propose(shop: ShopArrays, state: LayoutState, scratch: Workspace, scope: int) -> tuple[int, int]:
     """Make a random move. Returns the run of periods whose layout it changed."""
-    draw, step = np.random.random(), _below(len(state.option))
+    draw, step = np.random.random(), below(len(state.option))
     # A new layout is dear to cost, so it is tried about as often as each lot is.
     layouts = 0.2 if scope == PAPER else min(0.15, 0.5 * state.cell.size / len(state.option) ** 1.3)
     machines = layouts + (0.2 if scope == PAPER else 0.1)
@@ -400,11 +270,11 @@ def _propose(shop: ShopArrays, state: LayoutState, scratch: Workspace, scope: in
 def _undo(shop: ShopArrays, state: LayoutState, scratch: Workspace, first: int, stop: int) -> None:
     for number in range(scratch.lifted[0]):
         lot = scratch.lifted[number + 1]
-        _book_lot(shop, state, lot, -1)
+        book_lot(shop, state, lot, -1)
         state.period[lot] = scratch.period[lot]
         for step in range(shop.first_step[lot], shop.first_step[lot + 1]):
             state.option[step], state.start[step] = scratch.option[step], scratch.start[step]
-        _book_lot(shop, state, lot, 1)
+        book_lot(shop, state, lot, 1)
     if stop:
         for period in range(first, stop):
             for machine in range(state.cell.shape[1]):
@@ -439,7 +309,7 @@ def _retime(shop: ShopArrays, state: LayoutState, scratch: Workspace, allowed: f
             late -= state.late[period]
     for period in range(len(state.late)):
         if scratch.queued[period] >= 0 and late <= allowed:
-            scratch.trial_late[period] = _time(shop, state, scratch, period)
+            scratch.trial_late[period] = lateness_in(shop, state, scratch, period)
             late += scratch.trial_late[period]
     return float(late)
 
@@ -471,14 +341,14 @@ def anneal(
     kept, rises, logs = 0, 0, 0.0
     for move in range(moves):
         plan, late, breach = totals[PLAN], totals[LATE], totals[BREACH]
-        broken = breach + _over(plan, held, unit)
+        broken = breach + breach_of(plan, held, unit)
         if broken < KEPT:
             kept += 1
             _keep_if_best(state, best, plan + late)
         allowed = plan + late + penalty * broken - temperature * np.log(1 - np.random.random())
         scratch.lifted[0] = 0
         first, stop = _propose(shop, state, scratch, scope)
-        allowed -= totals[PLAN] + penalty * (totals[BREACH] + _over(totals[PLAN], held, unit))
+        allowed -= totals[PLAN] + penalty * (totals[BREACH] + breach_of(totals[PLAN], held, unit))
         new_late = _retime(shop, state, scratch, allowed) if timed else 0.0
         rise = totals[PLAN] + new_late - plan - late
         if move < SAMPLED and rise > 1e-9 * abs(plan):
@@ -492,6 +362,6 @@ def anneal(
         for period in range(len(state.late)):
             if accepted and timed and scratch.queued[period] >= 0:
                 state.late[period] = scratch.trial_late[period]
-                _adopt_times(state, scratch, period, scope != PAPER)
+                adopt_times(state, scratch, period, scope != PAPER)
             scratch.queued[period] = -1
     return kept / moves, np.exp(logs / rises) if rises else 0.0

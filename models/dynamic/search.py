@@ -24,6 +24,7 @@ from robustcell.models.dynamic.arrays import (
 )
 from robustcell.models.dynamic.sizing import LARGEST_USEFUL_MILP, variables
 from robustcell.models.dynamic.tables import PLAN_COST
+from robustcell.models.dynamic.walk_state import recount
 from robustcell.uncertainty.lp.matrix import Floats, Ints
 
 NO_HOLD = 1e300
@@ -51,7 +52,7 @@ class Annealing:
         self.held = goal.hold.limit if goal and goal.hold else NO_HOLD
         state.totals[BEST] = math.inf
         self.scratch, self.best = scratch_for(state), copied(state)
-        annealing.recount(shop, state, self.scratch)
+        recount(shop, state, self.scratch)
 
     @property
     def found(self) -> bool:

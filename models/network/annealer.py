@@ -7,9 +7,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from robustcell.models.network.annealing import anneal, fill, floor_for, scratch_for
+from robustcell.models.network.annealing import anneal, scratch_for
 from robustcell.models.network.arrays import ChainArrays, Plan, Prices
 from robustcell.models.network.tables import TERMS
+from robustcell.models.network.walk_state import fill, floor_for
 
 TIE_BREAK = 1e-7
 

@@ -1,121 +1,18 @@
-"""Kernels of the search: annealing that takes a few parts out and puts each back where it adds least.
-
-A plan gives each part a route and each step a cell. Machines, plants and families follow from it.
-Overfull cells and machines are allowed on the way, at a penalty. The kernels call each other, so they
-share one file.
-"""
+"""Simulated annealing that takes a few parts out, and puts each back where it adds least."""
 
 from __future__ import annotations
 
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
+from robustcell.models.core.randomness import below
 from robustcell.models.core.search import inlined, kernel, subroutine
-from robustcell.models.network.arrays import FULL, Floats, Ints, Plan, Prices, Shape
+from robustcell.models.network.arrays import Floats, Ints, Plan, Prices, Shape
+from robustcell.models.network.walk_state import ANY, COST, EXCESS, OFF, ON, PlantFloor, book, overload
 
-COST, EXCESS = 0, 1
 MOST_TAKEN_OUT = 10
 REPLAN, MOVE_STEP, SWAP_MACHINES, SWAP_PLANTS = range(4)
-# With plain ints here, a kernel would be compiled once for each value.
-ON, OFF, ANY = (cast(int, np.int64(value)) for value in (1, -1, -1))
-
-
-class PlantFloor(NamedTuple):
-    """What follows from a plan, kept up to date as parts come and go."""
-
-    uses: Ints  # by cell and machine: steps, plus one if it must stand there
-    load: Floats
-    size: Ints  # by cell: machines in use
-    equipped: Ints  # by plant: machines in use
-    members: Ints  # by cell
-    family: Floats  # by cell and tier: what its family would cost in that tier
-    idle: Floats  # by cell: the cost of its idle machines, and how far its size is off its limits
-    totals: Floats  # cost and excess
-
-
-def floor_for(shape: Shape, prices: Prices) -> PlantFloor:
-    cells, types = shape.may_stand.shape
-    return PlantFloor(
-        uses=np.zeros((cells, types), dtype=np.int64),
-        load=np.zeros((cells, types)),
-        size=np.zeros(cells, dtype=np.int64),
-        equipped=np.zeros(len(prices.plant), dtype=np.int64),
-        members=np.zeros(cells, dtype=np.int64),
-        family=np.zeros((cells, prices.family.shape[1])),
-        idle=np.zeros((cells, 2)),
-        totals=np.zeros(2),
-    )
-
-
-@inlined
-def _overload(load: float) -> float:
-    return 0.0 if load <= FULL else load - 0.7
-
-
-@subroutine
-def _equip(shape: Shape, prices: Prices, floor: PlantFloor, cell: int, machine: int, sign: int) -> None:
-    """A machine comes into use or goes out of it."""
-    plant, totals = shape.plant[cell], floor.totals
-    floor.size[cell] += sign
-    floor.equipped[plant] += sign
-    totals[COST] += sign * prices.machine[machine]
-    if floor.equipped[plant] == (sign > 0):
-        totals[COST] += sign * prices.plant[plant]
-        totals[EXCESS] -= sign * 5.0 * shape.must_open[plant]
-    cost, excess = 0.0, float(max(0, floor.size[cell] - shape.most[cell]))
-    missing = shape.least[cell] - floor.size[cell] if floor.size[cell] else 0
-    for spare in shape.by_cost:
-        if missing <= 0:
-            break
-        if floor.uses[cell, spare] == 0 and shape.may_stand[cell, spare]:
-            cost += prices.machine[spare]
-            missing -= 1
-    excess += max(0, missing)
-    totals[COST] += cost - floor.idle[cell, COST]
-    totals[EXCESS] += excess - floor.idle[cell, EXCESS]
-    floor.idle[cell, COST], floor.idle[cell, EXCESS] = cost, excess
-
-
-@subroutine
-def _book(shape: Shape, prices: Prices, floor: PlantFloor, plan: Plan, part: int, sign: int) -> None:
-    """Add a part to the floor as planned, or take it off."""
-    route = plan.route[part]
-    first = shape.first_step[route]
-    home = plan.cell[first]
-    cost = (
-        sign * prices.option[route, shape.plant[home]] - floor.family[home, shape.tier[floor.members[home]]]
-    )
-    floor.members[home] += sign
-    for tier in range(floor.family.shape[1]):
-        floor.family[home, tier] += sign * prices.family[part, tier]
-    cost += floor.family[home, shape.tier[floor.members[home]]]
-    for step in range(first, shape.first_step[route + 1]):
-        cell, machine = plan.cell[step], shape.machine[step]
-        if step > first and cell != plan.cell[step - 1]:
-            cost += sign * prices.move[part]
-        before = floor.load[cell, machine]
-        floor.load[cell, machine] += sign * shape.share[step]
-        floor.totals[EXCESS] += _overload(floor.load[cell, machine]) - _overload(before)
-        floor.uses[cell, machine] += sign
-        if floor.uses[cell, machine] == (sign > 0):
-            _equip(shape, prices, floor, cell, machine, sign)
-    floor.totals[COST] += cost
-
-
-@kernel
-def fill(shape: Shape, prices: Prices, floor: PlantFloor, plan: Plan) -> None:
-    """Book on an empty floor the machines that must stand, and the parts that have a route."""
-    for plant in range(len(shape.must_open)):
-        floor.totals[EXCESS] += 5.0 * shape.must_open[plant]
-    for cell in range(len(floor.size)):
-        for machine in range(len(prices.machine)):
-            if shape.must_stand[cell, machine]:
-                floor.uses[cell, machine] = 1
-                _equip(shape, prices, floor, cell, machine, ON)
-    for part in range(len(plan.route)):
-        if plan.route[part] >= 0:
-            _book(shape, prices, floor, plan, part, ON)
 
 
 class Scratch(NamedTuple):
@@ -148,7 +45,7 @@ def _burden(
     machine, size = shape.machine[step], floor.size[cell] + bought
     if own >= 0 or floor.uses[cell, machine] > 0:
         load = floor.load[cell, machine] + max(own, 0.0)
-        return 0.0, _overload(load + shape.share[step]) - _overload(load)
+        return 0.0, overload(load + shape.share[step]) - overload(load)
     spares = shape.least[cell] - 1 if size == 0 else -1 if size < shape.least[cell] else 0
     cost = prices.machine[machine] + spares * prices.machine[shape.by_cost[0]]
     return cost, 1.0 if size >= shape.most[cell] else 0.0
@@ -169,7 +66,7 @@ def _path(
 ) -> tuple[float, int]:
     """A cheap path of a route through a plant's cells: its cost and last cell. It gives up at the ceiling."""
     low, high, first = shape.first_cell[plant], shape.first_cell[plant + 1], shape.first_step[route]
-    lowest, leader, overlooked = 0.0, ANY, low + _below(4 * (high - low))
+    lowest, leader, overlooked = 0.0, ANY, low + below(4 * (high - low))
     for step in range(first, shape.first_step[route + 1]):
         arrival, origin, lowest = lowest + (prices.move[part] if step > first else 0.0), leader, np.inf
         repeats = step > first and shape.machine[step] == shape.machine[step - 1]
@@ -234,18 +131,13 @@ def _insert(
                 for step in range(shape.first_step[route + 1] - 1, first - 1, -1):
                     plan.cell[step] = cell
                     cell = scratch.came_from[step - first, cell]
-    _book(shape, prices, floor, plan, part, ON)
-
-
-@inlined
-def _below(limit: int) -> int:
-    return int(np.random.random() * limit)
+    book(shape, prices, floor, plan, part, ON)
 
 
 @inlined
 def _any_step(shape: Shape, plan: Plan, part: int) -> int:
     first = shape.first_step[plan.route[part]]
-    return int(first + _below(shape.first_step[plan.route[part] + 1] - first))
+    return int(first + below(shape.first_step[plan.route[part] + 1] - first))
 
 
 @subroutine
@@ -275,44 +167,44 @@ def _copy(shape: Shape, source: Plan, target: Plan, part: int) -> None:
 @subroutine
 def _choose(shape: Shape, prices: Prices, plan: Plan, parts: Ints, move: Ints) -> int:
     """Draw a move and list its parts. `move` gets its kind and where it acts; see `_shift` and `anneal`."""
-    part, draw = _below(len(plan.route)), np.random.random()
+    part, draw = below(len(plan.route)), np.random.random()
     step = _any_step(shape, plan, part)
     cell, machine = plan.cell[step], shape.machine[step]
     plant = shape.plant[cell]
     low, high = shape.first_cell[plant], shape.first_cell[plant + 1]
-    other, distant = low + _below(high - low), _below(len(prices.plant))
+    other, distant = low + below(high - low), below(len(prices.plant))
     kind, second, count, most = REPLAN, ANY, 0, len(parts)
     favoured = shunned = ANY
     if draw < 0.05:  # one step changes cell
         kind, second, parts[0], count = MOVE_STEP, step, part, 1
     elif draw < 0.25:  # a machine changes cell, alone or for another
         kind, count = SWAP_MACHINES, _gather(shape, plan, parts, count, cell, cell + 1, machine)
-        second = _below(len(prices.machine))
+        second = below(len(prices.machine))
         count = _gather(shape, plan, parts, count, other, other + 1, second)
     elif draw < 0.5:  # the parts on one machine, and perhaps on a second
         count, most = _gather(shape, plan, parts, count, cell, cell + 1, machine), MOST_TAKEN_OUT
         if draw < 0.35:
-            step = _any_step(shape, plan, _below(len(plan.route)))
+            step = _any_step(shape, plan, below(len(plan.route)))
             count = _gather(
                 shape, plan, parts, count, plan.cell[step], plan.cell[step] + 1, shape.machine[step]
             )
     elif draw < 0.6:  # some in one cell
-        count, most = _gather(shape, plan, parts, count, cell, cell + 1, ANY), 2 + _below(MOST_TAKEN_OUT)
+        count, most = _gather(shape, plan, parts, count, cell, cell + 1, ANY), 2 + below(MOST_TAKEN_OUT)
     elif draw < 0.75:  # some in one plant
-        count, most = _gather(shape, plan, parts, count, low, high, ANY), 2 + _below(4)
+        count, most = _gather(shape, plan, parts, count, low, high, ANY), 2 + below(4)
     elif draw < 0.99 or distant == plant:  # any few
         for index in range(len(parts)):
             parts[index] = index
-        count, most = len(parts), 1 + _below(5)
+        count, most = len(parts), 1 + below(5)
     elif draw < 0.995:  # two plants trade all that they do
         kind, other = SWAP_PLANTS, shape.first_cell[distant]
         count = _gather(shape, plan, parts, count, low, high, ANY)
         count = _gather(shape, plan, parts, count, other, shape.first_cell[distant + 1], ANY)
     else:  # parts leave a plant, for one that may be closed
         count, favoured, shunned = _gather(shape, plan, parts, count, low, high, ANY), distant, plant
-        most = count if draw < 0.997 else 1 + _below(count)
+        most = count if draw < 0.997 else 1 + below(count)
     for index in range(min(count, most)):
-        drawn = index + _below(count - index)
+        drawn = index + below(count - index)
         parts[index], parts[drawn] = parts[drawn], parts[index]
     move[0], move[1], move[2], move[3], move[4] = kind, cell, machine, other, second
     move[5], move[6] = favoured, shunned
@@ -385,7 +277,7 @@ def anneal(
     """
     np.random.seed(seed)
     parts, totals, move, sound = scratch.parts, floor.totals, scratch.move, 0
-    start = _below(len(parts))
+    start = below(len(parts))
     for index in range(len(parts)):
         part = (start + index) % len(parts)
         if plan.route[part] < 0:
@@ -401,20 +293,20 @@ def anneal(
         count, booked = _choose(shape, prices, plan, parts, move), 0
         for part in parts[:count]:
             _copy(shape, plan, scratch.earlier, part)
-            _book(shape, prices, floor, plan, part, OFF)
+            book(shape, prices, floor, plan, part, OFF)
         thrift = min(1.0, 0.2 + 1.5 * np.random.random())
         for part in parts[:count]:
             if move[0] == REPLAN:
                 _insert(shape, prices, floor, plan, scratch, part, penalty, thrift, move[5], move[6])
             elif _shift(shape, prices, plan, part, move):
-                _book(shape, prices, floor, plan, part, ON)
+                book(shape, prices, floor, plan, part, ON)
             else:
                 break
             booked += 1
         if booked < count or totals[COST] + penalty * totals[EXCESS] > allowed:
             for part in parts[:booked]:
-                _book(shape, prices, floor, plan, part, OFF)
+                book(shape, prices, floor, plan, part, OFF)
             for part in parts[:count]:
                 _copy(shape, scratch.earlier, plan, part)
-                _book(shape, prices, floor, plan, part, ON)
+                book(shape, prices, floor, plan, part, ON)
     return record, sound / moves

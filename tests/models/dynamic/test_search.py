@@ -11,7 +11,7 @@ from robustcell.engine.program import Program
 from robustcell.engine.reformulations.base import check_design
 from robustcell.models.core.pins import Pin, keeping
 from robustcell.models.core.run import Goal, Incumbent, ObjectiveCap, Run
-from robustcell.models.dynamic import MODEL, annealing
+from robustcell.models.dynamic import MODEL, annealing, walk_state
 from robustcell.models.dynamic.arrays import BREACH, LATE, PLAN, Coding, copied
 from robustcell.models.dynamic.plant import MultiPeriodPlant
 from robustcell.models.dynamic.search import Annealing, packed
@@ -87,7 +87,7 @@ def test_totals_kept_move_by_move_equal_the_full_costing(seed, scope):
         totals[:3], abs=1e-6
     )
     costing = MODEL.cost(case.data, coding.design_of(walk.state))
-    assert bool(costing.violations) == (totals[BREACH] > annealing.KEPT)
+    assert bool(costing.violations) == (totals[BREACH] > walk_state.KEPT)
     if not costing.violations:
         assert costing.measures[PLAN_COST] == pytest.approx(totals[PLAN])
         assert costing.total == pytest.approx(totals[PLAN] + totals[LATE])
