@@ -127,8 +127,8 @@ class Heuristics:
         def solve(data: Data, goal: Goal, share: float, served: Sample | None) -> Incumbent | None:
             if clock.expired or self.solves.incumbent.settled:
                 return None
-            run = self._run(data, goal).turn(clock=self.solves.part(clock, share), rounds=1, threads=1)
-            run = run.turn(served=served)
+            time = self.solves.part(clock, share)
+            run = self._run(data, goal).turn(clock=time, rounds=1, threads=1, served=served)
             run.offer(best.design)
             for method in schedule:
                 method(run)

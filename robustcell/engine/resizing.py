@@ -8,10 +8,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from robustcell.engine.problem import Problem
+from robustcell.engine.program import Program
 from robustcell.engine.recourse_model import RecourseModel
 from robustcell.models.core.design import Design, Key
 from robustcell.models.core.schema import Decision
@@ -34,13 +36,16 @@ class Resizing:
 
     def __init__(self, problem: Problem, over: RecourseModel, deviations: Deviations, budget: float) -> None:
         self.problem, self.over, self.budget = problem, over, budget
-        extensive = ExtensiveForm(over.stages, over.table.centre[None, :])
-        self.program = over.program(extensive, extensive.minimising(RiskMeasure()))
         self.blocks = list(self._blocks())
         self.is_capacity: Flags = np.zeros(over.table.width, dtype=bool)
         for block in self.blocks:
             self.is_capacity[block] = True
         self.cuts = FeasibilityCuts(over.stages, self.is_capacity, deviations, problem.solver)
+
+    @cached_property
+    def program(self) -> Program:
+        extensive = ExtensiveForm(self.over.stages, self.over.table.centre[None, :])
+        return self.over.program(extensive, extensive.minimising(RiskMeasure()))
 
     def _is_capacity(self, decision: Decision, _: Key = ()) -> bool:
         return decision.whole and self.problem.model.neighbourhood not in decision.key
@@ -58,7 +63,7 @@ class Resizing:
                     yield np.array(block)
                     block = []
 
-    def first_cuts(self, master: Matrix, clock: Clock, margin: float) -> list[Cut]:
+    def first_cuts(self, master: Matrix, clock: Clock, margin: float | None) -> list[Cut]:
         """The linear relaxation has no capacity to spare, so nearly every limit yields its cut at once."""
         if (values := self.problem.solver.solve(master.relaxed(), clock, confirm=False).values) is None:
             return []

@@ -77,6 +77,12 @@ class Matrix:
         upper[columns] = np.minimum(upper[columns], values)
         return replace(self, lower=lower, upper=upper)
 
+    def elastic(self, give: sparse.sparray) -> Matrix:
+        """The least sum of new columns, by which the rows `give` way."""
+        wider = replace(self, cost=np.zeros(self.width), offset=0.0)
+        wider = wider.with_columns(np.ones(give.shape[1]), 0, np.inf)
+        return replace(wider, rows=sparse.hstack([self.rows, give], format="csr"))
+
     def with_rows(self, rows: Any, row_lower: Floats, row_upper: Floats) -> Matrix:
         return replace(
             self,

@@ -8,8 +8,9 @@ tried in the outcome that presses it hardest. Every cut is valid, but some may b
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -58,11 +59,15 @@ class FeasibilityCuts:
             (signs * self._units, (self.limits, places)), (table.height, len(places))
         )
 
-    def against(self, values: Floats, budget: float, clock: Clock, margin: float) -> Iterator[Cut]:
+    @cached_property
+    def _corner(self) -> Callable[[Floats, Floats, float], Floats]:
+        return dearest_corner(self.table, self.table.centre, self.deviations)
+
+    def against(self, values: Floats, budget: float, clock: Clock, margin: float | None) -> Iterator[Cut]:
         """Cuts that rule out the design in `values`.
 
-        Limits that hold a count must bear `margin` times the budget. At 0 they are passed over, and above 1
-        their cuts are too strict to give a bound.
+        Limits that hold a count must bear `margin` times the budget; with None, they are passed over.
+        Above 1, their cuts are too strict to give a bound.
         """
         table, deviations = self.table, self.deviations
         worst = table.centre.copy()
@@ -71,8 +76,8 @@ class FeasibilityCuts:
         if (overall := self._pressing.solve(at_worst, clock).values) is None:
             return
         excess = overall[table.width :]
-        corner = dearest_corner(table, table.centre, deviations)
-        for limit in np.flatnonzero((excess > NOISE) & (~self._is_counted | (margin > 0))):
+        budgets = budget * np.where(self._is_counted, margin or 0, 1)
+        for limit in np.flatnonzero((excess > NOISE) & (budgets > 0)):
             if clock.expired:
                 return
             others = np.where(np.arange(len(excess)) == limit, 0, excess + 10 * NOISE)
@@ -80,11 +85,11 @@ class FeasibilityCuts:
             if pressed.values is None or pressed.duals is None:
                 continue
             ranking = pressed.values[: table.width], np.append(-pressed.duals, 0)
-            hardest = corner(*ranking, budget * (margin if self._is_counted[limit] else 1))
+            hardest = self._corner(*ranking, budgets[limit])
             # A cut on the few limits that bind together is far stronger than one on all that give way.
             together = np.abs(pressed.duals[self.limits]) * self._units > NOISE
             cut = self.at(values, hardest, np.where(together, 0, others))
-            if cut := cut or self.at(values, corner(*ranking, budget)):
+            if cut := cut or self.at(values, self._corner(*ranking, budget)):
                 yield cut
 
     def at(self, values: Floats, outcome: Floats, waived: Floats | None = None) -> Cut | None:
@@ -102,10 +107,8 @@ class FeasibilityCuts:
         """The least sum by which the limits give way, each in units of its capacity."""
         design = self.stages.design
         held = self.table.matrix(outcome).fixed(design, values[design])
-        wider = replace(held, cost=np.zeros(held.width), offset=0.0)
         return replace(
-            wider.with_columns(np.ones(len(self.limits)), 0, math.inf).relaxed(),
-            rows=sparse.hstack([held.rows, self._give], format="csr"),
+            held.elastic(self._give).relaxed(),
             row_lower=np.where(self._in_plan, held.row_lower, -math.inf),
             row_upper=np.where(self._in_plan, held.row_upper, math.inf),
         )

@@ -198,11 +198,8 @@ class Budgeted:
         if budget <= 0 or not len(deviations):
             return
         many_left = len(known) > _MANY and (cost + rises > adversary.worst.cost).sum() > _MANY
-        if (
-            (budget > 1 or many_left)
-            and found.values is not None
-            and Amendments.can_serve(adversary.table, budget)
-        ):
+        amends = (budget > 1 or many_left) and Amendments.can_serve(adversary.table, budget)
+        if amends and found.values is not None:
             # Among few deviations, the tighter bound of fresh amendments is worth their programs.
             known = dict(known) if len(deviations) > _MANY else {}
             cost = found.objective
@@ -220,15 +217,8 @@ class Budgeted:
             for step in steps:
                 start, left = cost + step * max(rises[deviation], 0), budget - step
                 if start + largest_sum(rises[later], left) > adversary.worst.cost:
-                    self._branch(
-                        adversary,
-                        deviations.applied(outcome, deviation, step),
-                        deviations[later],
-                        left,
-                        start,
-                        rises[later],
-                        known,
-                    )
+                    moved = deviations.applied(outcome, deviation, step)
+                    self._branch(adversary, moved, deviations[later], left, start, rises[later], known)
                     adversary.stop_if_beaten()
 
 

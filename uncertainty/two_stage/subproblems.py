@@ -179,5 +179,4 @@ def _shifted(matrix: Matrix, taken: Floats) -> Matrix:
 def _elastic(matrix: Matrix) -> Matrix:
     """The least sum by which the rows give way. The last columns say how far below, and then above."""
     each = sparse.eye_array(matrix.height)
-    wider = replace(matrix, cost=np.zeros(matrix.width)).with_columns(np.ones(2 * matrix.height), 0, math.inf)
-    return replace(wider, rows=sparse.hstack([matrix.rows, each, -each], format="csr"))
+    return matrix.elastic(sparse.hstack([each, -each]))

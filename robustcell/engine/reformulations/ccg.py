@@ -69,10 +69,8 @@ class ColumnAndConstraintGeneration(Reformulation):
         self._best = math.inf
         has_search = problem.model.sees_scenarios and not (own_rules(problem.model) or problem.goal.pins)
         size = problem.model.size(problem.data) if has_search else 0
-        self.out_of_reach, self._resizes = (
-            size > WITHIN_REACH,
-            size > SOON_PROVEN and problem.goal.hold is None,
-        )
+        self.out_of_reach = size > WITHIN_REACH
+        self._resizes = size > SOON_PROVEN and problem.goal.hold is None
         self._cuts: list[Cut] | None = None  # of the relaxation
 
     @cached_property
@@ -144,7 +142,7 @@ class ColumnAndConstraintGeneration(Reformulation):
         if relaxed and self._resizes:
             if self._cuts is None:  # on contracts alone: merged cells pool their machines, and need few more
                 resizing = self._resizing(recourse_model, relaxed)
-                self._cuts = resizing.first_cuts(master, self.problem.time_for(0.2), margin=0)
+                self._cuts = resizing.first_cuts(master, self.problem.time_for(0.2), margin=None)
             master = with_cuts(master, self._cuts)
         return recourse_model.program(extensive, master)
 
@@ -205,6 +203,5 @@ class ColumnAndConstraintGeneration(Reformulation):
         clock = self.problem.clock
         if self._best == math.inf and clock.remaining < 1:  # a first design is worth a moment more
             return Clock(1.0, heeds_ctrl_c=False)
-        return self.problem.time_for(
-            0.8 if self.out_of_reach else 0.4
-        )  # a large design is slow to prove safe
+        share = 0.8 if self.out_of_reach else 0.4  # a large design is slow to prove safe
+        return self.problem.time_for(share)
