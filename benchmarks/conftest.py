@@ -1,4 +1,7 @@
-"""`pytest benchmarks` runs each benchmark once, and ends with a table of what was measured."""
+"""`pytest benchmarks` runs each benchmark once, and ends with a table of what was measured.
+
+With `-s`, each row is also printed as it comes, so that a run that is stopped loses nothing.
+"""
 
 import pytest
 
@@ -44,11 +47,12 @@ def measure(benchmark, request):
         return measured
 
     yield run
-    ROWS.append((request.node.name, benchmark.extra_info))
+    shown = (f"{k} {x:.10g}" if isinstance(x, float) else f"{k} {x}" for k, x in benchmark.extra_info.items())
+    ROWS.append(f"{request.node.name}: {', '.join(shown)}")
+    print(f"\n{ROWS[-1]}", flush=True)
 
 
 def pytest_terminal_summary(terminalreporter):
     terminalreporter.section("measured")
-    for name, figures in ROWS:
-        shown = (f"{key} {x:.10g}" if isinstance(x, float) else f"{key} {x}" for key, x in figures.items())
-        terminalreporter.write_line(f"{name}: {', '.join(shown)}")
+    for row in ROWS:
+        terminalreporter.write_line(row)
