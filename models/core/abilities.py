@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from robustcell.models.core.model import Model
     from robustcell.models.core.pins import Pin
     from robustcell.models.core.run import Run
+    from robustcell.models.core.sample import Sample
     from robustcell.uncertainty.lp.clock import Clock
     from robustcell.uncertainty.lp.solver import Solver
     from robustcell.uncertainty.treatments import Treatment
@@ -112,6 +113,10 @@ class Tightening:
     def resizable(self, data: Data, design: Design) -> Model | None:
         """This model with work only where a design places it, but free to choose machines and contracts."""
         return None
+
+    def supplied(self, sample: Sample, mean: Data, design: Design, pins: Sequence[Pin]) -> Iterable[Design]:
+        """Phase one's design, with the contracts that it lacks chosen to serve every scenario cheaply."""
+        return ()
 
 
 class Bounding:

@@ -19,6 +19,7 @@ from robustcell.models.shop.spares import machines_left_out, with_spare_machines
 
 if TYPE_CHECKING:
     from robustcell.models.core.run import Run
+    from robustcell.models.core.sample import Sample
 
 
 class ShopModel(Model):
@@ -49,6 +50,11 @@ class ShopModel(Model):
 
     def resizable(self, data: Data, design: Design) -> Model | None:
         return self.around(design)
+
+    def supplied(self, sample: Sample, mean: Data, design: Design, pins: Sequence[Pin]) -> Iterable[Design]:
+        from robustcell.models.shop.search import supplied
+
+        return () if "contracts" in design else supplied(self.plant, sample, mean, design, pins)
 
     def failures(self, data: Data, design: Design) -> Iterable[Failure]:
         yield from supplier_failures(data)

@@ -17,6 +17,8 @@ from robustcell.models.shop.pinning import limits
 from robustcell.models.shop.sourcing import cheapest_on_average
 from robustcell.models.shop.walk_state import AMOUNT, GOOD, Shop
 
+FORBIDDING = 1e6  # times the cost of a lacking unit
+
 
 def _ratios(lines: Any, means: Any) -> Any:
     """Each line as a multiple of what the search takes for its mean."""
@@ -52,11 +54,16 @@ class ScenarioPlant:
             if most:
                 self.offers[offer.key[0]].append((offer, least > 0))
 
-    def contracts(self, shop: Shop) -> dict[Key, float]:
-        """For the lots of a state. What cannot be bought is left out of the part that misses it least."""
+    def contracts(self, shop: Shop, cover: float | None = None) -> dict[Key, float]:
+        """For the lots of a state. What cannot be bought is left out of the part that misses it least.
+
+        With `cover`, that many times their needs is bought wherever it can be, whatever a shortage costs.
+        """
         lots, uses, chosen = shop.lots[self.users], shop.uses, dict[Key, float]()
         units = shop.now[AMOUNT, self.users, None] * self.amounts[self.users] * self.quantities
         missed = (lots["shortage"] - lots["variable"]) / np.maximum(uses["quantity"], 1e-12)
+        if cover is not None:
+            units, missed = cover * units, FORBIDDING * np.maximum(missed, 1)
         for name, material in self.arrays.materials.items():
             if not self.offers[name]:
                 continue

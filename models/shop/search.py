@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, cast
 
@@ -11,7 +11,9 @@ import numpy as np
 
 from robustcell.models.core.data import Data
 from robustcell.models.core.design import Design
+from robustcell.models.core.pins import Pin
 from robustcell.models.core.run import Run
+from robustcell.models.core.sample import Sample
 from robustcell.models.core.search import Restart, cooling, restarts
 from robustcell.models.shop import schedules
 from robustcell.models.shop.annealing import anneal, load
@@ -29,6 +31,7 @@ HOP_STAGES = 8
 MOVES_A_HOP_STAGE = 9  # for each step
 ON_MEANS = schedules.CoolingSchedule(hot=0.3, cold=0.03, soft=3, hard=5)  # in the largest stakes
 OVER_SCENARIOS = schedules.CoolingSchedule(hot=0.1, cold=0.02, soft=30, hard=300)
+COVERS = (1.0, 1.05, 1.25)  # of the needs, since a scenario's own plan may use more than a fixed share does
 WORTH_CHECKING = 2e-4  # a design within this share of the best, by the search's own count
 
 Found = tuple[float, Design]
@@ -44,6 +47,16 @@ def search(run: Run, plant: Callable[[Data], Plant]) -> None:
         restarts(run, lambda restart: ScenarioAttempt(run, restart).design())
         return
     restarts(run, lambda restart: min(Attempt(run, restart).designs(), key=lambda found: found[0])[1])
+
+
+def supplied(
+    plant: Callable[[Data], Plant], sample: Sample, mean: Data, design: Design, pins: Sequence[Pin]
+) -> Iterator[Design]:
+    arrays = Arrays(plant(mean), pins)
+    seen, shop = ScenarioPlant(arrays, sample, plant), arrays.shop(0, 0.0)
+    load(shop, arrays.draft_of(design, np.random.default_rng(0)), HARD)
+    for contracts in dict.fromkeys(tuple(seen.contracts(shop, cover)) for cover in COVERS):
+        yield design | {"contracts": dict.fromkeys(contracts, 1.0)}
 
 
 class Attempt:

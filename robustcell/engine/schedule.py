@@ -113,6 +113,9 @@ class Schedule:
             d.name in start for d in self.model.decisions if d.whole
         ):
             self.solves.offer_if_quick(start)  # re-planning cannot add the decisions that phase one lacks
+        if self.problem.goal.hold is not None and self.solves.size > TINY:
+            for design in self.solves.reformulation.resized(start, self.clock):
+                self.incumbent.offer(design)
         if self.incumbent.best is None and self.solves.program(share=0.2) is not None:
             self.solves.adopt(start, self._part(0.3))
 

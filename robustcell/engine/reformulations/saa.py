@@ -195,18 +195,24 @@ class SampleAverageApproximation(Reformulation):
         return recourse_model.program(extensive, extensive.minimising(self.measure))
 
     def resized(self, design: Design, clock: Clock) -> Iterator[Design]:
-        """The amounts that a design fixes, such as purchases, chosen anew to just serve every scenario."""
+        """What a design buys, chosen anew to just serve every scenario."""
         has_amounts = any(d.stage == "design" and not d.whole for d in self.model.decisions)
-        applies = has_amounts and self.linear and not (self.shortage or self.goal.pins or self.goal.hold)
-        if not applies or (model := self.model.around(design)) is None or clock.expired:
+        if self.goal.hold is not None:
+            sample = Sample.of(self.data, self.scenarios)
+            yield from self.model.supplied(sample, self.mean_data, design, self.goal.pins)
+        elif has_amounts and self.linear and not (self.shortage or self.goal.pins or clock.expired):
+            yield from self._with_least_amounts(design, clock)
+
+    def _with_least_amounts(self, design: Design, clock: Clock) -> Iterator[Design]:
+        model = self.model.around(design)
+        over = None if model is None else self._read(model, self.goal, relaxed=False)
+        if over is None:
             return
-        if (over := self._read(model, self.goal, relaxed=False)) is not None:
-            lines = self._lines(over.table, range(len(self.each)))
-            program = over.averaged(mean_program(over.stages, lines, self.scenarios.probabilities))
-            if (
-                values := self.problem.solver.solve(program.holding(design), clock, confirm=False).values
-            ) is not None:
-                yield design | program.read(values)
+        lines = self._lines(over.table, range(len(self.each)))
+        program = over.averaged(mean_program(over.stages, lines, self.scenarios.probabilities))
+        values = self.problem.solver.solve(program.holding(design), clock, confirm=False).values
+        if values is not None:
+            yield design | program.read(values)
 
     def learn_from_relaxation(self, program: Program, values: Floats) -> None:
         if self._averaged:
@@ -249,9 +255,8 @@ class SampleAverageApproximation(Reformulation):
             return
         served = Sample.of(self.data, self.scenarios)
         for k, data in enumerate(self.each):
-            if (
-                found := solve(data, replace(self.goal, hold=None), 1 / (len(self.each) - k), served)
-            ) is None:
+            found = solve(data, replace(self.goal, hold=None), 1 / (len(self.each) - k), served)
+            if found is None:
                 break
             self._floors[k] = max(self._floors[k], found.bound)
             if self.has_plan or found.best is None or incumbent.best is None:
@@ -272,10 +277,8 @@ class SampleAverageApproximation(Reformulation):
         """The best plans of the first outcomes, as many as time allows."""
         problem = self.problem
         clock = problem.time_for(0.3)
-        if (
-            not (self.has_plan and self.linear)
-            or (recourse_model := self._recourse_model_for(design, clock)) is None
-        ):
+        recourse_model = self._recourse_model_for(design, clock) if self.has_plan and self.linear else None
+        if recourse_model is None:
             return
         recourse = recourse_model.recourse(design)
         if recourse.broken:

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import robustcell as rc
+from robustcell.engine import schedule
 from tests.engine.reformulations.test_ccg import solve
 from tests.plants import gears, workshop
 
@@ -47,6 +48,22 @@ def test_both_phases_see_the_same_scenarios():
         solve(case, rc.Scenarios(7, 0.3, 0.8), procedure=p) for p in ("two-phase", "integrated")
     )
     assert (phased.status, phased.total_cost) == ("optimal", pytest.approx(together.total_cost))
+
+
+def test_phase_two_starts_from_the_contracts_that_the_milp_proves_best(monkeypatch):
+    stops = [{"event": "stop", "probability": 0.3, "target": "offers.capacity[*,S1]", "factor": 0}]
+    case, costs = rc.load("quality-small").with_tables(events=stops), []
+    how = {"procedure": "two-phase", "method": "milp", "solver": "highs"}
+    exact = solve(case, rc.Scenarios(3), **how)
+
+    def only_the_start(self):
+        self.solves.prove(self.clock) if self.start is None else costs.append(self.incumbent.value)
+
+    monkeypatch.setattr(schedule, "TINY", 0)
+    monkeypatch.setattr(schedule.Schedule, "_milp", only_the_start)
+    monkeypatch.setattr(schedule.MilpSolves, "adopt", lambda *_: None)
+    solve(case, rc.Scenarios(3), **how)
+    assert (exact.status, costs) == ("optimal", [pytest.approx(exact.total_cost)])
 
 
 @pytest.mark.parametrize(
