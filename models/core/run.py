@@ -55,6 +55,7 @@ class CheckedDesign:
     violations: tuple[str, ...] = ()
     outcome: Outcome = field(default_factory=dict)  # where `costs` were taken; the rest at their centre
     details: dict[str, Any] = field(default_factory=dict)  # what the treatment adds to a result
+    offered: Design | None = None  # where a search re-planned it: from any other start, its value may differ
 
 
 class Incumbent:

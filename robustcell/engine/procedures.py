@@ -88,7 +88,7 @@ def _in_two_phases(
     phases: tuple[Phase, ...] = (_phase(one, procedure.first, clock.elapsed),)
     if one.best is None:
         return replace(one, bound=None), phases
-    goal, start = _phase_two(problem, procedure, one.best.design, one.best.value)
+    goal, start = _phase_two(problem, procedure, one.best.offered or one.best.design, one.best.value)
     with_time = replace(problem, goal=goal, clock=_time_for_phase_two(clock))
     two = minimise(with_time, start, _teller(progress, f"{name}, phase two", clock))
     phases += (_phase(two, goal.terms, clock.elapsed - phases[0].seconds),)

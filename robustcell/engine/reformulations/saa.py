@@ -237,7 +237,8 @@ class SampleAverageApproximation(Reformulation):
             self.model.plans(design, [self.each[k] for k in some], first) for some in self.each.batches(BATCH)
         )
         if not self.goal.pins and (head := next(quick)) is not None:
-            return self._checked([plan] for plans in chain([head], quick) for plan in plans or [None])
+            checked = self._checked([plan] for plans in chain([head], quick) for plan in plans or [None])
+            return checked and replace(checked, offered=design)
         plans = chain(self._replanned(design), repeat(design))
         return self._checked([plan] for plan in islice(plans, len(self.each)))
 

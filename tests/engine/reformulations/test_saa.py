@@ -6,6 +6,7 @@ import pytest
 
 import robustcell as rc
 from robustcell.engine import schedule
+from robustcell.uncertainty.lp.solver import Solution
 from tests.engine.reformulations.test_ccg import solve
 from tests.plants import gears, workshop
 
@@ -64,6 +65,21 @@ def test_phase_two_starts_from_the_contracts_that_the_milp_proves_best(monkeypat
     monkeypatch.setattr(schedule.MilpSolves, "adopt", lambda *_: None)
     solve(case, rc.Scenarios(3), **how)
     assert (exact.status, costs) == ("optimal", [pytest.approx(exact.total_cost)])
+
+
+def test_phase_two_keeps_the_design_of_phase_one_where_a_search_plans_the_scenarios(monkeypatch):
+    def only_first_designs(self):
+        if self.start is None:
+            self._first_search()
+
+    monkeypatch.setattr(schedule.Schedule, "_search", only_first_designs)
+    monkeypatch.setattr(schedule.MilpSolves, "resolve", lambda *_: Solution("no-solution"))
+    how = {"method": "search", "iterations": 1, "solver": "highs"}
+    case = rc.generate("network", preset="large", seed=0)
+    for procedure in ("two-phase", "C"):
+        result = solve(case, rc.Scenarios(8), procedure=procedure, **how)
+        first = result.phases[0]
+        assert sum(result.costs[term] for term in first.terms) == pytest.approx(first.value)
 
 
 @pytest.mark.parametrize(
