@@ -32,9 +32,14 @@ def resized_costs(case, gamma, design):
     return [each.value for each in judged if each is not None]
 
 
-@pytest.mark.parametrize(("start", "gamma", "lathes"), [("box", 1, 12), ("mode", 1, 12), ("box", 2, 14)])
+@pytest.mark.parametrize(
+    ("start", "gamma", "lathes"), [("box", 1, [13, 12]), ("mode", 1, [12]), ("box", 2, [15, 14])]
+)
 def test_a_pool_is_sized_for_a_few_of_its_parts_at_their_worst(start, gamma, lathes):
-    """Ten parts fill a lathe each, and may need half as much again. Counts bear four budgets."""
+    """Ten parts fill a lathe each, and may need half as much again. Counts bear four budgets.
+
+    Where the count falls, a design with one to spare comes first.
+    """
     part = {
         "demand": "(90, 100, 150)",
         "intercell_cost": 1,
@@ -50,7 +55,7 @@ def test_a_pool_is_sized_for_a_few_of_its_parts_at_their_worst(start, gamma, lat
         offers=[],
         materials=[],
     )
-    assert resized_costs(case, gamma, solved(case, start).design)[-1] == pytest.approx(300 * lathes)
+    assert resized_costs(case, gamma, solved(case, start).design) == pytest.approx([300 * n for n in lathes])
 
 
 @pytest.mark.parametrize(("model", "seed"), list(itertools.product(SIZES, [0, 1])))
